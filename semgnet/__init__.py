@@ -1,0 +1,3 @@
+"""Muscle fatigue from surface EMG."""
+
+__version__ = "0.1.0"
