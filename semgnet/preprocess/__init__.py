@@ -1,0 +1,1 @@
+"""Filters, wavelet rules, quality checks, activity and windows."""

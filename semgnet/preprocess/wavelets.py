@@ -1,0 +1,94 @@
+"""Wavelet threshold denoising, after Wang, Sun and Sun 2020 (doi:10.1109/ACCESS.2020.3038422)."""
+
+import numpy as np
+import pywt
+
+from semgnet.errors import InputError, check_choice
+from semgnet.recording import FloatArray
+
+RULES = ("improved", "hard", "soft", "semi", "exponential")
+THRESHOLDS = ("auto", "level", "universal")
+_MEDIAN_OF_UNIT_NOISE = 0.6745
+
+
+def shrink(
+    w: FloatArray,
+    limit: FloatArray | float,
+    rule: str,
+    *,
+    k: float = 1.0,
+    m: float = 0.5,
+    a: float = 1.0,
+) -> FloatArray:
+    """Apply a threshold rule to coefficients `w`; `limit` is in their unit and broadcasts.
+
+    `k` and `m` shape the improved rule: eq. 7 without its third term, which is infinite at the
+    threshold. `a` is how fast the exponential rule approaches the hard one.
+    """
+    check_choice("The wavelet rule", rule, RULES)
+    if not (k > 0 and 0 <= m <= 1 and a >= 0):
+        raise InputError(f"The rule has k={k}, m={m}, a={a}; use k > 0, m from 0 to 1 and a >= 0.")
+    size = np.abs(w)
+    excess = np.maximum(size - limit, 0.0)
+    # A threshold of zero, as in a silent window, leaves the coefficients as they are.
+    divisor = np.maximum(limit, np.finfo(np.float64).tiny)
+    if rule == "improved":
+        ratio = (np.minimum(size, limit) / np.maximum(size, divisor)) ** k / (m + 1)
+        kept = np.where(excess > 0, size - m * limit * ratio, size * ratio)
+    elif rule == "hard":
+        kept = np.where(size >= limit, size, 0.0)
+    elif rule == "soft":
+        kept = excess
+    elif rule == "semi":
+        kept = np.minimum(2 * excess, size)
+    else:
+        with np.errstate(over="ignore"):
+            kept = np.where(excess > 0, size - limit * np.exp(-a * excess / divisor), 0.0)
+    return np.copysign(kept, w)
+
+
+def level_factor(level: int) -> float:
+    """The paper's g(j), eq. 9; level 1 is the finest."""
+    return float(np.exp(-(level**2) / 32) / (4 * np.sqrt(2 * np.pi)))
+
+
+def wavelet_denoise(
+    x: FloatArray,
+    *,
+    rule: str = "improved",
+    threshold: str = "auto",
+    wavelet: str = "db7",
+    levels: int = 5,
+    k: float = 1.0,
+    m: float = 0.5,
+    a: float = 1.0,
+) -> FloatArray:
+    """Shrink the detail coefficients of each series in `(..., samples)`; same shape and unit.
+
+    Args:
+        rule: One of `RULES`; see `shrink` for `k`, `m` and `a`.
+        threshold: "universal" is sigma_j sqrt(2 ln N), and "level" multiplies that by g(j).
+            "auto" pairs them as the paper does: "level" for the improved rule only.
+        levels: Fewer are used when the series is too short.
+    """
+    check_choice("The wavelet threshold", threshold, THRESHOLDS)
+    if wavelet not in pywt.wavelist(kind="discrete") or levels < 1:
+        raise InputError(
+            f"The wavelet is {wavelet!r} with {levels} levels; use a discrete wavelet of "
+            "PyWavelets, such as db7 or sym5, and at least 1 level."
+        )
+    x = np.array(x, dtype=np.float64)
+    if not np.isfinite(x).all():
+        raise InputError("The signal holds NaN or infinity; bridge or cut out its gaps first.")
+    samples = x.shape[-1]
+    levels = min(levels, pywt.dwt_max_level(samples, wavelet))
+    if levels < 1:
+        return x
+    by_level = threshold == "level" or (threshold == "auto" and rule == "improved")
+    coefficients = pywt.wavedec(x, wavelet, level=levels)
+    for level in range(1, levels + 1):
+        detail = coefficients[-level]
+        sigma = np.median(np.abs(detail), axis=-1, keepdims=True) / _MEDIAN_OF_UNIT_NOISE
+        limit = sigma * np.sqrt(2 * np.log(samples)) * (level_factor(level) if by_level else 1.0)
+        coefficients[-level] = shrink(detail, limit, rule, k=k, m=m, a=a)
+    return pywt.waverec(coefficients, wavelet)[..., :samples]
