@@ -1,0 +1,14 @@
+"""Fatigue labels: from the ventilatory threshold, a given onset or a rating scale."""
+
+from semgnet.labels.onset import LabelSettings, find_onset, label_windows, near_onset
+from semgnet.labels.threshold import METHODS, Threshold, find_threshold
+
+__all__ = [
+    "METHODS",
+    "LabelSettings",
+    "Threshold",
+    "find_onset",
+    "find_threshold",
+    "label_windows",
+    "near_onset",
+]
