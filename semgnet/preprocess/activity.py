@@ -1,0 +1,143 @@
+"""When the muscles work. These look at the whole recording: they choose a span, not a feature."""
+
+import warnings
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from semgnet.errors import DataWarning, InputError
+from semgnet.preprocess.cycles import periodic_cycles
+from semgnet.preprocess.envelope import block_power
+from semgnet.preprocess.runs import true_runs
+from semgnet.recording import FloatArray, Recording
+
+__all__ = ["active_mask", "active_span", "movement_cycles", "resolve_span"]
+
+_SMOOTHING_S = 0.2
+_CONTRAST = 3.0  # work has at least this many times the amplitude of rest
+_ACTIVE_SHARE = 0.25  # of the typical working amplitude
+_PAUSE_S = 1.0  # shorter rests belong to the effort round them
+_EFFORT_S = 2.0  # an effort this long always counts, however long the others are
+
+
+def active_mask(recording: Recording) -> NDArray[np.bool_]:
+    """`(samples,)`, True where the channels together are above their resting amplitude.
+
+    A recording with no clear second level counts as active throughout: without a unit or a
+    reference contraction, steady work cannot be told from steady rest.
+    """
+    power, block_s = block_power(recording)
+    samples = recording.data.shape[1]
+    if not power.size:
+        return np.ones(samples, dtype=bool)
+    mask = np.repeat(_active_blocks(power, block_s), round(block_s * recording.fs))
+    return np.pad(mask, (0, samples - len(mask)), mode="edge")
+
+
+def active_span(recording: Recording) -> tuple[float, float]:
+    """Seconds from the start of the first effort to the end of the last.
+
+    Twitches before and after are left out; pauses in between are kept. A recording without rest,
+    or without any signal, keeps its whole span.
+    """
+    efforts = _efforts(active_mask(recording), recording.fs, _PAUSE_S)
+    if not len(efforts):
+        return 0.0, recording.duration_s
+    start, end = float(efforts[0, 0]), float(efforts[-1, 1])
+    # So short a lull at either end may be the pause between two strokes.
+    return (
+        0.0 if start < _PAUSE_S / 2 else start,
+        recording.duration_s if recording.duration_s - end < _PAUSE_S / 2 else end,
+    )
+
+
+def resolve_span(
+    recording: Recording,
+    start_s: float | Literal["auto"] | None,
+    end_s: float | Literal["auto"] | None,
+) -> tuple[float, float]:
+    """A span in seconds: None is that end of the recording, "auto" that end of the active span.
+
+    An end beyond the recording is moved to its last sample.
+
+    Raises:
+        InputError: The span holds no samples.
+    """
+    duration = recording.duration_s
+    found = active_span(recording) if "auto" in (start_s, end_s) else (0.0, duration)
+    start = found[0] if start_s == "auto" else float(start_s or 0.0)
+    end = found[1] if end_s == "auto" else duration if end_s is None else float(end_s)
+    if not 0 <= start < min(end, duration) or np.isnan(end):
+        raise InputError(
+            f"The span from {start:g} s to {end:g} s holds no samples; "
+            f"choose a start and a later end within 0 to {duration:g} s."
+        )
+    end = min(end, duration)
+    if start_s == end_s == "auto" and end - start < 0.2 * duration:
+        warnings.warn(
+            f"The active span is only {start:.1f} to {end:.1f} s of {duration:.1f} s. "
+            "If that is an artefact and not the effort, give the start and end in seconds.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return start, end
+
+
+def movement_cycles(recording: Recording) -> FloatArray:
+    """`(cycles, 2)` start and end seconds of each repetition: a pedal turn, a stride, a lift.
+
+    Rhythmic movement is cut at the quietest moments, so each cycle holds one whole burst of the
+    leading muscles. Without a rhythm, each separate contraction is a cycle. One sustained
+    contraction has no cycles.
+    """
+    power, block_s = block_power(recording)
+    if not power.size:
+        return np.empty((0, 2))
+    active = _active_blocks(power, block_s)
+    efforts = _efforts(active, 1 / block_s, _PAUSE_S)
+    if not len(efforts):
+        return np.empty((0, 2))
+    first = max(round((efforts[0, 0] - _PAUSE_S) / block_s), 0)
+    last = round((efforts[-1, 1] + _PAUSE_S) / block_s)
+    cycles = periodic_cycles(power[:, first:last], block_s)
+    if len(cycles):
+        return cycles + first * block_s
+    return efforts if len(efforts) > 1 else np.empty((0, 2))
+
+
+def _active_blocks(power: FloatArray, block_s: float) -> NDArray[np.bool_]:
+    usable = np.isfinite(power).any(axis=0)
+    if not usable.any():
+        return usable
+    # The median forgets a spike, which a mean would smear into a burst.
+    width = 2 * round(_SMOOTHING_S / block_s / 2) + 1
+    amplitude = np.sqrt(ndimage.median_filter(np.nansum(power, axis=0)[usable], width))
+    active = usable.copy()
+    active[usable] = amplitude >= _rest_limit(amplitude)
+    return active
+
+
+def _rest_limit(amplitude: FloatArray) -> float:
+    """The amplitude that parts rest from work, or 0 where there are not two such levels."""
+    levels = np.sort(amplitude[amplitude > 0])
+    if len(levels) < 2:
+        return 0.0
+    # Otsu's split of the log amplitudes: the one with the largest variance between the classes.
+    below = np.arange(1, len(levels))
+    logs = np.log(levels)
+    between = np.cumsum(logs - logs.mean())[:-1] ** 2 / (below * (len(levels) - below))
+    split = between.argmax() + 1
+    rest, work = np.median(levels[:split]), np.median(levels[split:])
+    if work < _CONTRAST * rest:
+        # Rest may be too brief to win the split, yet it still lies far below the work.
+        return float(_ACTIVE_SHARE * rest)
+    return float(max(_ACTIVE_SHARE * work, 1.5 * rest))
+
+
+def _efforts(active: NDArray[np.bool_], rate: float, pause_s: float) -> FloatArray:
+    """`(efforts, 2)` seconds of the stretches of activity, without those too brief to count."""
+    runs = true_runs(active, bridge=pause_s * rate) / rate
+    lengths = runs[:, 1] - runs[:, 0]
+    return runs[lengths >= min(_EFFORT_S, 0.25 * lengths.max(initial=0.0))]

@@ -1,0 +1,79 @@
+"""The repetitions of a rhythmic movement, from the channels' amplitude envelopes."""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from semgnet.recording import FloatArray
+
+_SHORTEST_S, _LONGEST_S = 0.3, 12.0
+_RHYTHM = 0.4  # the autocorrelation's least rise from its trough to the peak at one period
+_DEPTH = 0.25  # the log envelope's least standard deviation; a steady hold has less
+
+
+def periodic_cycles(power: FloatArray, block_s: float) -> FloatArray:
+    """`(cycles, 2)` seconds, from trough to trough; none where the envelopes have no rhythm.
+
+    Args:
+        power: `(channels, blocks)` from `block_power`.
+        block_s: A block's length in seconds.
+    """
+    envelopes = _log_envelopes(power, block_s)
+    period = _period(envelopes, block_s)
+    if period is None:
+        return np.empty((0, 2))
+    lead = _leading_wave(envelopes, period)
+    # Padded, so that a burst that the recording's edge cuts into still stands out as a peak.
+    padded = np.pad(lead, 1, constant_values=np.percentile(lead, 10))
+    peaks = signal.find_peaks(padded, distance=0.6 * period, prominence=0.7 * lead.std())[0] - 1
+    peaks = peaks[(peaks > 0.1 * period) & (peaks < len(lead) - 0.1 * period)]
+    if len(peaks) < 2:
+        return np.empty((0, 2))
+    # Each trough is sought within reach of its peak, so a long pause belongs to no cycle.
+    reach = round(0.9 * period)
+    cycles = []
+    for before, peak, after in zip(
+        np.r_[0, peaks], peaks, np.r_[peaks[1:], len(lead)], strict=False
+    ):
+        left = before if 0 < before > peak - 2 * reach else max(peak - reach, 0)
+        right = after if len(lead) > after < peak + 2 * reach else peak + reach
+        cycles.append((left + lead[left:peak].argmin(), peak + lead[peak:right].argmin()))
+    return np.array(cycles) * block_s
+
+
+def _log_envelopes(power: FloatArray, block_s: float) -> FloatArray:
+    """Log amplitude of each live channel, less its slow drift with load and fatigue."""
+    rows = []
+    for row in power:
+        known = np.flatnonzero(row > 0)
+        if len(known) < 2:
+            continue
+        amplitude = np.sqrt(np.interp(np.arange(len(row)), known, row[known]))
+        amplitude = ndimage.gaussian_filter1d(amplitude, 0.04 / block_s)
+        # The floor keeps the logarithm from magnifying the noise between bursts.
+        level = np.log(amplitude + 0.1 * np.percentile(amplitude, 90))
+        rows.append(level - ndimage.uniform_filter1d(level, round(_LONGEST_S / block_s)))
+    return np.array(rows).reshape(-1, power.shape[1])
+
+
+def _period(envelopes: FloatArray, block_s: float) -> int | None:
+    """The period in blocks. All channels vote, so a muscle with two bursts a cycle is outvoted."""
+    if not len(envelopes) or envelopes.std(axis=1).max() < _DEPTH:
+        return None
+    count = envelopes.shape[1]
+    correlation = signal.fftconvolve(envelopes, envelopes[:, ::-1], axes=1).sum(axis=0)[count - 1 :]
+    correlation = correlation[: min(round(_LONGEST_S / block_s), 2 * count // 3)] / correlation[0]
+    lags = signal.find_peaks(correlation)[0]
+    rises = correlation[lags] - np.minimum.accumulate(correlation)[lags]
+    lags = lags[(lags >= _SHORTEST_S / block_s) & (rises >= _RHYTHM) & (correlation[lags] > 0.15)]
+    if not len(lags):
+        return None
+    # Multiples of the period correlate about as well as the period itself.
+    return int(lags[np.argmax(correlation[lags] >= 0.8 * correlation[lags].max())])
+
+
+def _leading_wave(envelopes: FloatArray, period: int) -> FloatArray:
+    """One wave a cycle: the first principal component, high when most muscles work."""
+    smooth = ndimage.gaussian_filter1d(envelopes, period / 7, axis=1)
+    smooth -= ndimage.uniform_filter1d(smooth, 2 * period, axis=1)
+    weights = np.linalg.eigh(smooth @ smooth.T)[1][:, -1]
+    return (weights if weights.sum() >= 0 else -weights) @ smooth

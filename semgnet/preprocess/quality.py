@@ -1,0 +1,157 @@
+"""Checks of a whole recording for faults that bias fatigue indices. None depends on the unit."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from semgnet.preprocess.runs import true_runs
+from semgnet.recording import FloatArray, Recording
+
+__all__ = ["Finding", "check_recording"]
+
+Kind = Literal["low_rate", "dead", "gaps", "flat", "clipping", "hum"]
+
+_LOWEST_RATE_HZ = 900.0  # twice the upper edge of the EMG band
+_DEAD_SHARE = 0.99
+_FLAT_S, _FLAT_SAMPLES = 0.1, 20
+_CLIPPED_SHARE, _CLIPPED_SAMPLES = 0.001, 5
+_RAIL_WIDTH = 0.001  # of the channel's range
+_HUM_SHARE = 0.05
+_HUM_SECONDS = 120  # spread over the recording, so that the cost does not grow with its length
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One fault of a recording.
+
+    Attributes:
+        kind: "low_rate", "dead", "gaps", "flat", "clipping" or "hum".
+        channel: The channel's name, or None for the recording as a whole.
+        share: From 0 to 1: of the samples affected, or for hum of the power above 20 Hz.
+        message: One line with the fault, its effect and the remedy.
+    """
+
+    kind: Kind
+    channel: str | None
+    share: float
+    message: str
+
+
+def check_recording(recording: Recording) -> list[Finding]:
+    """Find a low rate, dead channels, gaps, flat stretches, clipping and mains hum.
+
+    Returns:
+        An empty list for a sound recording. Times count from the recording's first sample.
+    """
+    fs = recording.fs
+    findings: list[Finding | None] = []
+    if fs < _LOWEST_RATE_HZ:
+        message = (
+            f"sampled at {fs:g} Hz, so nothing above {fs / 2:g} Hz is seen and spectral indices "
+            "are biased; record at 1000 Hz or more."
+        )
+        findings.append(Finding("low_rate", None, 1.0, message))
+    for name, samples in zip(recording.names, recording.data, strict=True):
+        findings += _check_channel(name, samples, fs)
+    return [finding for finding in findings if finding is not None]
+
+
+def _check_channel(name: str, samples: FloatArray, fs: float) -> list[Finding | None]:
+    present = np.isfinite(samples)
+    values = samples if present.all() else samples[present]
+    gaps = true_runs(~present)
+    flats = true_runs((samples[1:] == samples[:-1]) & present[1:]) + np.array([0, 1])
+    flats = flats[flats[:, 1] - flats[:, 0] >= max(_FLAT_S * fs, _FLAT_SAMPLES)]
+    lost = np.diff(gaps).sum() + np.diff(flats).sum()
+    if lost >= _DEAD_SHARE * len(samples) or values.min() == values.max():
+        message = (
+            f"channel {name!r} is dead (constant or missing nearly throughout); "
+            "check its sensor, or leave it out of the channels."
+        )
+        return [Finding("dead", name, 1.0, message)]
+    return [
+        _stretches("gaps", name, gaps / fs, len(samples) / fs),
+        _stretches("flat", name, flats / fs, len(samples) / fs),
+        _clipping(name, values),
+        _hum(name, samples, fs),
+    ]
+
+
+def _stretches(kind: Kind, name: str, spans_s: FloatArray, duration_s: float) -> Finding | None:
+    if not len(spans_s):
+        return None
+    lengths = spans_s[:, 1] - spans_s[:, 0]
+    longest = lengths.argmax()
+    where = f"{lengths[longest]:.3g} s at {spans_s[longest, 0]:.1f} s"
+    if len(spans_s) > 1:
+        where = f"{lengths.sum():.3g} s in {len(spans_s)} stretches (the longest {where})"
+    fault = "has no samples" if kind == "gaps" else "is flat"
+    message = (
+        f"channel {name!r} {fault} for {where}; "
+        "results there are unreliable, so check the sensor's contact and link."
+    )
+    return Finding(kind, name, float(lengths.sum() / duration_s), message)
+
+
+def _clipping(name: str, values: FloatArray) -> Finding | None:
+    """An amplifier's limit shows as a pile of samples at an extreme, with few just inside it."""
+    low, high = values.min(), values.max()
+    width = _RAIL_WIDTH * (high - low)
+    # A dropout to zero in rectified or unsigned data is also a pile, but one long run, not many.
+    clipped = 0
+    for depth in (high - values, values - low):
+        at_rail = depth <= width
+        count = np.count_nonzero(at_rail)
+        if count < _CLIPPED_SAMPLES or len(true_runs(at_rail)) < 3:
+            continue
+        inside = depth[~at_rail]
+        # Measured from the next level that occurs, because a coarse converter has few levels.
+        if count > 3 * np.count_nonzero(inside <= inside.min() + width):
+            clipped += count
+    share = float(clipped / len(values))
+    if share < _CLIPPED_SHARE:
+        return None
+    message = (
+        f"channel {name!r} clips in {100 * share:.1f} % of its samples, which caps amplitude "
+        "and distorts the spectrum; record with a lower gain."
+    )
+    return Finding("clipping", name, share, message)
+
+
+def _hum(name: str, samples: FloatArray, fs: float) -> Finding | None:
+    """Mains hum is a narrow line, and its harmonics, above the smooth spectrum of muscle."""
+    length = round(fs)
+    if fs < 140 or len(samples) < length:
+        return None
+    seconds = samples[: len(samples) // length * length].reshape(-1, length)
+    seconds = seconds[:: -(-len(seconds) // _HUM_SECONDS)]
+    seconds = seconds[np.isfinite(seconds).all(axis=1)]
+    tapered = (seconds - seconds.mean(axis=1, keepdims=True)) * np.hanning(length)
+    spectra = np.abs(np.fft.rfft(tapered)) ** 2  # bin k is k Hz
+    totals = spectra[:, 20:].sum(axis=1)
+    if not totals.any():
+        return None
+    power = spectra.sum(axis=0)
+    # A spectrum is the rougher the fewer seconds carry its power; a line must stand clear of that.
+    effective = 1 / np.sum((totals / totals.sum()) ** 2)
+    clear = 1.5 + 5 / np.sqrt(effective) + 5 / effective
+    shares = {mains: _line_power(power, mains, clear) / totals.sum() for mains in (50, 60)}
+    mains = max(shares, key=shares.__getitem__)
+    if shares[mains] < _HUM_SHARE:
+        return None
+    message = (
+        f"channel {name!r} has {mains} Hz mains hum ({100 * shares[mains]:.0f} % of its power), "
+        f"which biases spectral indices; use a {mains} Hz notch filter."
+    )
+    return Finding("hum", name, float(shares[mains]), message)
+
+
+def _line_power(power: FloatArray, mains: int, clear: float) -> float:
+    """The power above the local floor at the first harmonics that stand `clear` times over it."""
+    excess = 0.0
+    for line in range(mains, min(4 * mains, len(power) - 8) + 1, mains):
+        floor = np.median(np.r_[power[line - 7 : line - 2], power[line + 3 : line + 8]])
+        if power[line] > clear * floor:
+            excess += max(power[line - 1 : line + 2].sum() - 3 * floor, 0.0)
+    return excess
