@@ -1,0 +1,119 @@
+"""Eight float64 values that numba kernels add, multiply and compare in one go.
+
+Sifting works on runs of a few samples, too short for the compiler to vectorise unaided. These are
+LLVM's generic vectors, not one processor's instructions: they become AVX-512, AVX2, SSE or NEON
+code, whichever the machine has. `load` and `store` check no bounds, so the arrays they touch
+must be contiguous and end in spare room.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _LanesType()
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _lanes:
+        return value
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+def _is_plain(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """`array.flat[start : start + LANES]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+
+    return (_lanes(array, types.intp), emit) if _is_plain(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, values: Any) -> Any:
+    """`array.flat[start : start + LANES] = values`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return (types.void(array, types.intp, _lanes), emit) if _is_plain(array) else None
+
+
+@intrinsic
+def ramp(_: Any) -> Any:
+    """0, 1, ..., LANES - 1."""
+    return _lanes(), lambda *_: _VECTOR([float(lane) for lane in range(LANES)])
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """Position of the lowest set bit of an int64; 64 if there is none."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def count_bits(_: Any, bits: Any) -> Any:
+    """Number of set bits of an int64."""
+    return types.int64(types.int64), lambda _, builder, __, arguments: builder.ctpop(arguments[0])
+
+
+def _define(operation: Callable[..., Any], result: Any, instruction: Callable[..., Any]) -> None:
+    """Give `operation` to lanes. A plain number on either side stands for eight copies of it."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pairs = zip(arguments, signature.args, strict=True)
+            return instruction(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
+
+        return result(left, right), emit
+
+    @overload(operation)
+    def choose(left, right):  # type: ignore[no-untyped-def]  # must match the lambda's signature
+        return (lambda left, right: apply(left, right)) if _lanes in (left, right) else None
+
+
+def _greater(builder: Any, left: Any, right: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">", left, right), ir.IntType(LANES))
+    return builder.zext(bits, ir.IntType(64))
+
+
+_FUSE = ("contract",)
+_define(operator.add, _lanes, lambda builder, a, b: builder.fadd(a, b, flags=_FUSE))
+_define(operator.sub, _lanes, lambda builder, a, b: builder.fsub(a, b, flags=_FUSE))
+_define(operator.mul, _lanes, lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
+_define(operator.truediv, _lanes, lambda builder, a, b: builder.fdiv(a, b))
+# `a > b` is an integer whose bit k tells whether it holds in lane k.
+_define(operator.gt, types.int64, _greater)
