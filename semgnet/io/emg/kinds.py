@@ -1,0 +1,88 @@
+"""Tell EMG from force, motion, angle and other channels: by unit, then name, then signal."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from semgnet.io.emg.channel import Signal
+from semgnet.io.emg.units import is_other_quantity
+
+_OTHER = re.compile(
+    r"\b(acc|accel\w*|acc[xyz]|[agmfq][xyz]|gyr\w*|mag|magn|magnet\w*|mag[xyz]|imu|quat\w*|"
+    r"orient\w*|pitch|roll|yaw|euler|xyz|force\w*|kraft|fuerza|forza|forca|load\w*|dyn|dynamo\w*|"
+    r"torque|moment|drehmoment|cop|co[xyz]|[fm] \d [xyz]|angle\w*|angulo|angolo|\w*winkel|"
+    r"gonio\w*|position|pos|veloc\w*|speed|cadence|rpm|power|watts?|displacement|pressure|flow|"
+    r"ecg|ekg|eeg|eog|eda|gsr|ppg|bvp|resp|respiration|breath\w*|temp|temperature|spo|smo|thb|"
+    r"hr|heart|pulse|trig|trigger\w*|sync\w*|ttl|stim\w*|\w*switch\w*|fsr|fsw|button|"
+    r"markers?|events?|labels?|class|status|annotations?|activity|activities|battery|rssi|"
+    r"impedance|index|counter|frame|packet|sequence|timestamp|repetition|rerepetition|"
+    r"restimulus|subject|trial|rating|rpe|borg|fatigue|digital|unnamed)\b"
+)
+_MUSCLE = re.compile(
+    r"\b(bicep|tricep|quadricep|delt|trap|pect|latiss|brachi|braqui|flexor|extensor|pronator|"
+    r"supinator|[ai][bd]duct|rect[ou]|vast|femor|semit|semim|hamstr|glut|tibial|gastro|"
+    r"gemel|sole|peron|fibular|erector|multifid|obliq|masset|temporalis|sternocl|infrasp|suprasp|"
+    r"serratus|sartor|gracil|tensor|inteross|thenar|forearm|calf|muscle|muskel|muscul)|"
+    r"\b[lr]?(rf|vl|vm|vmo|bf|st|ta|ga|gm|gl|mg|lg|sol|bb|tb|fcr|fcu|ecr|ecu|fds|fdi|apb)\b"
+)
+_NUMBERED = re.compile(r"((analog|analogue|aux|ai|a|in|input|adc|voltage|column) ?)*[\d ]*")
+# The root-mean-square frequency of raw EMG is over 50 Hz, that of force and motion under 10 Hz.
+_SLOWEST_EMG_HZ = 12.0
+_JUDGED_SAMPLES = 200_000
+
+
+def by_name(name: str, unit: str | None = None) -> bool | None:
+    """Whether a name and unit mean EMG; None when they do not tell."""
+    if is_other_quantity(unit):
+        return False
+    words = _words(name)
+    # Sensors are named before their channels: "EMG 3: ACC X", but "Trigger box: EMG 1".
+    if "emg" in words:
+        motion = re.search(r"emg.*\b(acc|gyr|mag\b|imu\b|impedance|trig\b|trigger|sync)", words)
+        return not motion
+    if _OTHER.search(words):
+        return False
+    return True if _MUSCLE.search(words) else None
+
+
+def mark_emg(signals: list[Signal]) -> list[str]:
+    """Settle `is_emg` wherever it is open; return the names left out for their signal alone."""
+    for signal in signals:
+        if signal.is_emg is None:
+            signal.is_emg = by_name(signal.name, signal.unit)
+    named = [signal for signal in signals if signal.is_emg]
+    undecided = [signal for signal in signals if signal.is_emg is None]
+    for signal in undecided:
+        signal.is_emg = _fits_beside(signal, named) and _moves_like_emg(signal)
+    if not any(signal.is_emg for signal in signals):
+        # The user says that this is an EMG file, and nothing else in it can be meant.
+        for signal in undecided:
+            signal.is_emg = True
+    return [s.name for s in undecided if not s.is_emg and _fits_beside(s, named)]
+
+
+def _words(name: str) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain)
+    return " ".join(re.findall(r"[a-z]+|\d+", spaced.lower()))
+
+
+def _fits_beside(signal: Signal, named: list[Signal]) -> bool:
+    """Beside channels that are named as EMG, a bare number or another unit means another use."""
+    if not named:
+        return True
+    is_bare = signal.name.isascii() and _NUMBERED.fullmatch(_words(signal.name))
+    return not is_bare and any(signal.unit == other.unit for other in named)
+
+
+def _moves_like_emg(signal: Signal) -> bool:
+    x = signal.samples[:_JUDGED_SAMPLES]
+    x = x[np.isfinite(x)]
+    if len(x) < 50 or x.min() == x.max() or signal.fs is None:
+        return True  # A dead electrode is still EMG, for the quality checks to report.
+    steps = np.diff(x / np.abs(x).max())
+    if np.isin(x, (x.min(), x.max())).all() or (steps >= 0).all():
+        return False
+    frequency_hz = signal.fs / (2 * np.pi) * steps.std() / (x / np.abs(x).max()).std()
+    return bool(frequency_hz >= min(_SLOWEST_EMG_HZ, signal.fs / 50))

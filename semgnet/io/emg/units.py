@@ -1,0 +1,44 @@
+"""Units of channels."""
+
+import re
+
+COUNTS = "ADC counts"
+VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
+
+_VOLTAGE = re.compile(
+    r"(milli|micro|mikro|nano|[mnu\u00b5\u03bc\ufffd]|\u00c2\u00b5)? ?(v|volts?)", re.IGNORECASE
+)
+_PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
+_OTHER = re.compile(
+    r"m?g|k?n|n[ .*\u00b7-]?[cm]?m|kgf?|lbf?s?|[cm]?m|deg\w*|grad\w*|[\u00b0\u00ba][cf]?|rad|"
+    r"[mu\u00b5\u03bc]?[st]|m?gauss|k?pa|m?bar|psi|mmhg|cmh2o|[br]pm|hz|k?w|m?l|%|k?ohms?|"
+    r"microsiemens|newtons?|on/off|bool\w*|.+/.+",
+    re.IGNORECASE,
+)
+
+
+def standard_unit(unit: str | None) -> str | None:
+    """One spelling for each voltage, and None for a blank or a placeholder."""
+    unit = (unit or "").strip()
+    if voltage := _VOLTAGE.fullmatch(unit):
+        return _PREFIXES.get((voltage[1] or "").lower(), "uV")
+    return None if unit.lower() in ("", "*", "-", "?", "none", "n/a", "unknown") else unit
+
+
+def is_other_quantity(unit: str | None) -> bool:
+    """Whether the unit is one of force, motion, angle or the like, which EMG never has."""
+    return bool(unit and _OTHER.fullmatch(unit))
+
+
+def split_unit(title: str) -> tuple[str, str | None]:
+    """Name and unit of a title such as "RF (mV)", "RF [uV]", "RF,uV" or "rf_mV".
+
+    Brackets that hold no unit, as in "Biceps (left)", stay in the name.
+    """
+    match = re.fullmatch(r"(.*?\S)\s*(?:[(\[]([^()\[\]]*)[)\]]|,\s*([^,]+)|[_ ](\w?V))", title)
+    if match:
+        unit = standard_unit(match[2] or match[3] or match[4])
+        # A lone L or M in brackets is a side or a muscle's head, not litres or metres.
+        if unit in VOLTS or (is_other_quantity(unit) and unit not in ("L", "l", "M", "T")):
+            return match[1], unit
+    return title, None

@@ -1,0 +1,102 @@
+"""How large an input may be, and the checks that come before any parsing."""
+
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from semgnet.errors import InputError
+
+MIB = 2**20
+MAX_FILE_BYTES = 4096 * MIB
+MAX_SAMPLES = 500_000_000  # over all channels: 4 hours of 16 channels at 2000 Hz fit
+MAX_CHANNELS = 4096
+MAX_TABLE_BYTES = 64 * MIB  # text that is held as cells: studies, ratings, gas exchange
+MAX_TABLE_LINES = 500_000
+MAX_LINE_CHARACTERS = MIB
+MAX_WORKBOOK_BYTES = 1024 * MIB  # unpacked
+MAX_CELLS = 20_000_000
+# Real signals pack by under 20 to 1, and dead channels by a few hundred; deflate ends at 1030.
+MAX_EXPANSION = 500
+FREE_EXPANSION_BYTES = 64 * MIB
+
+
+def check_file(path: Path, most_bytes: int = MAX_FILE_BYTES) -> int:
+    """The size of a regular file that is neither empty nor larger than `most_bytes`."""
+    if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises on a name that is too long)
+        raise InputError(f"{path}: this is a folder; name a file in it.")
+    if not os.path.exists(path):  # noqa: PTH110
+        raise InputError(f"{path}: there is no such file; check the name and the folder.")
+    if not path.is_file():
+        raise InputError(f"{path}: this is a device or a pipe; save the data to a file first.")
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError(f"{path}: the file is empty; export or copy it again.")
+    if size > most_bytes:
+        raise InputError(
+            f"{path}: the file has {size / MIB:,.0f} MiB, and the limit for its kind is "
+            f"{most_bytes // MIB:,} MiB. Check that it is the right file, or export less of it."
+        )
+    return size
+
+
+def check_samples(path: Path, samples: float, channels: int = 1) -> None:
+    """Refuse more samples (over all channels) or channels than the limits."""
+    if channels > MAX_CHANNELS:
+        raise InputError(
+            f"{path}: it has {channels:,} channels, and the limit is {MAX_CHANNELS:,}. "
+            "Save one column per channel and one row per sample."
+        )
+    if not samples <= MAX_SAMPLES:
+        raise InputError(
+            f"{path}: it holds {samples:,.0f} samples, and the limit is {MAX_SAMPLES:,}. "
+            "Export fewer channels or a shorter span."
+        )
+
+
+def check_expansion(path: Path, unpacked_bytes: float, most_bytes: int = MAX_FILE_BYTES) -> None:
+    """Refuse content that would fill memory out of all proportion to the file's size."""
+    in_proportion = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * path.stat().st_size)
+    allowed = min(most_bytes, in_proportion)
+    if not unpacked_bytes <= allowed:
+        raise InputError(
+            f"{path}: its content expands to {unpacked_bytes / MIB:,.0f} MiB or more, and the "
+            f"limit for this file is {allowed // MIB:,} MiB. It is damaged or too large; "
+            "export it again, with fewer channels or a shorter span."
+        )
+
+
+def check_archive(path: Path, archive: zipfile.ZipFile, most_bytes: int = MAX_FILE_BYTES) -> None:
+    """Refuse a ZIP archive that expands too far. `zipfile` never reads past a stated size."""
+    members = archive.infolist()
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise damaged(path, "ZIP-based", "it uses an unusual compression")
+    check_expansion(path, sum(member.file_size for member in members), most_bytes)
+
+
+def damaged(path: Path, kind: str, cause: str = "it is cut short or damaged") -> InputError:
+    """The refusal of a file whose format is known and whose content breaks that format."""
+    return InputError(f"{path}: this {kind} file cannot be read: {cause}. Export or copy it again.")
+
+
+@contextmanager
+def refusing_damage(path: Path, kind: str) -> Iterator[None]:
+    """Turn a parser's failure into a refusal.
+
+    Parsers of binary formats fail on damaged input with any exception at all, and their
+    messages may quote the header, where people's names are. So none of it is passed on.
+    """
+    try:
+        yield
+    except (InputError, Warning, KeyboardInterrupt, SystemExit):
+        raise
+    except PermissionError:
+        raise InputError(
+            f"{path}: permission to read it is denied; close it in other programs, "
+            "or check its access rights."
+        ) from None
+    except MemoryError:
+        raise damaged(path, kind, "it needs more memory than this computer has free") from None
+    except BaseException:  # a panic in a Rust library is no Exception
+        raise damaged(path, kind) from None

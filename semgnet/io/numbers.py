@@ -1,0 +1,101 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+Cell: TypeAlias = str | float
+
+MISSING = frozenset(
+    {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\u2013", "\u2014"}
+)
+_PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u2019\xa0\u202f])\d{3}(?:\1\d{3})*([.,]\d*)?")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+_LONGEST = 64
+# So many plain decimals with one mark, and none with the other, settle what 1,234 means.
+_ENOUGH_EVIDENCE = 5
+
+
+class AmbiguousNumberError(ValueError):
+    """The file does not show whether the mark in a number like 1,234 is a decimal mark."""
+
+
+def looks_numeric(cell: Cell) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    if isinstance(cell, float):
+        return True
+    cell = cell.replace("\u2212", "-")
+    return len(cell) <= _LONGEST and bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether the cell is empty or a usual way to say so, such as NaN or `-`."""
+    return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def clock_seconds(cell: Cell) -> float | None:
+    """Seconds of `m:ss` or `h:mm:ss`, with any fraction; None for anything else."""
+    match = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
+    if match is None:
+        return None
+    return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """What a file's unambiguous numbers show of its decimal mark."""
+
+    points: int = 0
+    commas: int = 0
+    delimiter: str = ","
+
+    @classmethod
+    def of(cls, cells: Iterable[Cell], delimiter: str) -> "NumberStyle":
+        """Count the cells that can only be read with a decimal point, or only with a comma."""
+        marks = [
+            "," if cell.rfind(",") > cell.rfind(".") else "."
+            for cell in cells
+            if isinstance(cell, str)
+            and ("," in cell or "." in cell)
+            and looks_numeric(cell)
+            and not _EITHER.fullmatch(cell)
+            and cell.count(",") * cell.count(".") + 1 >= cell.count(",") + cell.count(".")
+        ]
+        return cls(marks.count("."), marks.count(","), delimiter)
+
+    @property
+    def decimal_mark(self) -> str:
+        """The mark that most numbers of the file use."""
+        return "," if self.commas > self.points else "."
+
+    def parse(self, cell: Cell) -> float | None:
+        """The cell's finite value, or None when it is no number."""
+        if isinstance(cell, float):
+            return cell if math.isfinite(cell) else None
+        if not looks_numeric(cell):
+            return None
+        cell = cell.replace("\u2212", "-")
+        if either := _EITHER.fullmatch(cell):
+            cell = cell if self._is_decimal(either[1]) else cell.replace(either[1], "")
+        elif grouped := _GROUPED.fullmatch(cell):
+            if (grouped[2] or "").startswith(grouped[1]):
+                return None
+            cell = cell.replace(grouped[1], "")
+        value = float(cell.replace(",", "."))
+        return value if math.isfinite(value) else None
+
+    def _is_decimal(self, mark: str) -> bool:
+        own, other = (self.points, self.commas) if mark == "." else (self.commas, self.points)
+        if own > other:
+            return True
+        if own == 0 and other >= _ENOUGH_EVIDENCE:
+            return False
+        if mark == "." and (other == 0 or self.delimiter == ","):
+            return True
+        if mark == "," and other == 0 and self.delimiter == ";":
+            return True
+        raise AmbiguousNumberError
