@@ -28,7 +28,7 @@ def block_power(recording: Recording) -> tuple[FloatArray, float]:
             spread = np.ptp(samples.reshape(count, size), axis=1)
         usable = np.isfinite(spread) & (spread > 0)
         if usable.any():
-            # Blanked blocks are held, so that a dropout to zero is no step for the filter to ring on.
+            # Blank blocks are held, or a dropout to zero would make the filter ring.
             offset = samples[usable.argmax() * size]
             held = hold_gaps(np.where(np.repeat(usable, size), samples - offset, np.nan))
             filtered = signal.sosfilt(np.vstack(sections), held).reshape(count, size)
