@@ -26,6 +26,7 @@ __all__ = [
     "RED",
     "SKY",
     "YELLOW",
+    "mark_figure",
     "new_figure",
     "plain",
     "render",
@@ -68,6 +69,12 @@ def new_figure(
     with matplotlib.rc_context(_SETTINGS):
         figure = Figure(figsize=(width, height), layout="constrained")
         return figure, figure.subplots(rows, columns, **options)
+
+
+def mark_figure(figure: Figure, mark: str) -> None:
+    """Put a caution such as "simulated" on the figure itself, so that a copy keeps it."""
+    if mark:
+        figure.suptitle(mark.upper(), x=0.995, ha="right", color=RED, fontsize=9, weight="bold")
 
 
 def plain(text: object, limit: int = 60) -> str:
