@@ -8,7 +8,7 @@ from semgnet.recording import FloatArray
 
 # A line through fewer points than this follows noise, not a trend.
 MIN_SHARE = 0.15
-MIN_POINTS = 4
+MIN_POINTS = 3
 _CANDIDATES = 80
 
 

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from semgnet import io
 from semgnet.errors import InputError, check_choice
 from semgnet.io.gas import read_gas
-from semgnet.labels.threshold import METHODS, find_threshold
+from semgnet.labels.methods import METHODS
+from semgnet.labels.threshold import find_threshold
 
 if TYPE_CHECKING:
     from semgnet.io import StudyRow
