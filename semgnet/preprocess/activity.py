@@ -42,7 +42,7 @@ def active_span(recording: Recording) -> tuple[float, float]:
     Twitches before and after are left out; pauses in between are kept. A recording without rest,
     or without any signal, keeps its whole span.
     """
-    efforts = _efforts(active_mask(recording), recording.fs, _PAUSE_S)
+    efforts = _efforts(active_mask(recording), recording.fs)
     if not len(efforts):
         return 0.0, recording.duration_s
     start, end = float(efforts[0, 0]), float(efforts[-1, 1])
@@ -96,19 +96,25 @@ def movement_cycles(recording: Recording) -> FloatArray:
     if not power.size:
         return np.empty((0, 2))
     active = _active_blocks(power, block_s)
-    efforts = _efforts(active, 1 / block_s, _PAUSE_S)
+    efforts = _efforts(active, 1 / block_s)
     if not len(efforts):
         return np.empty((0, 2))
     first = max(round((efforts[0, 0] - _PAUSE_S) / block_s), 0)
     last = round((efforts[-1, 1] + _PAUSE_S) / block_s)
-    cycles = periodic_cycles(power[:, first:last], block_s)
+    cycles = periodic_cycles(power[:, first:last], block_s) + first * block_s
     if len(cycles):
-        return cycles + first * block_s
+        # In a pause between two sets, noise makes peaks too.
+        blocks = np.rint(cycles / block_s).astype(int)
+        return cycles[[active[start:end].any() for start, end in blocks]]
+    # A dropout does not cut a contraction in two.
+    known = np.flatnonzero(np.isfinite(power).any(axis=0))
+    bridged = np.interp(np.arange(len(active)), known, active[known]) > 0.5
+    efforts = _efforts(bridged, 1 / block_s)
     return efforts if len(efforts) > 1 else np.empty((0, 2))
 
 
 def _active_blocks(power: FloatArray, block_s: float) -> NDArray[np.bool_]:
-    usable = np.isfinite(power).any(axis=0)
+    usable = np.isfinite(power).sum(axis=0) > 0
     if not usable.any():
         return usable
     # The median forgets a spike, which a mean would smear into a burst.
@@ -136,8 +142,8 @@ def _rest_limit(amplitude: FloatArray) -> float:
     return float(max(_ACTIVE_SHARE * work, 1.5 * rest))
 
 
-def _efforts(active: NDArray[np.bool_], rate: float, pause_s: float) -> FloatArray:
+def _efforts(active: NDArray[np.bool_], rate: float) -> FloatArray:
     """`(efforts, 2)` seconds of the stretches of activity, without those too brief to count."""
-    runs = true_runs(active, bridge=pause_s * rate) / rate
+    runs = true_runs(active, bridge=_PAUSE_S * rate) / rate
     lengths = runs[:, 1] - runs[:, 0]
     return runs[lengths >= min(_EFFORT_S, 0.25 * lengths.max(initial=0.0))]

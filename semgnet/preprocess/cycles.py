@@ -1,13 +1,14 @@
 """The repetitions of a rhythmic movement, from the channels' amplitude envelopes."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from semgnet.recording import FloatArray
 
 _SHORTEST_S, _LONGEST_S = 0.3, 12.0
 _RHYTHM = 0.4  # the autocorrelation's least rise from its trough to the peak at one period
-_DEPTH = 0.25  # the log envelope's least standard deviation; a steady hold has less
+_SWING = 2.2  # some muscle's amplitude changes by this factor within a typical cycle
 
 
 def periodic_cycles(power: FloatArray, block_s: float) -> FloatArray:
@@ -17,6 +18,8 @@ def periodic_cycles(power: FloatArray, block_s: float) -> FloatArray:
         power: `(channels, blocks)` from `block_power`.
         block_s: A block's length in seconds.
     """
+    if block_s > _SHORTEST_S:
+        return np.empty((0, 2))
     envelopes = _log_envelopes(power, block_s)
     period = _period(envelopes, block_s)
     if period is None:
@@ -28,16 +31,25 @@ def periodic_cycles(power: FloatArray, block_s: float) -> FloatArray:
     peaks = peaks[(peaks > 0.1 * period) & (peaks < len(lead) - 0.1 * period)]
     if len(peaks) < 2:
         return np.empty((0, 2))
-    # Each trough is sought within reach of its peak, so a long pause belongs to no cycle.
-    reach = round(0.9 * period)
-    cycles = []
-    for before, peak, after in zip(
-        np.r_[0, peaks], peaks, np.r_[peaks[1:], len(lead)], strict=False
-    ):
-        left = before if 0 < before > peak - 2 * reach else max(peak - reach, 0)
-        right = after if len(lead) > after < peak + 2 * reach else peak + reach
-        cycles.append((left + lead[left:peak].argmin(), peak + lead[peak:right].argmin()))
-    return np.array(cycles) * block_s
+    cycles = _between_troughs(lead, peaks, period)
+    # The force of a sustained hold wavers too, at times evenly, but it never comes near to rest.
+    smooth = ndimage.gaussian_filter1d(envelopes, period / 25, axis=1)
+    swings = np.median([np.ptp(smooth[:, start:end], axis=1) for start, end in cycles], axis=0)
+    return cycles.astype(float) * block_s if swings.max() >= np.log(_SWING) else np.empty((0, 2))
+
+
+def _between_troughs(lead: FloatArray, peaks: NDArray[np.intp], period: int) -> NDArray[np.intp]:
+    """Neighbouring peaks share the trough between them; a long pause belongs to no cycle."""
+    reach = round(0.75 * period)
+    lefts, rights = np.maximum(peaks - reach, 0), peaks + reach
+    adjacent = np.flatnonzero(np.diff(peaks) < 2 * period)
+    lefts[adjacent + 1], rights[adjacent] = peaks[adjacent], peaks[adjacent + 1]
+    return np.array(
+        [
+            (left + lead[left:peak].argmin(), peak + lead[peak:right].argmin())
+            for left, peak, right in zip(lefts, peaks, rights, strict=True)
+        ]
+    )
 
 
 def _log_envelopes(power: FloatArray, block_s: float) -> FloatArray:
@@ -57,7 +69,7 @@ def _log_envelopes(power: FloatArray, block_s: float) -> FloatArray:
 
 def _period(envelopes: FloatArray, block_s: float) -> int | None:
     """The period in blocks. All channels vote, so a muscle with two bursts a cycle is outvoted."""
-    if not len(envelopes) or envelopes.std(axis=1).max() < _DEPTH:
+    if not envelopes.any():
         return None
     count = envelopes.shape[1]
     correlation = signal.fftconvolve(envelopes, envelopes[:, ::-1], axes=1).sum(axis=0)[count - 1 :]

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from semgnet.preprocess.gaps import missing_samples
 from semgnet.preprocess.runs import true_runs
 from semgnet.recording import FloatArray, Recording
 
@@ -14,7 +15,6 @@ Kind = Literal["low_rate", "dead", "gaps", "flat", "clipping", "hum"]
 
 _LOWEST_RATE_HZ = 900.0  # twice the upper edge of the EMG band
 _DEAD_SHARE = 0.99
-_FLAT_S, _FLAT_SAMPLES = 0.1, 20
 _CLIPPED_SHARE, _CLIPPED_SAMPLES = 0.001, 5
 _RAIL_WIDTH = 0.001  # of the channel's range
 _HUM_SHARE = 0.05
@@ -38,11 +38,15 @@ class Finding:
     message: str
 
 
-def check_recording(recording: Recording) -> list[Finding]:
+def check_recording(recording: Recording, *, start_s: float = 0.0) -> list[Finding]:
     """Find a low rate, dead channels, gaps, flat stretches, clipping and mains hum.
 
+    Args:
+        recording: Unfiltered, since a filter smooths clipping and flat stretches away.
+        start_s: The time of its first sample, so that messages about a crop give the file's times.
+
     Returns:
-        An empty list for a sound recording. Times count from the recording's first sample.
+        An empty list for a sound recording.
     """
     fs = recording.fs
     findings: list[Finding | None] = []
@@ -53,29 +57,34 @@ def check_recording(recording: Recording) -> list[Finding]:
         )
         findings.append(Finding("low_rate", None, 1.0, message))
     for name, samples in zip(recording.names, recording.data, strict=True):
-        findings += _check_channel(name, samples, fs)
+        findings += _check_channel(name, samples, fs, start_s)
     return [finding for finding in findings if finding is not None]
 
 
-def _check_channel(name: str, samples: FloatArray, fs: float) -> list[Finding | None]:
+def _check_channel(
+    name: str, samples: FloatArray, fs: float, start_s: float
+) -> list[Finding | None]:
     present = np.isfinite(samples)
     values = samples if present.all() else samples[present]
-    gaps = true_runs(~present)
-    flats = true_runs((samples[1:] == samples[:-1]) & present[1:]) + np.array([0, 1])
-    flats = flats[flats[:, 1] - flats[:, 0] >= max(_FLAT_S * fs, _FLAT_SAMPLES)]
-    lost = np.diff(gaps).sum() + np.diff(flats).sum()
-    if lost >= _DEAD_SHARE * len(samples) or values.min() == values.max():
+    missing = missing_samples(samples[None], fs)[0]
+    if np.count_nonzero(missing) >= _DEAD_SHARE * len(samples) or _only_flickers(values):
         message = (
             f"channel {name!r} is dead (constant or missing nearly throughout); "
             "check its sensor, or leave it out of the channels."
         )
         return [Finding("dead", name, 1.0, message)]
     return [
-        _stretches("gaps", name, gaps / fs, len(samples) / fs),
-        _stretches("flat", name, flats / fs, len(samples) / fs),
+        _stretches("gaps", name, start_s + true_runs(~present) / fs, len(samples) / fs),
+        _stretches("flat", name, start_s + true_runs(missing & present) / fs, len(samples) / fs),
         _clipping(name, values),
         _hum(name, samples, fs),
     ]
+
+
+def _only_flickers(values: FloatArray) -> bool:
+    """Whether nothing moves but the converter's last bit, as on an input with no sensor."""
+    levels = np.unique(values[:: max(len(values) // 1000, 1)])
+    return len(levels) <= 3 and bool(np.isin(values, levels).all())
 
 
 def _stretches(kind: Kind, name: str, spans_s: FloatArray, duration_s: float) -> Finding | None:
@@ -108,7 +117,7 @@ def _clipping(name: str, values: FloatArray) -> Finding | None:
         inside = depth[~at_rail]
         # Measured from the next level that occurs, because a coarse converter has few levels.
         if count > 3 * np.count_nonzero(inside <= inside.min() + width):
-            clipped += count
+            clipped += int(count)
     share = float(clipped / len(values))
     if share < _CLIPPED_SHARE:
         return None
@@ -135,7 +144,7 @@ def _hum(name: str, samples: FloatArray, fs: float) -> Finding | None:
     power = spectra.sum(axis=0)
     # A spectrum is the rougher the fewer seconds carry its power; a line must stand clear of that.
     effective = 1 / np.sum((totals / totals.sum()) ** 2)
-    clear = 1.5 + 5 / np.sqrt(effective) + 5 / effective
+    clear = 1.5 + 5 / np.sqrt(effective) + 50 / effective**2
     shares = {mains: _line_power(power, mains, clear) / totals.sum() for mains in (50, 60)}
     mains = max(shares, key=shares.__getitem__)
     if shares[mains] < _HUM_SHARE:

@@ -119,6 +119,7 @@ def _new_study(folder: Path) -> Iterator[Path]:
         parts = folder / f"{table.name}.parts"
         try:
             yield parts
+            _refuse_existing(folder, own=parts)
             for name in ("emg", "gas"):
                 (parts / name).rename(folder / name)
             (parts / "study.csv").rename(table)
@@ -126,9 +127,9 @@ def _new_study(folder: Path) -> Iterator[Path]:
             shutil.rmtree(parts, ignore_errors=True)
 
 
-def _refuse_existing(folder: Path) -> None:
+def _refuse_existing(folder: Path, own: Path | None = None) -> None:
     try:
-        taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+        taken = folder.exists() and (not folder.is_dir() or any(p != own for p in folder.iterdir()))
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Choose another.") from error
     if taken:
