@@ -30,12 +30,13 @@ class TwoLines:
         return self.y + np.where(x < self.x, self.below, self.above) * (x - self.x)
 
 
-def fit_two_lines(x: FloatArray, y: FloatArray) -> TwoLines | None:
+def fit_two_lines(x: FloatArray, y: FloatArray, *, upper_half: bool = False) -> TwoLines | None:
     """The continuous two-line fit of least squares among those that bend upwards.
 
     Args:
         x: `(points,)`, in any order.
         y: `(points,)`.
+        upper_half: Seek the bend only above the middle of the range of `x`.
 
     Returns:
         None if there are too few distinct points, or no upward bend fits better than one line.
@@ -44,7 +45,10 @@ def fit_two_lines(x: FloatArray, y: FloatArray) -> TwoLines | None:
     if len(x) <= 2 * margin or np.ptp(x) == 0:
         return None
     ordered = np.sort(x)
-    knots = np.linspace(ordered[margin - 1], ordered[-margin], _CANDIDATES)
+    lowest, highest = ordered[margin - 1], ordered[-margin]
+    if upper_half:
+        lowest = np.clip((ordered[0] + ordered[-1]) / 2, lowest, highest)
+    knots = np.linspace(lowest, highest, _CANDIDATES)
     centred = x - x.mean()
     spread = centred @ centred
 

@@ -54,7 +54,10 @@ class Ramp:
     @cached_property
     def compensation_fit(self) -> TwoLines | None:
         """VE over VCO2, if its slope rises by over 15 %."""
-        fit = None if self.curves.ve is None else fit_two_lines(self.curves.vco2, self.curves.ve)
+        if self.curves.ve is None:
+            return None
+        # A bend in the lower half is VT1 itself, and cutting there would hide it.
+        fit = fit_two_lines(self.curves.vco2, self.curves.ve, upper_half=True)
         return fit if fit and fit.above > COMPENSATION_RISE * fit.below > 0 else None
 
     @cached_property
@@ -151,7 +154,7 @@ def other_compensation_vo2s(ramp: Ramp) -> list[float]:
         None if curves.ve is None else curves.ve / curves.vco2,
         None if curves.petco2 is None else -curves.petco2,
     ]
-    fits = [fit_two_lines(curves.vco2, sign) for sign in signs if sign is not None]
+    fits = [fit_two_lines(curves.vco2, sign, upper_half=True) for sign in signs if sign is not None]
     return [ramp.vo2_where(curves.vco2, fit.x) for fit in fits if fit and fit.above > 0]
 
 
