@@ -1,15 +1,35 @@
 """The EMD family and the DWT, and measures of the modes they give."""
 
+from semgnet.decompose.adaptive import ceemdan, iceemdan
+from semgnet.decompose.bands import mode_alignment, mode_mixing, reconstruct
+from semgnet.decompose.dependence import lsmi
+from semgnet.decompose.ensemble import ceemd, eemd
 from semgnet.decompose.hilbert import hilbert_modes, mean_instantaneous_frequency
 from semgnet.decompose.methods import METHODS, decompose
+from semgnet.decompose.multivariate import memd, na_memd
+from semgnet.decompose.optimised import oceemd
 from semgnet.decompose.plain import emd
-from semgnet.decompose.result import Decomposition
+from semgnet.decompose.result import Decomposition, OptimisedDecomposition
+from semgnet.decompose.wavelet import dwt
 
 __all__ = [
-    "METHODS",
-    "Decomposition",
-    "decompose",
-    "emd",
+    "ceemdan",
+    "iceemdan",
+    "mode_alignment",
+    "mode_mixing",
+    "reconstruct",
+    "lsmi",
+    "ceemd",
+    "eemd",
     "hilbert_modes",
     "mean_instantaneous_frequency",
+    "METHODS",
+    "decompose",
+    "memd",
+    "na_memd",
+    "oceemd",
+    "emd",
+    "Decomposition",
+    "OptimisedDecomposition",
+    "dwt",
 ]

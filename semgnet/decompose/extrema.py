@@ -8,6 +8,7 @@ from semgnet.decompose.lanes import LANES, load, lowest_bit
 MIRRORED = 4  # most knots added at each end: two for each envelope
 FEWEST_EXTREMA = 3  # with fewer, a signal is a trend and has no envelopes
 WORD = 64  # samples examined at once, one bit each
+PADDING = 2 * WORD  # spare room after a signal, which whole words and lanes may run into
 
 
 @step

@@ -9,15 +9,19 @@ from semgnet.decompose.jit import kernel
 from semgnet.errors import InputError
 
 
-def _analytic_parts(imfs: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    modes = as_finite(imfs, "imfs")
-    n = modes.shape[-1]
-    if n < 2:
-        raise InputError(f"imfs has shape {modes.shape}; a frequency needs at least 2 samples.")
-    spectrum = fft.rfft(modes)
+def quadrature(x: np.ndarray) -> np.ndarray:
+    """The Hilbert transform along the last axis: the analytic signal's imaginary part."""
+    spectrum = fft.rfft(x)
     # This makes the zero and Nyquist terms imaginary, and irfft then drops them, as it should.
     spectrum *= -1j
-    return modes, fft.irfft(spectrum, n, overwrite_x=True)
+    return fft.irfft(spectrum, x.shape[-1], overwrite_x=True)
+
+
+def _analytic_parts(imfs: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    modes = as_finite(imfs, "imfs")
+    if modes.shape[-1] < 2:
+        raise InputError(f"imfs has shape {modes.shape}; a frequency needs at least 2 samples.")
+    return modes, quadrature(modes)
 
 
 @kernel

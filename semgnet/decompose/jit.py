@@ -1,6 +1,8 @@
 """The one way semgnet compiles a kernel."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -8,9 +10,16 @@ import numba
 # "contract" only fuses multiplies with adds. Sums keep their order, so results repeat exactly.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
+# numba notices a change to a kernel's own file only, and would go on running old code from these.
+_SHARED_FILES = ("jit.py", "lanes.py", "extrema.py", "envelopes.py", "stopping.py")
+_SHARED_VERSION = zlib.crc32(
+    b"".join(Path(__file__).with_name(name).read_bytes() for name in _SHARED_FILES)
+)
+
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile at the first call, release the GIL, and keep the machine code on disk."""
+    function.__qualname__ += f"_{_SHARED_VERSION:08x}"  # names the cache file
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:

@@ -6,10 +6,13 @@ code, whichever the machine has. `load` and `store` check no bounds, so the arra
 must be contiguous and end in spare room.
 """
 
+import functools
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -19,6 +22,14 @@ LANES = 8
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no whole set of lanes straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + LANES)
+    skip = -(memory.__array_interface__["data"][0] // memory.itemsize) % LANES
+    return memory[skip : skip + size].reshape(shape)
 
 
 class _LanesType(types.Type):
@@ -74,6 +85,29 @@ def ramp(_: Any) -> Any:
 
 
 @intrinsic
+def total(_: Any, values: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = (builder.extract_element(arguments[0], _INDEX(lane)) for lane in range(LANES))
+        return functools.reduce(builder.fadd, parts)
+
+    return types.float64(_lanes), emit
+
+
+@intrinsic
+def magnitude(_: Any, values: Any) -> Any:
+    """The absolute value of each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        fabs = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64")
+        return builder.call(fabs, arguments)
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
     """Position of the lowest set bit of an int64; 64 if there is none."""
 
@@ -105,8 +139,8 @@ def _define(operation: Callable[..., Any], result: Any, instruction: Callable[..
         return (lambda left, right: apply(left, right)) if _lanes in (left, right) else None
 
 
-def _greater(builder: Any, left: Any, right: Any) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered(">", left, right), ir.IntType(LANES))
+def _compare(relation: str, builder: Any, left: Any, right: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(relation, left, right), ir.IntType(LANES))
     return builder.zext(bits, ir.IntType(64))
 
 
@@ -115,5 +149,8 @@ _define(operator.add, _lanes, lambda builder, a, b: builder.fadd(a, b, flags=_FU
 _define(operator.sub, _lanes, lambda builder, a, b: builder.fsub(a, b, flags=_FUSE))
 _define(operator.mul, _lanes, lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
 _define(operator.truediv, _lanes, lambda builder, a, b: builder.fdiv(a, b))
-# `a > b` is an integer whose bit k tells whether it holds in lane k.
-_define(operator.gt, types.int64, _greater)
+_define(max, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(min, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+# A comparison gives an integer whose bit k tells whether it holds in lane k.
+_define(operator.gt, types.int64, functools.partial(_compare, ">"))
+_define(operator.le, types.int64, functools.partial(_compare, "<="))

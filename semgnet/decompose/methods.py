@@ -7,11 +7,26 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from semgnet.decompose.adaptive import ceemdan, iceemdan
+from semgnet.decompose.ensemble import ceemd, eemd
+from semgnet.decompose.multivariate import memd, na_memd
+from semgnet.decompose.optimised import oceemd
 from semgnet.decompose.plain import emd
 from semgnet.decompose.result import Decomposition
+from semgnet.decompose.wavelet import dwt
 from semgnet.errors import check_choice
 
-METHODS: dict[str, Callable[..., Decomposition]] = {"emd": emd}
+METHODS: dict[str, Callable[..., Decomposition]] = {
+    "emd": emd,
+    "eemd": eemd,
+    "ceemd": ceemd,
+    "ceemdan": ceemdan,
+    "iceemdan": iceemdan,
+    "oceemd": oceemd,
+    "memd": memd,
+    "na_memd": na_memd,
+    "dwt": dwt,
+}
 
 
 @cache

@@ -3,24 +3,40 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semgnet.decompose.checks import as_signal, check_count, mode_limit
-from semgnet.decompose.result import Decomposition, join_channels
-from semgnet.decompose.sifting import FLAT, extract_modes, new_workspace
+from semgnet.decompose.checks import as_signal, mode_limit
+from semgnet.decompose.result import Decomposition, each_channel
+from semgnet.decompose.sifting import Sifter, flat_step
+from semgnet.decompose.stopping import stopping_rule
 
 
-def emd(x: ArrayLike, *, max_imfs: int | None = None, siftings: int = 10) -> Decomposition:
-    """Empirical mode decomposition (Huang et al. 1998)."""
+def emd(
+    x: ArrayLike,
+    *,
+    max_imfs: int | None = None,
+    siftings: int | None = None,
+    s_number: int | None = None,
+    envelope_ratio: float | None = None,
+) -> Decomposition:
+    """Empirical mode decomposition (Huang et al. 1998), of each channel on its own.
+
+    Args:
+        x: `(samples,)` or `(channels, samples)`, finite, in any unit.
+        max_imfs: stop after this many modes. By default, go on until fewer than three extrema
+            are left.
+        siftings: siftings per mode, 10 by default. With one of the next two rules it is the
+            most siftings, 100 by default.
+        s_number: stop once the numbers of extrema and zero crossings have differed by at most
+            one, and stayed the same, for this many siftings.
+        envelope_ratio: stop once the envelopes' mean is within this share of their amplitude
+            at 95 % of the samples.
+    """
     signal = as_signal(x)
-    n = signal.shape[-1]
-    limit = mode_limit(max_imfs, n)
-    siftings = check_count("siftings", siftings)
-    workspace = new_workspace(n)
+    stopping = stopping_rule(siftings, s_number, envelope_ratio)
+    limit = mode_limit(max_imfs, signal.shape[-1])
 
-    def one_channel(channel: np.ndarray) -> Decomposition:
-        rest, modes = channel.copy(), np.empty((limit, n))
-        count = extract_modes(rest, FLAT * np.abs(rest).max(), siftings, modes, *workspace)
-        return Decomposition(modes[:count], rest)
+    def one_channel(channel: np.ndarray, _: int) -> Decomposition:
+        rest = channel.copy()
+        modes = Sifter(rest.size, flat_step(rest), stopping).take_modes(rest, limit)
+        return Decomposition(modes, rest)
 
-    if signal.ndim == 1:
-        return one_channel(signal)
-    return join_channels([one_channel(channel) for channel in signal])
+    return each_channel(signal, one_channel)

@@ -1,59 +1,106 @@
 """Kernels that sift modes out of one channel, and the memory they work in."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from semgnet.decompose.envelopes import TABLE_SIZE, subtract_envelopes
-from semgnet.decompose.extrema import FEWEST_EXTREMA, MIRRORED, WORD, add_end_knots, find_extrema
+from semgnet.decompose.extrema import FEWEST_EXTREMA, MIRRORED, PADDING, add_end_knots, find_extrema
 from semgnet.decompose.jit import kernel, step
+from semgnet.decompose.stopping import EXEMPT_SHARE, Stopping, count_crossings, extend_streak
 
 # Steps below this share of a signal's peak are rounding error. Being relative, it lets volts and
 # microvolts give the same extrema.
-FLAT = 1e-12
+_FLAT = 1e-12
 
 
-class Workspace(NamedTuple):
-    """Everything that sifting writes to. One thread uses it at a time."""
-
-    current: np.ndarray
-    spare: np.ndarray
-    times: np.ndarray
-    table: np.ndarray
+def flat_step(x: np.ndarray) -> float:
+    """The largest difference between samples of `x` that counts as none."""
+    return _FLAT * float(max(x.max(), -x.min()))
 
 
-def new_workspace(n: int) -> Workspace:
-    """Room to sift signals of `n` samples."""
-    return Workspace(
-        np.zeros(n + 2 * WORD),
-        np.zeros(n + 2 * WORD),
-        np.empty(n + 2 * MIRRORED + WORD, np.int32),
-        np.zeros(TABLE_SIZE),
-    )
+def room_for_knots(n: int) -> np.ndarray:
+    """Space for the times of every knot that `n` samples can have."""
+    return np.empty(n + 2 * MIRRORED + PADDING, np.int32)
 
 
-@step
-def _sift(n, flat, siftings, current, spare, times, table):
-    for done in range(siftings):
-        count = find_extrema(current, n, flat, times)
-        if count < FEWEST_EXTREMA:
-            return current, done > 0
-        ends = add_end_knots(current, n, flat, times, count)
-        subtract_envelopes(current, n, times, ends, np.float64(1.0), table, spare)
-        current, spare = spare, current
-    return current, True
+class Sifter:
+    """Sifts signals of `n` samples in memory allocated once. One thread may use it at a time."""
+
+    def __init__(self, n: int, flat: float, stopping: Stopping) -> None:
+        self._flat = flat
+        self._stopping = stopping
+        padded = n + PADDING
+        self._current, self._spare = np.zeros(padded), np.zeros(padded)
+        self._spread = np.zeros(padded if stopping.envelope_ratio else 0)
+        self._times = room_for_knots(n)
+        self._table = np.zeros(TABLE_SIZE)
+
+    def take_modes(self, rest: np.ndarray, limit: int) -> np.ndarray:
+        """Remove up to `limit` modes from `rest`, in place, and return them `(modes, n)`."""
+        modes = np.empty((limit, rest.size))
+        memory = self._current, self._spare, self._spread, self._times, self._table
+        count = _take_modes(rest, self._flat, *self._stopping, modes, *memory)
+        modes.resize((count, rest.size), refcheck=False)
+        return modes
+
+    def oscillates(self, x: np.ndarray) -> bool:
+        """Whether `x` has enough extrema to hold a mode."""
+        self._current[: x.size] = x
+        return _count_extrema(self._current, x.size, self._flat, self._times) >= FEWEST_EXTREMA
 
 
 @kernel
-def extract_modes(rest, flat, siftings, modes, current, spare, times, table):
+def _count_extrema(x: np.ndarray, n: int, flat: float, times: np.ndarray) -> int:
+    return find_extrema(x, n, flat, times)
+
+
+@step
+def _mean_is_small(
+    x: np.ndarray, less_mean: np.ndarray, less_amplitude: np.ndarray, n: int, ratio: float
+) -> bool:
+    too_large = 0
+    for i in range(n):
+        too_large += abs(x[i] - less_mean[i]) > ratio * abs(x[i] - less_amplitude[i])
+    return too_large <= EXEMPT_SHARE * n
+
+
+@kernel
+def _take_modes(
+    rest: np.ndarray,
+    flat: float,
+    siftings: int,
+    s_number: int,
+    envelope_ratio: float,
+    modes: np.ndarray,
+    current: np.ndarray,
+    spare: np.ndarray,
+    spread: np.ndarray,
+    times: np.ndarray,
+    table: np.ndarray,
+) -> int:
     n = rest.size
     for index in range(len(modes)):
         for i in range(n):
             current[i] = rest[i]
-        mode, found = _sift(n, flat, siftings, current, spare, times, table)
-        if not found:
-            return index
+        streak, previous = 0, (0, 0)
+        for done in range(siftings):
+            count = find_extrema(current, n, flat, times)
+            if count < FEWEST_EXTREMA:
+                if done == 0:
+                    return index
+                break
+            if s_number and done:
+                counts = count, count_crossings(current, n, flat)
+                streak, previous = extend_streak(np.int64(streak), counts, previous, 1), counts
+                if streak >= s_number:
+                    break
+            ends = add_end_knots(current, n, flat, times, count)
+            subtract_envelopes(current, n, times, ends, 1.0, table, spare)
+            if envelope_ratio:
+                subtract_envelopes(current, n, times, ends, -1.0, table, spread)
+                if _mean_is_small(current, spare, spread, n, envelope_ratio):
+                    break
+            current, spare = spare, current
         for i in range(n):
-            modes[index, i] = mode[i]
-            rest[i] -= mode[i]
+            modes[index, i] = current[i]
+            rest[i] -= current[i]
     return len(modes)

@@ -1,0 +1,100 @@
+"""EEMD and CEEMD: the mean of the whole decompositions of noisy copies."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from semgnet.decompose.checks import as_signal, check_positive, mode_limit
+from semgnet.decompose.result import Decomposition, each_channel
+from semgnet.decompose.sifting import Sifter
+from semgnet.decompose.stopping import stopping_rule
+from semgnet.decompose.trials import Ensemble, TrialSettings
+
+# A trial hands over at most this many samples at once, so a long one never holds all its modes.
+_HANDOVER = 2**19
+
+
+def _average_modes(
+    x: ArrayLike, max_imfs: int | None, noise: float, settings: TrialSettings, *, paired: bool
+) -> Decomposition:
+    signal = as_signal(x)
+    noise = check_positive("noise", noise, or_zero=True)
+    n = signal.shape[-1]
+    # Past log2(n) - 1 modes only a few trials have one left, and their mean says nothing.
+    limit = max(1, n.bit_length() - 2) if max_imfs is None else mode_limit(max_imfs, n)
+    at_once = max(1, _HANDOVER // n)
+
+    def one_channel(channel: np.ndarray, index: int) -> Decomposition:
+        ensemble = Ensemble(channel, index, settings)
+        if not ensemble.oscillates(channel):
+            return Decomposition(np.empty((0, n)), channel.copy())
+        noise_sd = noise * channel.std()
+
+        def trial(number: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
+            draw, opposite = divmod(number, 2) if paired else (number, 0)
+            rest = ensemble.white_noise(draw)
+            rest *= -noise_sd if opposite else noise_sd
+            rest += channel
+            for first in range(0, limit, at_once):
+                yield first, sifter.take_modes(rest, min(at_once, limit - first))
+
+        modes = ensemble.average(trial, limit)
+        residual = modes.sum(axis=0)
+        return Decomposition(modes, np.subtract(channel, residual, out=residual))
+
+    return each_channel(signal, one_channel)
+
+
+def eemd(
+    x: ArrayLike,
+    *,
+    max_imfs: int | None = None,
+    siftings: int | None = None,
+    trials: int = 100,
+    noise: float = 0.2,
+    seed: int = 0,
+    workers: int = 1,
+    s_number: int | None = None,
+    envelope_ratio: float | None = None,
+) -> Decomposition:
+    """Ensemble EMD (Wu and Huang 2009), of each channel on its own.
+
+    The residual is the input less the modes, so it also holds the noise that did not average
+    out: `noise / sqrt(trials)` of the channel's SD. Arguments not listed are those of `emd`.
+
+    Args:
+        max_imfs: at most `floor(log2(samples)) - 1` modes by default.
+        trials: noisy copies to average. Each trial of each channel has its own noise.
+        noise: the white noise's SD, as a share of the channel's.
+        seed: the same seed gives the same result.
+        workers: threads. They do not change the result.
+    """
+    stopping = stopping_rule(siftings, s_number, envelope_ratio)
+    settings = TrialSettings(stopping, trials, seed, workers)
+    return _average_modes(x, max_imfs, noise, settings, paired=False)
+
+
+def ceemd(
+    x: ArrayLike,
+    *,
+    max_imfs: int | None = None,
+    siftings: int | None = None,
+    trials: int = 100,
+    noise: float = 0.2,
+    seed: int = 0,
+    workers: int = 1,
+    s_number: int | None = None,
+    envelope_ratio: float | None = None,
+) -> Decomposition:
+    """Complementary EEMD (Yeh, Shieh and Huang 2010): `eemd` with pairs of opposite noise.
+
+    The added noise cancels exactly. `trials` counts both copies of a pair, and is rounded up to
+    an even number. The arguments are those of `eemd`.
+    """
+    settings = TrialSettings(
+        stopping_rule(siftings, s_number, envelope_ratio), trials, seed, workers
+    )
+    paired = replace(settings, trials=trials + trials % 2)
+    return _average_modes(x, max_imfs, noise, paired, paired=True)

@@ -1,0 +1,160 @@
+"""MEMD and NA-MEMD: modes that mean the same time scale in every channel."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from semgnet.decompose.checks import as_signal, check_count, check_positive, mode_limit
+from semgnet.decompose.directions import hammersley_directions
+from semgnet.decompose.extrema import PADDING
+from semgnet.decompose.lanes import LANES, aligned_zeros
+from semgnet.decompose.projections import TABLE_SIZE, sum_envelopes
+from semgnet.decompose.result import Decomposition
+from semgnet.decompose.sifting import Sifter, flat_step, room_for_knots
+from semgnet.decompose.stopping import EXEMPT_SHARE, Stopping, extend_streak, stopping_rule
+from semgnet.errors import InputError
+
+MOST_CHANNELS = 64
+
+
+class _JointSifter:
+    """Sifts `(channels, samples)` signals of one shape, in memory allocated once."""
+
+    def __init__(self, signal: np.ndarray, directions: int, stopping: Stopping) -> None:
+        self._count, self._n = count, n = signal.shape
+        groups = -(-count // LANES)
+        self._flat = flat_step(signal)
+        self._stopping = stopping
+        self._directions = hammersley_directions(directions, count)
+        self._channels = aligned_zeros(count, n - n % LANES + PADDING)
+        self._grouped, self._sums = aligned_zeros(2, groups, n, LANES)
+        self._distances, gaps = np.zeros((2, n if stopping.envelope_ratio else 0))
+        self._scratch = (
+            gaps,
+            aligned_zeros(n + PADDING),
+            room_for_knots(n),
+            aligned_zeros(TABLE_SIZE),
+        )
+
+    def first_mode(self, signal: np.ndarray) -> np.ndarray | None:
+        """None if no projection has envelopes. The next call overwrites the result."""
+        siftings, s_number, envelope_ratio = self._stopping
+        current = self._channels[:, : self._n]
+        current[:] = signal
+        streak, previous = 0, (0, 0)
+        for done in range(siftings):
+            used, extrema, crossings = self._sum_envelopes(current)
+            if not used:
+                return current if done else None
+            if s_number and done:
+                counts = extrema, crossings
+                streak, previous = extend_streak.py_func(streak, counts, previous, used), counts
+                if streak >= s_number:
+                    break
+            if envelope_ratio:
+                # Mean and amplitude share the factor 2 * used, so their sums can be compared.
+                offset = np.sqrt(np.einsum("gil,gil->i", self._sums, self._sums))
+                if np.mean(offset > envelope_ratio * self._distances) <= EXEMPT_SHARE:
+                    break
+            for channel, samples in enumerate(current):
+                samples -= self._sums[channel // LANES, :, channel % LANES] / (2 * used)
+        return current
+
+    def _sum_envelopes(self, current: np.ndarray) -> tuple[int, int, int]:
+        for channel, samples in enumerate(current):
+            self._grouped[channel // LANES, :, channel % LANES] = samples
+        self._sums.fill(0.0)
+        self._distances.fill(0.0)
+        return sum_envelopes(
+            self._channels,
+            self._grouped,
+            self._directions,
+            self._flat,
+            self._stopping.s_number > 0,
+            self._sums,
+            self._distances,
+            *self._scratch,
+        )
+
+
+def _as_channels(x: ArrayLike, method: str, least: int) -> np.ndarray:
+    signal = as_signal(x)
+    count = len(np.atleast_2d(signal))
+    if not least <= count <= MOST_CHANNELS:
+        remedy = "use emd or na_memd for one channel" if count < least else "pick fewer channels"
+        raise InputError(
+            f"x has shape {signal.shape}, but {method} takes (channels, samples) with "
+            f"{least} to {MOST_CHANNELS} channels; {remedy}."
+        )
+    return signal
+
+
+def _joint_modes(
+    signal: np.ndarray, wanted: int, max_imfs: int | None, directions: int, stopping: Stopping
+) -> Decomposition:
+    """Decompose all channels, and return the first `wanted`."""
+    n = signal.shape[1]
+    limit = mode_limit(max_imfs, n)
+    sifter = _JointSifter(signal, check_count("directions", directions), stopping)
+    rest, modes = signal.copy(), []
+    # Mixing monotone channels can make extrema, but there is no oscillation to find in them.
+    oscillates = Sifter(n, flat_step(signal), stopping).oscillates
+    if any(map(oscillates, signal[:wanted])):
+        while len(modes) < limit and (mode := sifter.first_mode(rest)) is not None:
+            rest -= mode
+            modes.append(mode[:wanted].copy())
+    return Decomposition(np.array(modes).reshape(-1, wanted, n), rest[:wanted])
+
+
+def memd(
+    x: ArrayLike,
+    *,
+    max_imfs: int | None = None,
+    siftings: int | None = None,
+    directions: int = 64,
+    s_number: int | None = None,
+    envelope_ratio: float | None = None,
+) -> Decomposition:
+    """Multivariate EMD (Rehman and Mandic 2010). Arguments not listed are those of `emd`.
+
+    Args:
+        x: `(channels, samples)` with 2 to 64 channels in one unit. Stronger channels have more
+            say in where the extrema lie.
+        directions: projections whose envelopes are averaged; use at least twice the channels.
+        envelope_ratio: Zhang et al. 2017 use 0.2.
+    """
+    signal = _as_channels(x, "memd", least=2)
+    stopping = stopping_rule(siftings, s_number, envelope_ratio)
+    return _joint_modes(signal, len(signal), max_imfs, directions, stopping)
+
+
+def na_memd(
+    x: ArrayLike,
+    *,
+    max_imfs: int | None = None,
+    siftings: int | None = None,
+    directions: int = 64,
+    noise_channels: int = 4,
+    noise: float = 1.0,
+    seed: int = 0,
+    s_number: int | None = None,
+    envelope_ratio: float | None = None,
+) -> Decomposition:
+    """Noise-assisted MEMD (Rehman and Mandic 2011). Arguments not listed are those of `memd`.
+
+    Channels of white noise are decomposed along with `x` and then dropped. They steer the modes
+    into regular bands, and no noise is ever added to `x` itself.
+
+    Args:
+        x: `(samples,)`, or `(channels, samples)` with 1 to 64 channels in one unit.
+        noise: the noise channels' SD, as a share of the mean SD of the channels of `x`.
+    """
+    signal = _as_channels(x, "na_memd", least=1)
+    stopping = stopping_rule(siftings, s_number, envelope_ratio)
+    channels = np.atleast_2d(signal)
+    rng = np.random.default_rng(check_count("seed", seed, least=0))
+    added = rng.standard_normal((check_count("noise_channels", noise_channels), channels.shape[1]))
+    added *= check_positive("noise", noise, or_zero=True) * channels.std(axis=1).mean()
+    joint = _joint_modes(
+        np.vstack([channels, added]), len(channels), max_imfs, directions, stopping
+    )
+    return joint if signal.ndim == 2 else Decomposition(joint.imfs[:, 0], joint.residual[0])

@@ -1,0 +1,115 @@
+"""Noise trials: seeded one by one, run on threads, and summed in a fixed order."""
+
+import itertools
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from semgnet.decompose.checks import check_count
+from semgnet.decompose.sifting import Sifter, flat_step
+from semgnet.decompose.stopping import Stopping
+
+# How many samples may wait for an earlier trial before the thread that made them waits too.
+_MOST_WAITING = 2**21
+
+# A trial yields (first row, rows to add there). Every trial must yield the same first rows.
+Trial = Callable[[int, Sifter], Iterable[tuple[int, np.ndarray]]]
+
+
+@dataclass(frozen=True)
+class TrialSettings:
+    """What the noise-assisted methods have in common."""
+
+    stopping: Stopping
+    trials: int
+    seed: int
+    workers: int
+
+    def __post_init__(self) -> None:
+        check_count("trials", self.trials)
+        check_count("seed", self.seed, least=0)
+        check_count("workers", self.workers)
+
+
+class _OrderedSum:
+    """Adds rows in trial order whenever they arrive, since rounding depends on the order."""
+
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.total = np.zeros(shape)
+        self.rows_used = 0
+        self.abandoned = False
+        self._due: dict[int, int] = defaultdict(int)
+        self._waiting: dict[tuple[int, int], np.ndarray] = {}
+        self._changed = threading.Condition()
+
+    def add(self, trial: int, first: int, rows: np.ndarray) -> None:
+        def may_enter() -> bool:
+            held = rows.size + sum(part.size for part in self._waiting.values())
+            return self._due[first] == trial or held <= _MOST_WAITING or self.abandoned
+
+        with self._changed:
+            self._changed.wait_for(may_enter)
+            self._waiting[first, trial] = rows
+            while (part := self._waiting.pop((first, self._due[first]), None)) is not None:
+                self._due[first] += 1
+                if len(part):
+                    self.total[first : first + len(part)] += part
+                    self.rows_used = max(self.rows_used, first + len(part))
+            self._changed.notify_all()
+
+    def abandon(self) -> None:
+        with self._changed:
+            self.abandoned = True
+            self._changed.notify_all()
+
+
+class Ensemble:
+    """The trials of one channel. Their average does not depend on the number of workers."""
+
+    def __init__(self, signal: np.ndarray, channel: int, settings: TrialSettings) -> None:
+        self.n = signal.size
+        self.trials = settings.trials
+        self._settings = settings
+        self._channel = channel
+        self._flat = flat_step(signal)
+        workers = min(settings.workers, settings.trials)
+        self._sifters = [self.new_sifter(self._flat) for _ in range(workers)]
+
+    def new_sifter(self, flat: float) -> Sifter:
+        return Sifter(self.n, flat, self._settings.stopping)
+
+    def oscillates(self, x: np.ndarray) -> bool:
+        return self._sifters[0].oscillates(x)
+
+    def white_noise(self, *draw: int) -> np.ndarray:
+        """Unit Gaussian noise `(n,)`, its own for each seed, channel and `draw`."""
+        stream = np.random.SeedSequence(self._settings.seed, spawn_key=(self._channel, *draw))
+        return np.random.Generator(np.random.SFC64(stream)).standard_normal(self.n)
+
+    def average(self, trial: Trial, rows: int) -> np.ndarray:
+        """The mean over all trials, `(rows, n)` less the last rows that no trial reached."""
+        ordered = _OrderedSum((rows, self.n))
+        tickets = itertools.count()
+
+        def work(sifter: Sifter) -> None:
+            try:
+                while (index := next(tickets)) < self.trials and not ordered.abandoned:
+                    for first, part in trial(index, sifter):
+                        ordered.add(index, first, part)
+            except BaseException:
+                ordered.abandon()  # or the other threads would wait for this trial for ever
+                raise
+
+        with ThreadPoolExecutor(len(self._sifters)) as pool:
+            others = [pool.submit(work, sifter) for sifter in self._sifters[1:]]
+            work(self._sifters[0])
+            for other in others:
+                other.result()
+        mean = ordered.total
+        mean.resize((ordered.rows_used, self.n), refcheck=False)
+        mean /= self.trials
+        return mean
