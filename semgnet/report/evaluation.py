@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from semgnet.evaluation import verdict as words
 from semgnet.report import evaluation_plots as plots
+from semgnet.report.dots import dot_plot
 from semgnet.report.page import Page
 from semgnet.report.style import mark_figure
 
@@ -149,14 +150,14 @@ def _people(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) -
             scores["balanced_accuracy"],
             clock.get("per_subject", {}).get(person),
             *(scores[name] for name in _SCORES),
-            *(" / ".join(map(str, row)) for row in scores["confusion_matrix"]),
+            *("/".join(map(str, row)) for row in scores["confusion_matrix"]),
         ]
         for person, scores in metrics["per_subject"].items()
     ]
     for name, scores, control in (("Mean", metrics, clock), ("All windows", metrics["pooled"], {})):
         leading = [name, scores["balanced_accuracy"], control.get("balanced_accuracy")]
         rows.append([*leading, *(scores[key] for key in _SCORES), "", ""])
-    titles = ["Person", "Balanced accuracy", "Clock", *_SCORES.values(), "TN / FP", "FN / TP"]
+    titles = ["Person", "Balanced accuracy", "Clock", *_SCORES.values(), "TN/FP", "FN/TP"]
     with page.details("Scores of each person") if len(rows) > _OPEN_ROWS else nullcontext():
         page.table(rows, titles, digits=2, caption="Clock is that control's balanced accuracy.")
     for position, (people, figure, as_strips) in enumerate(plots.time_plots(metrics, predictions)):
@@ -250,7 +251,7 @@ def _reliance(page: Page, metrics: Mapping[str, Any]) -> None:
         _show(
             page,
             metrics,
-            plots.dot_plot(names, drops, intervals, label, reference=0),
+            dot_plot(names, drops, intervals, label, reference=0),
             f"The top {len(top)} of {len(features)} features, with 95% intervals. Related features "
             "stand in for one another, so a small fall does not make a feature useless.",
         )

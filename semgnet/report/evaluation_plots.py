@@ -14,39 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from semgnet.evaluation.metrics import roc_points
 from semgnet.evaluation.onsets import recordings
 from semgnet.evaluation.verdict import CONTROLS
+from semgnet.report.dots import dot_plot
 from semgnet.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, RED, new_figure, plain
 
 _COLOURS = {"clock": ORANGE, "mf_drop": GREEN}
 _FATIGUE_COLOURS = LinearSegmentedColormap.from_list("fatigue", [BLUE, "#F4F4F4", RED])
 _PEOPLE_PER_FIGURE = 12
-
-
-def dot_plot(
-    names: Sequence[str],
-    means: Sequence[float],
-    intervals: Sequence[Sequence[float] | None],
-    label: str,
-    *,
-    people: Sequence[Sequence[float]] = (),
-    colours: Sequence[str] = (),
-    reference: float = 0.5,
-) -> Figure:
-    """A row per name, the first on top: its mean, its interval and a faint dot per person."""
-    figure, axes = new_figure(height=0.9 + 0.3 * len(names))
-    places = np.arange(len(names))
-    colours = colours or [BLUE] * len(names)
-    axes.axvline(reference, color=GREY, linewidth=0.8, linestyle=":")
-    for place, own in enumerate(people):
-        axes.plot(own, np.full(len(own), place + 0.24), ".", color=GREY, alpha=0.5)
-    for place, interval in enumerate(intervals):
-        if interval is not None:
-            axes.plot(interval, [place, place], color=colours[place], linewidth=2)
-    axes.scatter(means, places, c=colours, zorder=3)
-    axes.set_yticks(places, [plain(name) for name in names])
-    axes.set(xlabel=label, ylim=(len(names) - 0.4, -0.6))
-    axes.grid(axis="x", color=PALE)
-    axes.set_axisbelow(True)
-    return figure
 
 
 def controls_plot(metrics: Mapping[str, Any]) -> Figure:
@@ -86,7 +59,7 @@ def onset_plot(rows: Sequence[Mapping[str, Any]], tolerance_s: float) -> Figure:
     figure, axes = new_figure(height=2.3)
     axes.axvspan(-tolerance_s, tolerance_s, color=PALE)
     reach = 1.05 * max(2 * tolerance_s, *map(abs, errors))
-    axes.hist(errors, bins=41, range=(-reach, reach), color=BLUE, rwidth=0.9)
+    axes.hist(errors, bins=25, range=(-reach, reach), color=BLUE, rwidth=0.9)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.set(xlabel="Alarm less true onset (s); negative is early", ylabel="Recordings")
     return figure

@@ -149,4 +149,4 @@ def _cell(value: Any, digits: int) -> str:
         return "\N{EN DASH}"
     if isinstance(value, Real) and not isinstance(value, Integral):
         return f"{float(value):.{digits}f}"
-    return str(value)
+    return "\N{EN DASH}" if str(value) == "-" else str(value)

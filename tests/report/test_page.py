@@ -61,7 +61,7 @@ def test_figures_are_saved_inside_the_folder_under_distinct_names(tmp_path):
 
 def test_pages_need_no_training_libraries():
     code = (
-        "import sys, semgnet.report.page;"
+        "import sys, semgnet.report.page, semgnet.report.timeline;"
         "assert not {'torch', 'sklearn', 'matplotlib.pyplot'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,0 +1,67 @@
+"""`semgnet compare`: one ranking of runs or of a sweep."""
+
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semgnet.errors import InputError
+
+
+def command(
+    runs: Annotated[list[Path], typer.Argument(help="Run folders, or folders that hold them.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Folder for the page, plot and tables; by default a new ./comparison."),
+    ] = None,
+    rows: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Setting for a grid's rows, e.g. features.")
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Setting for its columns, e.g. classifier.")
+    ] = None,
+    unpaired: Annotated[
+        bool,
+        typer.Option("--unpaired", help="Rank without tests, even if people or labels differ."),
+    ] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier comparison in --out.")
+    ] = False,
+) -> None:
+    """Rank runs, averaged over seeds, with paired tests by person."""
+    from semgnet.cli.console import print_table, say
+    from semgnet.evaluation.compare import compare_runs, lay_out
+    from semgnet.evaluation.runs import read_runs
+    from semgnet.evaluation.verdict import cautions
+    from semgnet.report.compare import OUTPUTS, grid_tables, ranking_table, write_comparison
+
+    if bool(rows) != bool(columns):
+        raise InputError("A grid needs both --rows and --columns; give the other one too.")
+    out = out or (Path("comparison") if overwrite else _unused_folder())
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file; give a folder as --out.")
+    if not overwrite and (taken := [name for name in OUTPUTS if (out / name).exists()]):
+        raise InputError(f"{out / taken[0]} exists; choose another --out, or pass --overwrite.")
+
+    found = read_runs(runs)
+    comparison = compare_runs(found, paired=not unpaired)
+    keys = (rows or "", columns or "")
+    grid = lay_out(found, *keys) if rows else None
+    page = write_comparison(comparison, out, grid, keys)
+
+    tables = {"": ranking_table(comparison)}
+    if grid is not None:
+        tables |= grid_tables(grid, *keys)
+    for title, table in tables.items():
+        if title:
+            say(title)
+        print_table(list(table.columns), table.to_numpy().tolist())
+        say("")
+    for line in (*comparison.findings(), *cautions(comparison.marks()), f"Report: {page}"):
+        say(line)
+
+
+def _unused_folder() -> Path:
+    folders = (Path("comparison" if copy == 1 else f"comparison-{copy}") for copy in count(1))
+    return next(folder for folder in folders if not folder.exists())

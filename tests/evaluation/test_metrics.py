@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from scipy.stats import mannwhitneyu
+from sklearn import metrics as peer
+from sklearn.calibration import calibration_curve
+
+from semgnet.evaluation.metrics import calibration, roc_points, score_windows
+
+
+@pytest.fixture
+def windows():
+    generator = np.random.default_rng(0)
+    probability = generator.beta(1, 2, 5000).round(3)
+    return (generator.random(5000) < probability) * 1, probability
+
+
+def test_scores_agree_with_scikit_learn(windows):
+    truth, probability = windows
+    label = probability >= 0.5
+    scores = score_windows(truth, probability)
+    fatigued, normal = probability[truth == 1], probability[truth == 0]
+    expected = {
+        "balanced_accuracy": peer.balanced_accuracy_score(truth, label),
+        "accuracy": peer.accuracy_score(truth, label),
+        "sensitivity": peer.recall_score(truth, label),
+        "specificity": peer.recall_score(truth, label, pos_label=0),
+        "f1": peer.f1_score(truth, label),
+        "brier": peer.brier_score_loss(truth, probability),
+        "roc_auc": mannwhitneyu(fatigued, normal).statistic / len(fatigued) / len(normal),
+    }
+    assert {name: scores[name] for name in expected} == pytest.approx(expected)
+    assert scores["confusion_matrix"] == peer.confusion_matrix(truth, label).tolist()
+
+
+def test_one_class_scores_its_recall_and_leaves_the_rest_undefined():
+    scores = score_windows([0, 0, 0, 0], [0.1, 0.2, 0.3, 0.9])
+    assert scores["one_class"] and scores["balanced_accuracy"] == 0.75
+    assert scores["sensitivity"] is scores["f1"] is scores["roc_auc"] is None
+
+
+def test_calibration_agrees_with_scikit_learn(windows):
+    curve = calibration(*windows)
+    observed, predicted = calibration_curve(*windows, n_bins=10)
+    assert curve["observed"] == pytest.approx(observed)
+    assert curve["predicted"] == pytest.approx(predicted)
+    assert curve["error"] < 0.03
+    assert calibration([0, 0, 0, 1], [1.0] * 4)["error"] == 0.75
+
+
+def test_thinned_roc_keeps_its_area(windows):
+    false_rate, true_rate = roc_points(*windows)
+    assert len(false_rate) <= 200
+    assert peer.auc(false_rate, true_rate) == pytest.approx(peer.roc_auc_score(*windows), abs=0.002)
