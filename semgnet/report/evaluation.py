@@ -154,9 +154,11 @@ def _people(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) -
         ]
         for person, scores in metrics["per_subject"].items()
     ]
-    for name, scores, control in (("Mean", metrics, clock), ("All windows", metrics["pooled"], {})):
-        leading = [name, scores["balanced_accuracy"], control.get("balanced_accuracy")]
-        rows.append([*leading, *(scores[key] for key in _SCORES), "", ""])
+    for name, scores, rival in (
+        ("Mean", metrics, clock.get("balanced_accuracy")),
+        ("Pooled", metrics["pooled"], None),
+    ):
+        rows.append([name, scores["balanced_accuracy"], rival, *map(scores.get, _SCORES), "", ""])
     titles = ["Person", "Balanced accuracy", "Clock", *_SCORES.values(), "TN/FP", "FN/TP"]
     with page.details("Scores of each person") if len(rows) > _OPEN_ROWS else nullcontext():
         page.table(rows, titles, digits=2, caption="Clock is that control's balanced accuracy.")
