@@ -1,0 +1,57 @@
+"""What every analysis returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from semgnet.analysis.sources import Batch
+
+# Plots are drawn for this many muscles; the tables always hold all of them.
+MAX_PLOTS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Tidy tables and what they amount to.
+
+    Attributes:
+        kind: "trend", "liu2014", "zhao2020", "decomposition", "zhang2017", "denoising" or
+            "denoiser_comparison".
+        source: The file or study, as given.
+        settings: The choices in force.
+        tables: By name. Times are seconds from the first sample of each file.
+        conclusions: Plain sentences.
+        notes: Doubts about the data, and what was left out.
+        simulated: Whether the study marks its data as simulated.
+        views: Small summaries of the first few signals, for the report's plots.
+    """
+
+    kind: str
+    source: str
+    settings: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    conclusions: list[str]
+    notes: list[str]
+    simulated: bool
+    views: list[Any] = field(default_factory=list, repr=False)
+
+
+def finish(
+    kind: str,
+    batch: Batch,
+    settings: dict[str, Any],
+    tables: dict[str, pd.DataFrame],
+    conclusions: list[str],
+    views: list[Any] | None = None,
+) -> Analysis:
+    """The result of a batch, without the tables that its data could not fill."""
+    filled = {name: table.reset_index(drop=True) for name, table in tables.items() if len(table)}
+    return Analysis(
+        kind, batch.name, settings, filled, conclusions, batch.notes, batch.simulated, views or []
+    )
+
+
+def present(table: pd.DataFrame, *columns: str) -> list[str]:
+    """Those of `columns` that the table has: a file has no subject, and a study may lack visits."""
+    return [column for column in columns if column in table]

@@ -1,0 +1,58 @@
+"""One report for every kind of analysis."""
+
+import importlib
+from collections.abc import Sequence
+from pathlib import Path
+from types import ModuleType
+
+from semgnet.analysis.result import Analysis
+from semgnet.io.writing import to_json
+from semgnet.report.page import Page
+from semgnet.report.readable import Shown
+
+__all__ = ["headline", "write_report"]
+
+SIMULATED = "Simulated data: these results say nothing about real muscles."
+# The page's title, and the module with the `headline` and `fill` of each kind.
+_KINDS = {
+    "trend": ("Fatigue trend", "trend"),
+    "liu2014": ("Median frequency of components (Liu et al. 2014)", "liu"),
+    "zhao2020": ("Entropies after decomposition (Zhao et al. 2020)", "zhao"),
+    "decomposition": ("Decomposition", "decomposition"),
+    "zhang2017": ("Mode alignment and mixing (Zhang et al. 2017)", "zhang"),
+    "denoising": ("Wavelet denoising", "denoising"),
+    "denoiser_comparison": ("Denoisers under known noise", "denoisers"),
+}
+
+
+def headline(analysis: Analysis) -> list[Shown]:
+    """The short tables that open the report, and that the command prints."""
+    return _module(analysis).headline(analysis)
+
+
+def write_report(analysis: Analysis, folder: str | Path, figures: Sequence[str] = ()) -> None:
+    """Write `report.html` into `folder`, and `figures/` in each format of "svg", "pdf", "png"."""
+    page = Page(_KINDS[analysis.kind][0], analysis.source)
+    if analysis.simulated:
+        page.notice(SIMULATED, warning=True)
+    for sentence in analysis.conclusions:
+        page.notice(sentence)
+    for table in headline(analysis):
+        table.add_to(page)
+    for note in analysis.notes:
+        page.notice(note, warning=True)
+    _module(analysis).fill(page, analysis)
+    if analysis.kind not in ("zhang2017", "denoiser_comparison"):
+        page.paragraph(
+            f"Signals with plots of their own: {len(analysis.views)} (--max-plots). "
+            "The CSV files hold all signals."
+        )
+    with page.details("Settings"):
+        rows = [(name, to_json(value, indent=None)) for name, value in analysis.settings.items()]
+        page.table(rows, text_columns=2)
+    page.write(Path(folder) / "report.html")
+    page.save_figures(Path(folder) / "figures", figures)
+
+
+def _module(analysis: Analysis) -> ModuleType:
+    return importlib.import_module(f"semgnet.report.{_KINDS[analysis.kind][1]}")
