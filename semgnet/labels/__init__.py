@@ -1,7 +1,7 @@
 """Fatigue labels: from the ventilatory threshold, a given onset or a rating scale."""
 
-from semgnet.labels.onset import LabelSettings, find_onset, label_windows, near_onset
 from semgnet.labels.methods import METHODS
+from semgnet.labels.onset import LabelSettings, find_onset, label_windows, near_onset
 from semgnet.labels.threshold import Threshold, find_threshold
 
 __all__ = [

@@ -54,10 +54,20 @@ class Curves:
 
 
 def moving_average(values: FloatArray, points: float) -> FloatArray:
-    """Centred mean over about `points` points. A straight line passes unchanged, ends included."""
-    half = int(points // 2)
-    padded = np.pad(values, half, mode="reflect", reflect_type="odd")
-    return np.convolve(padded, np.full(2 * half + 1, 1 / (2 * half + 1)), mode="valid")
+    """Centred mean over a width of `points`, which need not be whole.
+
+    Each end is continued by the line through its last points, so that a ramp keeps its slope.
+    """
+    half = int(np.ceil((points - 1) / 2))
+    if half < 1:
+        return values
+    weights = np.clip((points + 1) / 2 - np.abs(np.arange(-half, half + 1)), 0.0, 1.0)
+    inside = np.arange(2 * half + 1) - half
+    line = 1 / len(inside) + np.outer(np.arange(-2 * half, -half), inside) / (inside @ inside)
+    before, after = line @ values[: len(inside)], line @ values[::-1][: len(inside)]
+    padded = np.concatenate([before, values, after[::-1]])
+    # A line can overshoot below zero, where ratios would lose their meaning.
+    return np.maximum(np.convolve(padded, weights / points, mode="valid"), values.min() / 2)
 
 
 def regular_curves(gas: GasExchange) -> Curves:

@@ -1,21 +1,18 @@
 """When fatigue begins in a recording, and what that makes of its windows."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from semgnet import io
-from semgnet.errors import InputError, check_choice
+from semgnet.errors import DataWarning, InputError, check_choice
+from semgnet.io import StudyRow, read_ratings
 from semgnet.io.gas import read_gas
 from semgnet.labels.methods import METHODS
 from semgnet.labels.threshold import find_threshold
-
-if TYPE_CHECKING:
-    from semgnet.io import StudyRow
 
 RULES = ("threshold", "onset", "rating")
 
@@ -49,7 +46,7 @@ class LabelSettings:
             raise InputError(f"labels.margin_s is {self.margin_s}; give 0 or more seconds.")
 
 
-def find_onset(row: "StudyRow", settings: LabelSettings) -> float:
+def find_onset(row: StudyRow, settings: LabelSettings) -> float:
     """The fatigue onset of one study row, in seconds from its EMG file's first sample.
 
     Returns:
@@ -71,9 +68,11 @@ def find_onset(row: "StudyRow", settings: LabelSettings) -> float:
         raise InputError(
             f"{row.place}: the ventilatory threshold of {row.emg} is indeterminate by "
             f"{settings.method}: {threshold.reason}. Check the plots of `semgnet threshold "
-            f"{row.gas_path} --out DIR`, then enter the onset in this row's fatigue_onset_s, "
+            f"{row.gas_path}`, then enter the onset in this row's fatigue_onset_s, "
             "try another labels.method, or remove the row."
         )
+    for caution in threshold.cautions:
+        warnings.warn(f"{row.place}: {row.emg}: {caution}", DataWarning, stacklevel=2)
     return threshold.vt1_s + row.gas_offset_s
 
 
@@ -87,14 +86,14 @@ def near_onset(centres_s: ArrayLike, onset_s: float, margin_s: float) -> NDArray
     return np.abs(np.asarray(centres_s) - onset_s) < margin_s
 
 
-def _rating_onset(row: "StudyRow", level: float) -> float:
+def _rating_onset(row: StudyRow, level: float) -> float:
     if row.ratings_path is None:
         raise _refusal(row, "has no ratings file", "Name a time_s,rating file under ratings")
-    times_s, ratings = io.read_ratings(row.ratings_path)
+    times_s, ratings = read_ratings(row.ratings_path)
     return float(np.min(times_s[ratings >= level], initial=math.inf))
 
 
-def _refusal(row: "StudyRow", lack: str, remedy: str) -> InputError:
+def _refusal(row: StudyRow, lack: str, remedy: str) -> InputError:
     sources = {"threshold": row.gas_path, "onset": row.fatigue_onset_s, "rating": row.ratings_path}
     others = "".join(f", or use labels={rule}" for rule, x in sources.items() if x is not None)
     return InputError(f"{row.place}: {row.emg} {lack}, so it has no labels. {remedy}{others}.")

@@ -39,6 +39,7 @@ class Span:
     start_s: float
     end_s: float
     peak_vo2: float
+    has_rival: bool = False  # another long climb reaches about as high
 
 
 def incremental_span(curves: Curves) -> Span:
@@ -66,11 +67,12 @@ def incremental_span(curves: Curves) -> Span:
     fault = _why_not_incremental(rising)
     if not fault and _ramp_share(smooth, climb) < MIN_RAMP_SHARE:
         fault = _ONE_STEP
-    if len(bouts) > 1 and (fault or climb.end_s - start_s < TRANSITION_S):
+    if len(bouts) > 1 and (fault or climb.end_s - climb.start_s < TRANSITION_S):
         fault = "VO2 rises and falls in bouts, none of which is a steady climb to the peak"
     if fault:
         raise IndeterminateError(f"the test is not incremental: {fault}")
-    return Span(_end_of_co2_storage(rising), climb.end_s, climb.peak_vo2)
+    has_rival = sum(other.end_s - other.start_s >= TRANSITION_S for other in climbs) > 1
+    return Span(_end_of_co2_storage(rising), climb.end_s, climb.peak_vo2, has_rival)
 
 
 def never_falling(values: FloatArray) -> FloatArray:

@@ -18,6 +18,8 @@ Interval = tuple[float, float]
 # Breath-to-breath noise is correlated for about this long.
 _BLOCK_S = 15.0
 _TREND_S = 60.0
+_USUAL_SHARES = (0.35, 0.85)
+_STEADY_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Threshold:
         peak_30s_vo2_ml_min: The highest 30 s mean of the incremental exercise.
         span_s: Start and end of the part that was fitted.
         vt1_vo2_by_method: Each method's VO2 at VT1 in mL/min, for comparison.
+        cautions: Reasons to check the plots before trusting the result.
     """
 
     method: str
@@ -54,6 +57,7 @@ class Threshold:
     peak_30s_vo2_ml_min: float | None = None
     span_s: Interval | None = None
     vt1_vo2_by_method: dict[str, float | None] = field(default_factory=dict)
+    cautions: tuple[str, ...] = ()
 
 
 def find_threshold(
@@ -95,6 +99,7 @@ def find_threshold(
             again = Ramp.of(resampled)
             rcp_draws.append(again.compensation_vo2)
             vt1_draws.append(methods.vt1_vo2(again, method))
+    found_share = len(vt1_draws) / resamples if resamples else None
     vt1_vo2s, vt1_times = _intervals(ramp, vt1, [*vt1_draws], [*by_method.values()])
     rcp_vo2s, rcp_times = _intervals(ramp, rcp, rcp_draws, [*methods.other_compensation_vo2s(ramp)])
     return Threshold(
@@ -104,7 +109,7 @@ def find_threshold(
         vt1_vo2_ml_min=vt1,
         vt1_interval_s=vt1_times,
         vt1_interval_vo2_ml_min=vt1_vo2s,
-        vt1_found_share=len(vt1_draws) / resamples if resamples else None,
+        vt1_found_share=found_share,
         rcp_s=None if rcp is None else ramp.time_at(rcp),
         rcp_vo2_ml_min=rcp,
         rcp_interval_s=rcp_times,
@@ -112,7 +117,21 @@ def find_threshold(
         peak_30s_vo2_ml_min=ramp.span.peak_vo2,
         span_s=(ramp.span.start_s, ramp.span.end_s),
         vt1_vo2_by_method=by_method,
+        cautions=() if vt1 is None else tuple(_cautions(ramp, vt1, found_share)),
     )
+
+
+def _cautions(ramp: Ramp, vt1: float, found_share: float | None) -> Iterator[str]:
+    span = ramp.span
+    if span.has_rival:
+        yield (
+            "The recording climbs to its peak more than once; the longest climb, from "
+            f"{span.start_s:.0f} to {span.end_s:.0f} s, is used."
+        )
+    if not _USUAL_SHARES[0] <= vt1 / span.peak_vo2 <= _USUAL_SHARES[1]:
+        yield f"VT1 lies at {100 * vt1 / span.peak_vo2:.0f} % of peak VO2, which is unusual."
+    if found_share is not None and found_share < _STEADY_SHARE:
+        yield f"The bend is faint: only {100 * found_share:.0f} % of the resamples show one."
 
 
 def _resampled(whole: Curves, count: int, rng: np.random.Generator) -> Iterator[Curves]:

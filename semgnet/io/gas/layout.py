@@ -19,6 +19,7 @@ _MOST_ROWS_ABOVE = 2000
 _MOST_TABLES = 8
 _MOST_COLUMNS = 1000
 _MOST_UNIT_ROWS = 12
+_MOST_FOOTER_ROWS = 30
 _EXAMPLE = "time (s), VO2 (mL/min), VCO2 (mL/min), VE (L/min)"
 
 
@@ -66,7 +67,9 @@ def find_block(table: Table) -> Block:
             DataWarning,
             stacklevel=2,
         )
-    _check_widths(block)
+    if table.delimiter is not None:
+        _check_widths(block)
+        _check_ending(block)
     _warn_of_rows_without_time(block)
     return block
 
@@ -80,10 +83,11 @@ def _title_rows(table: Table) -> Iterator[tuple[Sheet, int]]:
 
 def _is_title_row(row: list[Cell]) -> bool:
     """A summary's "VO2 max, 3.2, L/min" is none: there a value follows each mention of VO2."""
-    return any(
+    named = any(
         names_oxygen_uptake(cell) and not _is_value(_cell(row, index + 1))
         for index, cell in enumerate(row[:_MOST_COLUMNS])
-    ) and sum(map(bool, row)) > 1 and len([c for c in row if _is_word(c)]) > sum(map(_is_value, row))
+    )
+    return named and sum(map(_is_word, row)) > max(1, sum(map(_is_value, row)))
 
 
 def _block(table: Table, sheet: Sheet, header: int) -> Block:
@@ -95,7 +99,7 @@ def _block(table: Table, sheet: Sheet, header: int) -> Block:
         if any(_is_value(_cell(row, index)) for index in oxygen):
             break
         notes.append(row)
-    found = (recognise(i, title, [_cell(row, i) for row in notes]) for i, title in enumerate(titles))
+    found = (recognise(i, name, [_cell(row, i) for row in notes]) for i, name in enumerate(titles))
     columns = [column for column in found if column]
     signals = [column for column in columns if column.quantity != "time"]
     if not any(column.quantity == "VO2" for column in signals):
@@ -167,24 +171,17 @@ def _data_rows(sheet: Sheet, header: int, time: Column, signals: list[Column]) -
         if not any(_is_value(cell) or (cell and is_missing(cell)) for cell in others):
             continue
         moment = _rough_value(stamp)
-        if after_remark and latest is not None and moment < latest:
-            if _is_rest_of_table(sheet, index, signals):
-                yield index  # the clock restarts, which is refused when the times are read
+        # Past the last breath, a summary repeats earlier times. A clock that restarts further
+        # up is no footer; it is refused when the times are read.
+        in_footer = after_remark and len(sheet.rows) - index < _MOST_FOOTER_ROWS
+        if in_footer and latest is not None and moment < latest:
             return
         latest, after_remark = moment, False
         yield index
 
 
-def _is_rest_of_table(sheet: Sheet, start: int, signals: list[Column]) -> bool:
-    """Whether more full rows follow than a footer's summary would have."""
-    rows = sheet.rows[start:]
-    return sum(_is_value(_cell(row, signals[0].index)) for row in rows) > 10
-
-
 def _check_widths(block: Block) -> None:
     """In text, a row of the wrong width puts numbers under the wrong titles."""
-    if block.table.delimiter is None:
-        return
     rows = [block.sheet.rows[index] for index in block.rows]
     titles = len(_titles(block.table, block.sheet.rows[block.header]))
     for position, row in enumerate(rows):
@@ -195,6 +192,11 @@ def _check_widths(block: Block) -> None:
                 "Give each column one title, and use semicolons or tabs between cells that have "
                 "decimal commas."
             )
+
+
+def _check_ending(block: Block) -> None:
+    """A text file that ends in part of a row may also end in part of a number."""
+    rows = [block.sheet.rows[index] for index in block.rows]
     last = max(index for index, row in enumerate(block.sheet.rows) if is_filled(row))
     tail = block.sheet.rows[last]
     if last == block.rows[-1]:

@@ -12,7 +12,7 @@ from semgnet.errors import DataWarning, InputError
 from semgnet.io.gas import clock
 from semgnet.io.gas.exchange import GasExchange
 from semgnet.io.gas.layout import Block, find_block
-from semgnet.io.gas.titles import Column
+from semgnet.io.gas.titles import KPA_IN_MMHG, Column
 from semgnet.io.tables import Table, is_missing
 from semgnet.recording import FloatArray
 
@@ -22,8 +22,8 @@ _PLAUSIBLE = {
     "VO2": (100.0, 8000.0, (1.0, 1000.0)),
     "VCO2": (80.0, 9000.0, (1.0, 1000.0)),
     "VE": (2000.0, 300_000.0, (1000.0, 1.0)),
-    "PetO2": (50.0, 350.0, (1.0, 7.50062)),
-    "PetCO2": (10.0, 70.0, (1.0, 7.50062)),
+    "PetO2": (50.0, 350.0, (1.0, KPA_IN_MMHG)),
+    "PetCO2": (10.0, 70.0, (1.0, KPA_IN_MMHG)),
     "RER": (0.4, 2.5, (1.0,)),
     "VE/VO2": (10.0, 150.0, (1.0,)),
 }

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from semgnet.io.tables import Cell
 
 _LONGEST_TITLE = 60
-_KPA_IN_MMHG = 7.50062
+KPA_IN_MMHG = 7.50062
 
 
 def _squeeze(text: str) -> str:
@@ -44,7 +44,7 @@ _FLOWS = {
     "l/?(s|sec)1?": 60_000.0,
     "l/?hr?1?": 1000 / 60,
 }
-_PRESSURES = {"mmhg|torr": 1.0, "kpa": _KPA_IN_MMHG}
+_PRESSURES = {"mmhg|torr": 1.0, "kpa": KPA_IN_MMHG}
 _UNITS: dict[str, dict[str, float] | dict[str, float | None]] = {
     "time": {
         "s|secs?|seconds?|sek|seg|\u0441|\u0441\u0435\u043a|秒": 1.0,
