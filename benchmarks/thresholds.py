@@ -62,7 +62,7 @@ def scores(reference: pd.DataFrame, tests: list[GasExchange]) -> Iterator[pd.Dat
     yield reference.assign(
         method="combined, leave one out", error=cross_validated(tests, truth) - truth
     )
-    peaks = np.array([regular_curves(gas).smoothed(30.0).vo2.max() for gas in tests])
+    peaks = np.array([regular_curves(gas).smoothed().vo2.max() for gas in tests])
     yield reference.assign(method="guess: 62 % of peak", error=GUESS_SHARE * peaks - truth)
 
 

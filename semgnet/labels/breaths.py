@@ -12,7 +12,7 @@ from semgnet.recording import FloatArray
 
 MIN_ROWS = 15
 GRID_S = 5.0
-SMOOTHING_S = 20.0
+SMOOTHING_S = 30.0
 _OUTLIER_WINDOW_S = 30.0
 _OUTLIER_SD = 4.0
 _MAD_TO_SD = 1.4826

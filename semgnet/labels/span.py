@@ -52,7 +52,7 @@ def incremental_span(curves: Curves) -> Span:
         IndeterminateError: VO2 does not rise steadily, as at rest, at a constant load and in
             intervals.
     """
-    smooth = curves.smoothed(30.0)
+    smooth = curves.smoothed()
     bouts = _bouts(curves.smoothed(60.0).vo2)
     climbs = []
     for bout in bouts:

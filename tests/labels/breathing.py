@@ -57,3 +57,10 @@ NOT_INCREMENTAL = {
     ),
     "falling load": ramp()[::-1],
 }
+
+
+def write_csv(path, gas):
+    titles = "time (s),VO2 (mL/min),VCO2 (mL/min),VE (L/min),PetO2 (mmHg),PetCO2 (mmHg)"
+    rows = np.column_stack(list(vars(gas).values()))
+    np.savetxt(path, rows, fmt="%.2f", delimiter=",", header=titles, comments="")
+    return path

@@ -27,6 +27,8 @@ def stamp_seconds(cell: Cell) -> float | None:
     """Seconds of a cell written as a clock time or an ISO date and time; otherwise None."""
     if not isinstance(cell, str) or ":" not in cell or len(cell) > 40:
         return None
+    # Quotes after a comma and a space survive a trip through a spreadsheet.
+    cell = cell.strip('" ')
     if _ISO_STAMP.fullmatch(cell):
         try:
             moment = datetime.datetime.fromisoformat(cell).replace(tzinfo=None)
@@ -111,7 +113,7 @@ def _unstated_unit(step: float, extent: float, place: str) -> float:
 
 def _look_like_seconds(hundredths: FloatArray) -> bool:
     """Decimal minutes fill .60 to .99 too, unless rows come on the minute and half minute."""
-    off_the_half = np.abs((hundredths + 25) % 50 - 25) > 12
+    off_the_half = np.abs((hundredths + 25) % 50 - 25) > 10
     return bool(hundredths.max() < 60 and off_the_half.sum() >= 5)
 
 

@@ -114,12 +114,19 @@ def _block(table: Table, sheet: Sheet, header: int) -> Block:
             f"{place}: no rows of numbers follow these titles. The file is cut short or the test "
             "is empty; export it again."
         )
-    time = _time_column([c for c in columns if c.quantity == "time"], body, oxygen)
+    titled = [column for column in columns if column.quantity == "time"]
+    time = _time_column(titled, body, oxygen)
     rows = list(_data_rows(sheet, header, time, signals)) if time else []
     if not time or not rows:
         raise InputError(
-            f"{place}: no column holds the time. Add one titled 'time (s)' or 'time (min)', "
-            "or write the times as m:ss."
+            f"{place}: no column holds the time as bare numbers or m:ss. Add one, titled "
+            "'time (s)' or 'time (min)'."
+        )
+    if time not in titled:
+        warnings.warn(
+            f"{place}: no title names the time, so the clock in column {time.index + 1} is used.",
+            DataWarning,
+            stacklevel=2,
         )
     return Block(table, sheet, header, [time, *signals], rows)
 

@@ -85,7 +85,7 @@ def names_oxygen_uptake(cell: Cell) -> bool:
     return (
         isinstance(cell, str)
         and 3 <= len(cell) <= _LONGEST_TITLE
-        and cell.lstrip("([")[:1] in "vVoO"
+        and not cell[0].isdigit()
         and re.match(_NAMES["VO2"], _squeeze(cell)) is not None
     )
 
