@@ -20,6 +20,7 @@ _CONTRAST = 3.0  # work has at least this many times the amplitude of rest
 _ACTIVE_SHARE = 0.25  # of the typical working amplitude
 _PAUSE_S = 1.0  # shorter rests belong to the effort round them
 _EFFORT_S = 2.0  # an effort this long always counts, however long the others are
+_SERIES, _SERIES_S = 5, 20.0  # so many brief efforts within this time are repetitions
 
 
 def active_mask(recording: Recording) -> NDArray[np.bool_]:
@@ -146,4 +147,9 @@ def _efforts(active: NDArray[np.bool_], rate: float) -> FloatArray:
     """`(efforts, 2)` seconds of the stretches of activity, without those too brief to count."""
     runs = true_runs(active, bridge=_PAUSE_S * rate) / rate
     lengths = runs[:, 1] - runs[:, 0]
-    return runs[lengths >= min(_EFFORT_S, 0.25 * lengths.max(initial=0.0))]
+    counts = lengths >= min(_EFFORT_S, 0.25 * lengths.max(initial=0.0))
+    brief = np.flatnonzero(~counts)
+    for first in range(len(brief) - _SERIES + 1):
+        series = brief[first : first + _SERIES]
+        counts[series] |= runs[series[-1], 0] - runs[series[0], 0] <= _SERIES_S
+    return runs[counts]

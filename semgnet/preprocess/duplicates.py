@@ -1,10 +1,10 @@
 """Recordings that are copies of each other, whatever their unit, format or channel order."""
 
-from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from scipy import ndimage
 
 from semgnet.recording import FloatArray, Recording
 
@@ -14,9 +14,9 @@ Fingerprint: TypeAlias = list[dict[str, Any]]
 Label = TypeVar("Label")
 
 _SNIPPET = 64  # samples
-_LANDMARKS = 8  # per channel
-# Amplitude grows with fatigue, so a copy that was cut short may hold none of the steepest steps.
-_OPENING, _OPENING_LANDMARKS = 8192, 3
+_BLOCK = _SNIPPET // 2
+_OPENING = 256  # blocks
+_SURROUNDINGS = 31  # blocks
 _SAME_SHAPE = 0.98  # correlation; it leaves room for a copy's rounding
 _AGREEING = 3  # landmarks that must match at one and the same shift
 
@@ -31,8 +31,7 @@ def fingerprint(recording: Recording) -> Fingerprint:
     for samples in recording.data:
         with np.errstate(invalid="ignore"):
             steps = np.nan_to_num(np.diff(samples), copy=False, posinf=0.0, neginf=0.0)
-        shapes = _landmarks(steps, _LANDMARKS) | _landmarks(steps[:_OPENING], _OPENING_LANDMARKS)
-        landmarks += [{"at": at, "shape": shape} for at, shape in sorted(shapes.items())]
+        landmarks += [{"at": at, "shape": shape} for at, shape in _landmarks(steps).items()]
     return landmarks
 
 
@@ -47,34 +46,43 @@ def find_duplicates(fingerprints: Mapping[Label, Fingerprint]) -> list[tuple[Lab
     shapes = np.array([np.frombuffer(bytes.fromhex(mark["shape"]), np.int8) for mark in marks])
     unit = shapes.astype(np.float32)
     unit /= np.linalg.norm(unit, axis=1, keepdims=True)
+    positions = np.array([mark["at"] for mark in marks])
 
-    shifts: defaultdict[tuple[int, int], Counter[int]] = defaultdict(Counter)
-    for owner, end in enumerate(np.cumsum(counts)):
-        start = end - counts[owner]
-        alike = np.abs(unit[start:end] @ unit[end:].T) >= _SAME_SHAPE
-        for mine, theirs in np.argwhere(alike) + np.array([start, end]):
-            shifts[owner, owners[theirs]][marks[mine]["at"] - marks[theirs]["at"]] += 1
-    return [
-        (labels[first], labels[second])
-        for (first, second), votes in sorted(shifts.items())
-        if max(votes.values()) >= min(_AGREEING, max(counts[first], counts[second]))
-    ]
+    pairs = []
+    for first, end in enumerate(np.cumsum(counts)):
+        start = end - counts[first]
+        mine, theirs = np.nonzero(np.abs(unit[start:end] @ unit[end:].T) >= _SAME_SHAPE)
+        shifts, seconds = positions[start + mine] - positions[end + theirs], owners[end + theirs]
+        for second in np.unique(seconds):
+            votes = np.unique(shifts[seconds == second], return_counts=True)[1]
+            runner_up, best = np.sort(np.append(votes, 0))[-2:]
+            # Hum looks alike at many shifts, a copy at one.
+            if best >= min(_AGREEING, max(counts[first], counts[second])) and best > 2 * runner_up:
+                pairs.append((labels[first], labels[second]))
+    return pairs
 
 
-def _landmarks(steps: FloatArray, most: int) -> dict[int, str]:
-    """Up to `most` snippets that do not overlap, as position -> hexadecimal signed bytes."""
-    half = _SNIPPET // 2
-    inner = steps[half:-half]
-    blocks = np.abs(inner[: len(inner) // half * half]).reshape(-1, half)
+def _landmarks(steps: FloatArray) -> dict[int, str]:
+    """Snippets that do not overlap, as position -> hexadecimal signed bytes."""
+    inner = steps[_BLOCK:-_BLOCK]
+    blocks = np.abs(inner[: len(inner) // _BLOCK * _BLOCK]).reshape(-1, _BLOCK)
+    heights = blocks.max(axis=1)
+    if not heights.any():
+        return {}
+    # The steepest steps crowd where fatigue has raised the amplitude, which a trimmed copy may
+    # lack. So add the steepest of the opening, and those that stand out wherever they are.
+    surroundings = ndimage.uniform_filter1d(heights, _SURROUNDINGS) + 0.1 * heights.mean()
     found: dict[int, str] = {}
-    for block in np.argsort(-blocks.max(axis=1), kind="stable")[: 16 * most]:
-        at = int(half + block * half + blocks[block].argmax())
-        snippet = steps[at - half : at + half]
-        scale = np.median(np.abs(snippet))
-        if scale > 0 and all(abs(at - other) >= _SNIPPET for other in found):
-            # Squashed, or any two spikes would look alike whatever lies round them.
-            squashed = np.round(127 * np.tanh(snippet / (3 * scale)))
-            found[at] = squashed.astype(np.int8).tobytes().hex()
-            if len(found) == most:
-                break
+    for scores, wanted in ((heights, 5), (heights[:_OPENING], 4), (heights / surroundings, 9)):
+        most = len(found) + wanted
+        for block in np.argsort(-scores, kind="stable")[: 16 * most]:
+            at = int((block + 1) * _BLOCK + blocks[block].argmax())
+            snippet = steps[at - _BLOCK : at + _BLOCK]
+            scale = np.median(np.abs(snippet))
+            if scale > 0 and all(abs(at - other) >= _SNIPPET for other in found):
+                # Squashed, or any two spikes would look alike whatever lies round them.
+                squashed = np.round(127 * np.tanh(snippet / (3 * scale)))
+                found[at] = squashed.astype(np.int8).tobytes().hex()
+                if len(found) == most:
+                    break
     return found

@@ -17,6 +17,7 @@ HOLDS = {
     "twitches": efforts(40, [(2, 2.4), (8, 33), (37, 37.5)]),
     "spike": HOLD + 500 * (TIME_S == 3),
     "pause": efforts(40, [(8, 11), (20, 33)]),
+    "brief lifts after it": efforts(40, [(8, 18), *((t - 1, t) for t in range(21, 34, 3))]),
     "rising amplitude": HOLD * np.interp(TIME_S, [8, 33], [1, 4]),
     "gaps": np.where(np.isin(TIME_S // 2, [0, 9]), np.nan, HOLD),
     "dropout": np.where(TIME_S // 2 == 1, 0, HOLD + 2048),

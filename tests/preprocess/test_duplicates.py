@@ -37,6 +37,11 @@ def test_a_copy_in_another_format_is_found(tmp_path):
     assert pairs(ORIGINAL, read_emg(tmp_path / "copy.edf").data) == [(0, 1)]
 
 
+def test_a_copy_is_found_under_overwhelming_hum():
+    humming = muscle(10) + hum(10, 50, power=1e4)
+    assert pairs(humming, 1000 * humming) == [(0, 1)]
+
+
 def test_three_copies_make_three_pairs():
     assert pairs(ORIGINAL, ORIGINAL, ORIGINAL) == [(0, 1), (0, 2), (1, 2)]
 
