@@ -2,6 +2,7 @@
 
 import os
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,7 @@ MIB = 2**20
 MAX_FILE_BYTES = 4096 * MIB
 MAX_SAMPLES = 500_000_000  # over all channels: 4 hours of 16 channels at 2000 Hz fit
 MAX_CHANNELS = 4096
+MAX_VARIABLES = 50_000  # in a MAT or HDF5 file
 MAX_TABLE_BYTES = 64 * MIB  # text that is held as cells: studies, ratings, gas exchange
 MAX_TABLE_LINES = 500_000
 MAX_LINE_CHARACTERS = MIB
@@ -55,10 +57,33 @@ def check_samples(path: Path, samples: float, channels: int = 1) -> None:
         )
 
 
+def check_variables(path: Path, count: int) -> None:
+    """Refuse a container with more arrays, cells and attributes than the limit."""
+    if count > MAX_VARIABLES:
+        raise InputError(
+            f"{path}: it holds more than the limit of {MAX_VARIABLES:,} variables and cells. "
+            "Save the EMG and its rate in a file of their own."
+        )
+
+
+def allowed_expansion(path: Path, most_bytes: int = MAX_FILE_BYTES) -> int:
+    """How many bytes the file's content may unpack to."""
+    return min(most_bytes, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * path.stat().st_size))
+
+
+def inflate(path: Path, packed: bytes | memoryview, unpacked_before: int) -> bytes:
+    """Unpack a zlib stream of the file, stopping at what is left of its allowance."""
+    stream = zlib.decompressobj()
+    unpacked = stream.decompress(packed, allowed_expansion(path) - unpacked_before + 1)
+    check_expansion(path, unpacked_before + len(unpacked))
+    if not stream.eof:
+        raise damaged(path, "compressed", "it is cut short")
+    return unpacked
+
+
 def check_expansion(path: Path, unpacked_bytes: float, most_bytes: int = MAX_FILE_BYTES) -> None:
     """Refuse content that would fill memory out of all proportion to the file's size."""
-    in_proportion = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * path.stat().st_size)
-    allowed = min(most_bytes, in_proportion)
+    allowed = allowed_expansion(path, most_bytes)
     if not unpacked_bytes <= allowed:
         raise InputError(
             f"{path}: its content expands to {unpacked_bytes / MIB:,.0f} MiB or more, and the "

@@ -15,6 +15,7 @@ _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u2019\xa0\u202f])\d{3}(?:\1\d{3})*([.,]\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+_TO_ASCII = {0x2212: ord("-")} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _LONGEST = 64
 # So many plain decimals with one mark, and none with the other, settle what 1,234 means.
 _ENOUGH_EVIDENCE = 5
@@ -24,11 +25,16 @@ class AmbiguousNumberError(ValueError):
     """The file does not show whether the mark in a number like 1,234 is a decimal mark."""
 
 
+def plain_characters(text: str) -> str:
+    """With the typographic minus, and the full-width forms of East Asian keyboards, as ASCII."""
+    return text if text.isascii() else text.translate(_TO_ASCII)
+
+
 def looks_numeric(cell: Cell) -> bool:
     """Whether the cell is a number under either decimal mark."""
     if isinstance(cell, float):
         return True
-    cell = cell.replace("\u2212", "-")
+    cell = plain_characters(cell)
     return len(cell) <= _LONGEST and bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
@@ -78,7 +84,7 @@ class NumberStyle:
             return cell if math.isfinite(cell) else None
         if not looks_numeric(cell):
             return None
-        cell = cell.replace("\u2212", "-")
+        cell = plain_characters(cell)
         if either := _EITHER.fullmatch(cell):
             cell = cell if self._is_decimal(either[1]) else cell.replace(either[1], "")
         elif grouped := _GROUPED.fullmatch(cell):

@@ -10,6 +10,8 @@ from semgnet.io.tables import Cell, Sheet, Table, cell_text, is_filled, is_missi
 from semgnet.io.writing import unescape_cell
 
 _MOST_TITLE_ROWS = 100
+# A row of units may follow the titles. Other units than these are refused, as no numbers.
+_UNIT = re.compile(r"[(\[]?(s|sec|seconds|hz|%|-|)[)\]]?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,8 @@ class Record:
 
     def text(self, column: str) -> str:
         """The cell as text; "" when it or its column is absent."""
-        return unicodedata.normalize("NFC", unescape_cell(cell_text(self.cells.get(column, ""))))
+        text = unescape_cell(cell_text(self.cells.get(column, "")))
+        return unicodedata.normalize("NFC", text).replace("\xa0", " ")
 
     def number(self, column: str, remedy: str) -> float | None:
         """The cell's value, or None when it is empty. Anything else is refused with `remedy`."""
@@ -56,6 +59,8 @@ def read_records(
     records = []
     for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
         if not is_filled(row) or row == sheet.rows[header] or _is_comment(row):
+            continue
+        if not records and all(_UNIT.fullmatch(cell_text(cell)) for cell in row):
             continue
         place = table.place(index, sheet)
         if table.delimiter is not None and is_filled(row[len(names) :]):

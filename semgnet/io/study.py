@@ -11,6 +11,7 @@ from typing import Literal
 from semgnet.errors import DataWarning, InputError
 from semgnet.io.records import Record, column_key, read_records
 from semgnet.io.tables import is_missing, read_table
+from semgnet.io.text import other_readings
 
 _TABLE_NAMES = ("study.csv", "study.xlsx", "study.xls", "study.ods", "study.tsv", "study.txt")
 _COLUMNS = (
@@ -171,14 +172,15 @@ def _path(record: Record, column: str, folder: Path) -> Path | None:
 
 
 def _find_file(folder: Path, relative: str) -> Path | None:
-    """The file, also where a table from Windows or macOS has it in another case or form."""
+    """The file, also where a table from Windows or macOS has it in another case or encoding."""
     path = folder
     for part in Path(relative).parts:
         if os.path.exists(path / part):  # noqa: PTH110
             path = path / part
             continue
         readable = path.is_dir() and os.access(path, os.R_OK)
-        alike = [e for e in path.iterdir() if _fold(e.name) == _fold(part)] if readable else []
+        spellings = {_fold(spelling) for spelling in (part, *other_readings(part))}
+        alike = [e for e in path.iterdir() if _fold(e.name) in spellings] if readable else []
         if len(alike) != 1:
             return None
         path = alike[0]
@@ -186,7 +188,7 @@ def _find_file(folder: Path, relative: str) -> Path | None:
 
 
 def _fold(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _warn_of_misspelt_columns(path: Path, record: Record) -> None:

@@ -28,7 +28,9 @@ _WESTERN = "semgnet-western"
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    # Its five unassigned bytes stay distinct, or two subjects' names could become one.
+    codes = error.object[error.start : error.end]
+    return "".join(bytes([c]).decode("cp1252", "ignore") or chr(c) for c in codes), error.end
 
 
 # Bytes that are no UTF-8 are Windows-1252, wherever in a long file the first one comes.
@@ -54,6 +56,15 @@ def open_text(path: Path) -> TextIO:
 def decode(raw: bytes) -> str:
     """A label from a binary header: UTF-8 or Windows-1252, without its padding."""
     return trim(raw.split(b"\x00")[0].decode("utf-8", _WESTERN))
+
+
+def other_readings(text: str) -> set[str]:
+    """What text that was read as Windows-1252 says in the other Windows code pages."""
+    raw = b"".join(c.encode("cp1252", "ignore") or c.encode("latin-1", "ignore") for c in text)
+    pages = (*range(1250, 1259), 874, 932, 936, 949, 950, 850)
+    return (
+        {raw.decode(f"cp{page}", "replace") for page in pages} if len(raw) == len(text) else set()
+    )
 
 
 def trim(cell: str) -> str:

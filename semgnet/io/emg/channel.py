@@ -1,13 +1,18 @@
 """What a format's reader is given, and what it gives back."""
 
+import re
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from semgnet.errors import DataWarning
-from semgnet.io.tables import Table, read_table
+from semgnet.io.tables import Cell, Sheet, Table, cell_text, read_table
 from semgnet.recording import FloatArray
+
+# Rates closer than this share are one rate, written with fewer digits.
+RATE_TOLERANCE = 0.005
+_HEAD_ROWS = 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,42 @@ class Source:
     def table(self) -> Table:
         """A text file's opening lines, or a whole workbook. Refuses other binary files."""
         return read_table(self.path, head_only=True)
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        """The sheet with the samples: the first that is about as long as any."""
+        longest = max(len(sheet.rows) for sheet in self.table.sheets)
+        long = [sheet for sheet in self.table.sheets if len(sheet.rows) > longest / 4]
+        if len(long) > 1:
+            self.warn(
+                f"{len(long)} sheets hold long tables, and only the first of them is read. "
+                "To read another, save it as a file of its own."
+            )
+        return long[0]
+
+    @cached_property
+    def rows(self) -> list[list[Cell]]:
+        """The opening rows; `rows[i]` is line `i + 1`."""
+        return self.sheet.rows[:_HEAD_ROWS]
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The opening rows as text, for headers that are prose rather than cells."""
+        if self.table.delimiter is None:
+            return ["\t".join(map(cell_text, row)).strip() for row in self.rows]
+        lines = [line.strip().rstrip(",;").strip() for line in self.table.lines]
+        # A spreadsheet puts quotes round a line of prose when it saves the file again.
+        quoted = re.compile(r'"((?:[^"]|"")*)"')
+        return [m[1].replace('""', '"') if (m := quoted.fullmatch(s)) else s for s in lines]
+
+    def find_line(self, pattern: str, within: int = 30) -> int | None:
+        """The index of the first opening line that begins with `pattern`, in any letter case."""
+        found = (i for i, s in enumerate(self.lines[:within]) if re.match(pattern, s, re.I))
+        return next(found, None)
+
+    def place(self, row: int) -> str:
+        """The file and line, for a message."""
+        return self.table.place(row, self.sheet)
 
     def warn(self, message: str) -> None:
         """Tell the user of a doubt about this file."""

@@ -2,8 +2,25 @@
 
 from typing import Protocol
 
-from semgnet.errors import InputError
-from semgnet.io.emg import edf
+from semgnet.io.emg import (
+    biometrics,
+    biopac,
+    biopac_text,
+    c3d,
+    delsys_discover,
+    delsys_emgworks,
+    edf,
+    hdf5,
+    labchart,
+    matlab,
+    noraxon,
+    numpy_files,
+    openbci,
+    opensignals,
+    plain,
+    vicon,
+    wfdb,
+)
 from semgnet.io.emg.channel import Signal, Source
 
 
@@ -19,12 +36,14 @@ class Format(Protocol):
         """Every channel, with what the file says of it."""
 
 
-FORMATS: tuple[Format, ...] = (edf,)
+# Binary formats come first, since looking at a file as a table refuses binary content.
+FORMATS: tuple[Format, ...] = (
+    *(wfdb, edf, hdf5, matlab, numpy_files, c3d, biopac),
+    *(delsys_discover, delsys_emgworks, noraxon, biometrics, labchart, vicon),
+    *(opensignals, openbci, biopac_text, plain),
+)
 
 
 def find_format(source: Source) -> Format:
-    """The first format that recognises the file."""
-    for format in FORMATS:
-        if format.recognises(source):
-            return format
-    raise InputError(f"{source.path}: unknown format; export it as EDF.")
+    """The first format that recognises the file. A plain table is the last resort."""
+    return next(format for format in FORMATS if format.recognises(source))

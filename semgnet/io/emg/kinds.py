@@ -6,10 +6,10 @@ import unicodedata
 import numpy as np
 
 from semgnet.io.emg.channel import Signal
-from semgnet.io.emg.units import is_other_quantity
+from semgnet.io.emg.units import VOLTS, is_other_quantity, standard_unit
 
 _OTHER = re.compile(
-    r"\b(acc|accel\w*|acc[xyz]|[agmfq][xyz]|gyr\w*|mag|magn|magnet\w*|mag[xyz]|imu|quat\w*|"
+    r"\b(acc|accel\w*|acc[xyz]|[agmfq][xyz]|gyr\w*|magnet\w*|magn? ?[xyz]|imu|quat\w*|"
     r"orient\w*|pitch|roll|yaw|euler|xyz|force\w*|kraft|fuerza|forza|forca|load\w*|dyn|dynamo\w*|"
     r"torque|moment|drehmoment|cop|co[xyz]|[fm] \d [xyz]|angle\w*|angulo|angolo|\w*winkel|"
     r"gonio\w*|position|pos|veloc\w*|speed|cadence|rpm|power|watts?|displacement|pressure|flow|"
@@ -21,12 +21,17 @@ _OTHER = re.compile(
 )
 _MUSCLE = re.compile(
     r"\b(bicep|tricep|quadricep|delt|trap|pect|latiss|brachi|braqui|flexor|extensor|pronator|"
-    r"supinator|[ai][bd]duct|rect[ou]|vast|femor|semit|semim|hamstr|glut|tibial|gastro|"
+    r"supinator|[ai][bd]duct|rect[ou]|vast|femor|semit|semim|hamstr|glut|tib|gastro|"
     r"gemel|sole|peron|fibular|erector|multifid|obliq|masset|temporalis|sternocl|infrasp|suprasp|"
     r"serratus|sartor|gracil|tensor|inteross|thenar|forearm|calf|muscle|muskel|muscul)|"
     r"\b[lr]?(rf|vl|vm|vmo|bf|st|ta|ga|gm|gl|mg|lg|sol|bb|tb|fcr|fcu|ecr|ecu|fds|fdi|apb)\b"
 )
-_NUMBERED = re.compile(r"((analog|analogue|aux|ai|a|in|input|adc|voltage|column) ?)*[\d ]*")
+_DERIVED = re.compile(r"\b(rms|env|envelope|iemg|integrated|mdf|mnf|mpf)\b")
+_AFTER_SENSOR = re.compile(
+    r"emg.*\b(acc|gyr|mag [xyz]|magnet|imu\b(?! emg)|impedance|"
+    r"trig\b|trigger|sync|force|angle|marker|label)"
+)
+_BARE_WORDS = {"a", "adc", "ai", "analog", "aux", "ch", "channel", "column", "input", "voltage"}
 # The root-mean-square frequency of raw EMG is over 50 Hz, that of force and motion under 10 Hz.
 _SLOWEST_EMG_HZ = 12.0
 _JUDGED_SAMPLES = 200_000
@@ -37,29 +42,45 @@ def by_name(name: str, unit: str | None = None) -> bool | None:
     if is_other_quantity(unit):
         return False
     words = _words(name)
+    if _DERIVED.search(words):
+        return False
     # Sensors are named before their channels: "EMG 3: ACC X", but "Trigger box: EMG 1".
     if "emg" in words:
-        motion = re.search(r"emg.*\b(acc|gyr|mag\b|imu\b|impedance|trig\b|trigger|sync)", words)
-        return not motion
+        return not _AFTER_SENSOR.search(words)
+    is_muscle = bool(_MUSCLE.search(words))
     if _OTHER.search(words):
-        return False
-    return True if _MUSCLE.search(words) else None
+        return None if is_muscle and standard_unit(unit) in VOLTS else False
+    return is_muscle or None
+
+
+def mark_by_device(signals: list[Signal], devices: list[str]) -> None:
+    """Let the device or description of each channel decide where its own name does not."""
+    for signal in signals:
+        signal.is_emg = by_name(signal.name, signal.unit)
+    has_named = any(signal.is_emg for signal in signals)
+    for signal, device in zip(signals, devices, strict=True):
+        # Labs leave a general analog input called "EMG" and plug anything into it.
+        is_spare = has_named and _is_bare(signal.name) and "analog" in device.lower()
+        if signal.is_emg is None and not is_spare:
+            signal.is_emg = by_name(device)
 
 
 def mark_emg(signals: list[Signal]) -> list[str]:
-    """Settle `is_emg` wherever it is open; return the names left out for their signal alone."""
+    """Settle `is_emg` wherever it is open; return the names left out on weak grounds."""
     for signal in signals:
         if signal.is_emg is None:
             signal.is_emg = by_name(signal.name, signal.unit)
-    named = [signal for signal in signals if signal.is_emg]
-    undecided = [signal for signal in signals if signal.is_emg is None]
-    for signal in undecided:
-        signal.is_emg = _fits_beside(signal, named) and _moves_like_emg(signal)
+    units = {signal.unit for signal in signals if signal.is_emg}
+    undecided = [s for s in signals if s.is_emg is None and np.isfinite(s.samples).any()]
+    # Beside channels that are named as EMG, another unit or a bare number means another use.
+    candidates = [signal for signal in undecided if not units or signal.unit in units]
+    for signal in candidates:
+        signal.is_emg = not (units and _is_bare(signal.name)) and _moves_like_emg(signal)
     if not any(signal.is_emg for signal in signals):
         # The user says that this is an EMG file, and nothing else in it can be meant.
         for signal in undecided:
             signal.is_emg = True
-    return [s.name for s in undecided if not s.is_emg and _fits_beside(s, named)]
+    return [signal.name for signal in candidates if not signal.is_emg]
 
 
 def _words(name: str) -> str:
@@ -68,12 +89,8 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[a-z]+|\d+", spaced.lower()))
 
 
-def _fits_beside(signal: Signal, named: list[Signal]) -> bool:
-    """Beside channels that are named as EMG, a bare number or another unit means another use."""
-    if not named:
-        return True
-    is_bare = signal.name.isascii() and _NUMBERED.fullmatch(_words(signal.name))
-    return not is_bare and any(signal.unit == other.unit for other in named)
+def _is_bare(name: str) -> bool:
+    return name.isascii() and all(w in _BARE_WORDS or w.isdigit() for w in _words(name).split())
 
 
 def _moves_like_emg(signal: Signal) -> bool:

@@ -9,14 +9,14 @@ import numpy as np
 
 from semgnet.errors import InputError
 from semgnet.io import limits
-from semgnet.io.emg.channel import Channel, Signal, Source
+from semgnet.io.emg import wfdb
+from semgnet.io.emg.channel import RATE_TOLERANCE, Channel, Signal, Source
 from semgnet.io.emg.combining import combine
 from semgnet.io.emg.formats import find_format
 from semgnet.io.emg.kinds import mark_emg
 from semgnet.io.emg.units import standard_unit
 from semgnet.recording import Recording
 
-_RATE_TOLERANCE = 0.005
 _HIGHEST_RATE_HZ = 1e6
 _LONGEST_NAME = 120
 
@@ -66,7 +66,9 @@ def emg_files(path: str | Path) -> list[Path]:
     """The file and any companion that holds part of the recording, such as a WFDB `.dat`."""
     source = Source(Path(path))
     limits.check_file(source.path)
-    return [source.path]
+    with limits.refusing_damage(source.path, "EMG"):
+        companions = wfdb.companions(source) if wfdb.recognises(source) else []
+    return list(dict.fromkeys([source.path, *companions]))
 
 
 def _read(source: Source, say_left_out: bool) -> list[Channel]:
@@ -89,10 +91,14 @@ def _read(source: Source, say_left_out: bool) -> list[Channel]:
         signal.samples.flags.writeable = False
     if (left_out := mark_emg(signals)) and say_left_out:
         source.warn(
-            f"not taken as EMG, being too slow or too coarse a signal: {', '.join(left_out)}. "
+            f"not taken as EMG, by name and signal: {', '.join(left_out)}. "
             "To choose the channels yourself, name them in `channels`."
         )
-    return [Channel(s.name, s.samples, float(s.fs or 0), s.unit, bool(s.is_emg)) for s in signals]
+    return [
+        Channel(s.name, s.samples, float(s.fs or 0), s.unit, bool(s.is_emg))
+        for s in signals
+        if s.is_emg or np.isfinite(s.samples).any()
+    ]
 
 
 def _settle_rates(signals: list[Signal], source: Source) -> list[Signal]:
@@ -103,15 +109,21 @@ def _settle_rates(signals: list[Signal], source: Source) -> list[Signal]:
         if source.fs is None:
             raise InputError(
                 f"{source.path}: the sampling rate is unknown: the file states none and has no "
-                "time column. Give it in Hz with --fs, or in the study's fs column."
+                "time column in a known unit. Give it in Hz with --fs, or in the study's fs column."
             )
         for signal in signals:
             signal.fs = source.fs
-    elif source.fs and not any(math.isclose(source.fs, r, rel_tol=_RATE_TOLERANCE) for r in rates):
+    elif source.fs and not any(math.isclose(source.fs, r, rel_tol=RATE_TOLERANCE) for r in rates):
         raise InputError(
             f"{source.path}: fs is given as {source.fs:g} Hz, but the file says "
             f"{' and '.join(f'{rate:g}' for rate in rates)} Hz. Leave fs out, or correct the file."
         )
+    elif unrated := [signal for signal in signals if signal.fs is None]:
+        if source.fs is None:
+            names = ", ".join(_printable(signal.name) for signal in unrated[:20])
+            source.warn(f"left out, since the file states no rate for them: {names}.")
+        for signal in unrated:
+            signal.fs = source.fs
     return [signal for signal in signals if signal.fs is not None]
 
 
