@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from semgnet.errors import InputError, check_choice
-from semgnet.features import amplitude
+from semgnet.features import amplitude, entropy
 from semgnet.features.spectral import Spectrum
 from semgnet.preprocess.filters import EMG_BAND_HZ, usable_band
 from semgnet.recording import FloatArray
@@ -41,15 +41,9 @@ def _each(function: Callable[..., float], x: FloatArray, *arguments: float) -> F
     return np.array(values, dtype=np.float64).reshape(x.shape[:-1])
 
 
-def _entropy(name: str) -> Feature:
-    def compute(windows: Windows) -> FloatArray:
-        from semgnet.features import entropy
-
-        function = getattr(entropy, name)
-        # Multiscale entropy is a curve; its mean over the scales is the usual single index.
-        return _each(lambda window: float(np.mean(function(window))), windows.x)
-
-    return Feature(compute, ratio=False)
+def _entropy(function: Callable[[FloatArray], FloatArray | float]) -> Feature:
+    # Multiscale entropy is a curve; its mean over the scales is the usual single index.
+    return Feature(lambda w: _each(lambda x: float(np.mean(function(x))), w.x), ratio=False)
 
 
 FEATURES: dict[str, Feature] = {
@@ -63,12 +57,12 @@ FEATURES: dict[str, Feature] = {
     "mpf": Feature(lambda w: w.spectrum.mean_frequency()),
     "bse": Feature(lambda w: w.spectrum.band_entropy(), ratio=False),
     "dimitrov": Feature(lambda w: w.spectrum.dimitrov_index()),
-    "apen": _entropy("approximate_entropy"),
-    "sampen": _entropy("sample_entropy"),
-    "mse": _entropy("multiscale_entropy"),
-    "msesen": _entropy("msesen"),
-    "fuzzyen": _entropy("fuzzy_entropy"),
-    "lzc": _entropy("lempel_ziv"),
+    "apen": _entropy(entropy.approximate_entropy),
+    "sampen": _entropy(entropy.sample_entropy),
+    "mse": _entropy(entropy.multiscale_entropy),
+    "msesen": _entropy(entropy.msesen),
+    "fuzzyen": _entropy(entropy.fuzzy_entropy),
+    "lzc": _entropy(entropy.lempel_ziv),
 }
 _BUILT_IN = frozenset(FEATURES)
 

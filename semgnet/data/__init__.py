@@ -1,0 +1,1 @@
+"""From a study on disk to batches for a network."""

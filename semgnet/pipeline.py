@@ -1,0 +1,241 @@
+"""Samples in, feature maps out. Training, files and live chunks all take this one causal path."""
+
+import warnings
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+from semgnet.errors import DataWarning, InputError, check_choice
+from semgnet.features.amplitude import rms
+from semgnet.features.baseline import MapSettings, MuscleHistory
+from semgnet.features.extraction import (
+    DenoiseSettings,
+    FeatureSettings,
+    denoise_windows,
+    measure_windows,
+)
+from semgnet.features.spectral import Spectrum
+from semgnet.preprocess.filters import FilterSettings, usable_band
+from semgnet.preprocess.stream import Quality, WindowStream
+from semgnet.preprocess.windows import WindowSettings
+from semgnet.recording import FloatArray, Recording
+
+# Channels times windows measured at once: enough to spread NumPy's overhead, few enough for cache.
+_BATCH = 24
+# Absolute amplitudes are in microvolts wherever the unit is known.
+MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0}
+
+
+@dataclass(frozen=True)
+class PipelineSettings:
+    """Everything between a recording and a model's input.
+
+    Attributes:
+        rate_hz: The rate that features are measured at; windows at another are resampled.
+            None takes the recording's own.
+        channels: "separate" makes each muscle an example; "joint" stacks them into one.
+    """
+
+    filter: FilterSettings = field(default_factory=FilterSettings)
+    window: WindowSettings = field(default_factory=WindowSettings)
+    denoise: DenoiseSettings = field(default_factory=DenoiseSettings)
+    features: FeatureSettings = field(default_factory=FeatureSettings)
+    maps: MapSettings = field(default_factory=MapSettings)
+    rate_hz: float | None = None
+    channels: str = "separate"
+
+    def __post_init__(self) -> None:
+        check_choice("data.channels", self.channels, ("separate", "joint"))
+
+    def band_at(self, fs: float) -> tuple[float, float]:
+        """The pass band in Hz for a recording at `fs` Hz, which must be able to hold it."""
+        band = usable_band(self.filter.band, self.rate_hz or fs)
+        held = usable_band(band, fs)[1]
+        # Rates read from rounded time stamps differ in their last digits.
+        if held < 0.999 * band[1]:
+            raise InputError(
+                f"A rate of {fs:g} Hz holds frequencies up to {held:g} Hz, but the model's band "
+                f"reaches {band[1]:g} Hz. Record faster, or train with "
+                f"'filter.band=[{band[0]:g},{int(held)}]'."
+            )
+        return band
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """Consecutive windows, the first being number `first`, before any baseline.
+
+    `values` is `(windows, channels, columns)`. The RMS `level`, the median frequency `mf` in Hz
+    and the `quality` codes are `(windows, channels)`.
+    """
+
+    first: int
+    values: FloatArray
+    level: FloatArray
+    mf: FloatArray
+    quality: NDArray[np.int8]
+
+
+@dataclass(frozen=True)
+class Maps:
+    """A model's input for consecutive windows.
+
+    Attributes:
+        start_s: `(windows,)` from the first sample; likewise `end_s`.
+        values: `(windows, channels, history, columns)`.
+        quality: `(windows, channels)` Quality codes.
+        began: `(windows, channels)`, True where effort began and the baseline started anew.
+    """
+
+    start_s: FloatArray
+    end_s: FloatArray
+    values: NDArray[np.float32]
+    quality: NDArray[np.int8]
+    began: NDArray[np.bool_]
+
+
+class FeatureStream:
+    """Chunks of samples in, Measurements of the windows that they complete out."""
+
+    def __init__(
+        self, settings: PipelineSettings, fs: float, channels: int, unit: str | None = None
+    ) -> None:
+        self._settings = settings
+        self._band = settings.band_at(fs)
+        self._rate = settings.rate_hz or fs
+        self._length = settings.window.bounds(0, self._rate)[1]
+        self._gain = MICROVOLTS.get(unit or "", 1.0)
+        self._channels = channels
+        filters = FilterSettings(self._band, settings.filter.notch_hz, settings.filter.order)
+        self._windows = WindowStream(filters, settings.window, fs, channels)
+        self._count = 0
+
+    def push(self, chunk: FloatArray) -> Measurements:
+        """Take the next `(channels, samples)`; NaN marks a missing sample."""
+        columns = len(self._settings.features.columns)
+        rows = [np.empty((0, self._channels, columns + 2))]
+        qualities = [np.empty((0, self._channels), dtype=np.int8)]
+        windows = self._windows.push(chunk)
+        while batch := list(islice(windows, max(1, _BATCH // self._channels))):
+            qualities.append(np.stack([window.quality for window in batch]))
+            rows.append(self._measure(np.stack([w.samples for w in batch]), qualities[-1]))
+        table, quality = np.concatenate(rows), np.concatenate(qualities)
+        self._refuse_non_finite(table[..., :columns], quality)
+        first, self._count = self._count, self._count + len(table)
+        return Measurements(first, table[..., :columns], table[..., -2], table[..., -1], quality)
+
+    def _measure(self, windows: FloatArray, quality: NDArray[np.int8]) -> FloatArray:
+        # What is left of a dead channel is the filter's ringing, which no method should be fed.
+        windows = np.where((quality == Quality.NO_SIGNAL)[..., None], 0.0, windows * self._gain)
+        if windows.shape[-1] != self._length:
+            # From this window's samples alone, so it is causal and needs no state.
+            windows = signal.resample(windows, self._length, axis=-1)
+        mf = Spectrum.of(windows, self._rate, self._band).median_frequency()
+        clean = denoise_windows(windows, self._rate, self._settings.denoise)
+        values = measure_windows(clean, self._rate, self._band, self._settings.features)
+        return np.dstack([values, rms(windows), mf])
+
+    def _refuse_non_finite(self, values: FloatArray, quality: NDArray[np.int8]) -> None:
+        columns = self._settings.features.columns
+        unusable = ~np.isfinite(values) | ((values <= 0) & list(columns.values()))
+        unusable &= (quality < Quality.NO_SIGNAL)[..., None]
+        if unusable.any():
+            names = [name for name, bad in zip(columns, unusable.any((0, 1)), strict=True) if bad]
+            warnings.warn(
+                f"Some windows have no usable value of {', '.join(names)}. They are marked "
+                "no_signal and kept from the model.",
+                DataWarning,
+                stacklevel=3,
+            )
+            quality[unusable.any(axis=-1)] = Quality.NO_SIGNAL
+
+
+class MapStream:
+    """Measurements in, Maps out."""
+
+    def __init__(self, settings: PipelineSettings, channels: int) -> None:
+        self._settings = settings
+        columns = len(settings.features.columns)
+        self._muscles = [
+            MuscleHistory(settings.maps, settings.window.step_s, columns) for _ in range(channels)
+        ]
+
+    def reset(self) -> None:
+        """Take a new baseline from the next windows."""
+        for muscle in self._muscles:
+            muscle.reset()
+
+    def push(self, measured: Measurements) -> Maps:
+        """The maps that end at each of the next windows."""
+        rows = measured.values
+        if self._settings.maps.baseline_s is not None:
+            rows = with_logs(rows, self._settings.features)
+        count, channels, columns = rows.shape
+        values = np.empty((count, channels, self._settings.maps.history, columns), np.float32)
+        quality, began = measured.quality.copy(), np.zeros((count, channels), dtype=bool)
+        for at in np.ndindex(count, channels):
+            muscle = self._muscles[at[1]]
+            quality[at], began[at] = muscle.push(
+                rows[at], float(measured.level[at]), int(quality[at])
+            )
+            values[at] = muscle.map
+        start_s = (measured.first + np.arange(count)) * self._settings.window.step_s
+        return Maps(start_s, start_s + self._settings.window.length_s, values, quality, began)
+
+
+def with_logs(values: FloatArray, features: FeatureSettings) -> FloatArray:
+    """`(..., columns)` with the logarithm of each column whose change is a ratio."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(list(features.columns.values()), np.log(values), values)
+
+
+def measure_recording(recording: Recording, settings: PipelineSettings) -> Measurements:
+    """Every whole window of a recording."""
+    settings.window.require_one(recording.data.shape[1], recording.fs)
+    stream = FeatureStream(settings, recording.fs, len(recording.names), recording.unit)
+    return stream.push(recording.data)
+
+
+def map_recording(measured: Measurements, settings: PipelineSettings) -> Maps:
+    """The maps of a whole recording: those of a stream, with the rest before an effort marked.
+
+    That rest shows only once the effort has begun. Marking it changes no map.
+    """
+    maps = MapStream(settings, measured.values.shape[1]).push(measured)
+    for window, channel in np.argwhere(maps.began):
+        quality = maps.quality[: window - 1, channel]
+        level = measured.level[: window - 1, channel] * (settings.maps.rest_ratio or 1.0)
+        quality[(level < measured.level[window, channel]) & (quality < Quality.REST)] = Quality.REST
+    return maps
+
+
+def as_examples(maps: Maps, settings: PipelineSettings) -> NDArray[np.float32]:
+    """A classifier's input `(examples, planes, history, columns)`, window by window.
+
+    Separate muscles give one example each, of one plane; joint ones give one per window.
+    """
+    if settings.channels == "joint":
+        return maps.values
+    return maps.values.reshape(-1, 1, *maps.values.shape[2:])
+
+
+def pool_muscles(probabilities: FloatArray, quality: NDArray[np.int8]) -> FloatArray:
+    """`(windows,)` from one probability per example: the mean over the usable muscles.
+
+    Where none is usable, the mean is over those that are least bad, and repeats what they last said.
+    """
+    if probabilities.size != quality.size:
+        return np.asarray(probabilities, dtype=np.float64)
+    return np.average(probabilities.reshape(quality.shape), axis=1, weights=_counted(quality))
+
+
+def window_quality(quality: NDArray[np.int8]) -> list[str]:
+    """A word per window: the worst quality among the muscles that its probability rests on."""
+    return [Quality(code).name.lower() for code in (quality * _counted(quality)).max(axis=1)]
+
+
+def _counted(quality: NDArray[np.int8]) -> NDArray[np.bool_]:
+    return quality <= np.maximum(quality.min(axis=1, keepdims=True), Quality.CLIPPED)
