@@ -1,0 +1,145 @@
+"""Samples in, scored windows out. Files and live streams both go through here, so they agree."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semgnet.deploy.manifest import Manifest
+from semgnet.errors import DataWarning, InputError
+from semgnet.pipeline import (
+    MICROVOLTS,
+    FeatureStream,
+    MapStream,
+    as_examples,
+    pool_muscles,
+    window_quality,
+)
+from semgnet.preprocess.stream import Quality
+from semgnet.recording import FloatArray
+
+Network = Callable[[NDArray[np.float32]], FloatArray]
+FATIGUED_FROM = 0.5
+
+
+@dataclass(frozen=True)
+class MuscleState:
+    """One muscle in one window.
+
+    Attributes:
+        probability: Its own probability of fatigue; None when the model stacks the muscles.
+        quality: "ok", "bridged", "clipped", "rest" or "no_signal".
+        rms: Of the filtered signal, in uV when the unit is a known voltage, else as given.
+        mf_hz: Median frequency; None without a signal.
+        new_baseline: Whether effort began here after rest, so that the baseline started anew.
+    """
+
+    probability: float | None
+    quality: str
+    rms: float
+    mf_hz: float | None
+    new_baseline: bool
+
+
+@dataclass(frozen=True)
+class ScoredWindow:
+    """One window's result. Times are seconds from the first sample, and `label` is 0 or 1."""
+
+    start_s: float
+    end_s: float
+    probability: float
+    label: int
+    quality: str
+    muscles: dict[str, MuscleState]
+
+
+class WindowScorer:
+    """Runs one model over one stream of the channels `names`, sampled at `fs` Hz in `unit`."""
+
+    def __init__(
+        self,
+        manifest: Manifest,
+        network: Network,
+        fs: float,
+        names: Sequence[str],
+        unit: str | None,
+    ) -> None:
+        if len(set(names)) < len(names):
+            raise InputError(f"The channels are {', '.join(names)}; give each its own name.")
+        self._settings, self._network = manifest.pipeline, network
+        self._rows = _choose_rows(manifest, names)
+        self.names = tuple(names[row] for row in self._rows)
+        self._features = FeatureStream(self._settings, fs, len(self._rows), unit)
+        self._maps = MapStream(self._settings, len(self._rows))
+        _check_unit(manifest, unit)
+
+    def reset(self) -> None:
+        """Take a new baseline from the next windows."""
+        self._maps.reset()
+
+    def push(self, chunk: FloatArray) -> list[ScoredWindow]:
+        """The windows that the next `(channels, samples)` complete."""
+        measured = self._features.push(chunk[self._rows])
+        if not len(measured.values):
+            return []
+        # Not `map_recording`: its hindsight about rest would let later samples move the pooling.
+        maps = self._maps.push(measured)
+        each = self._network(as_examples(maps, self._settings))
+        pooled, words = pool_muscles(each, maps.quality), window_quality(maps.quality)
+        separate = self._settings.channels == "separate"
+        each = each.reshape(len(pooled), -1)
+
+        def muscle(at: tuple[int, int]) -> MuscleState:
+            quality = Quality(maps.quality[at])
+            return MuscleState(
+                float(each[at]) if separate else None,
+                quality.name.lower(),
+                float(measured.level[at]),
+                None if quality == Quality.NO_SIGNAL else float(measured.mf[at]),
+                bool(maps.began[at]),
+            )
+
+        return [
+            ScoredWindow(
+                round(float(maps.start_s[window]), 9),
+                round(float(maps.end_s[window]), 9),
+                float(probability),
+                int(probability >= FATIGUED_FROM),
+                words[window],
+                {name: muscle((window, row)) for row, name in enumerate(self.names)},
+            )
+            for window, probability in enumerate(pooled)
+        ]
+
+
+def _choose_rows(manifest: Manifest, names: Sequence[str]) -> list[int]:
+    """Which channels the model takes, in its own order."""
+    everything = list(range(len(names)))
+    if manifest.pipeline.channels != "joint":
+        return everything
+    muscles = manifest.info["muscles"]
+    given, wanted = ([name.casefold() for name in group] for group in (names, muscles))
+    if set(wanted) <= set(given) and len(set(wanted)) == len(wanted):
+        return [given.index(name) for name in wanted]
+    listing = f"The model takes {', '.join(muscles)} together; the channels are {', '.join(names)}."
+    if len(given) != len(wanted) or any(
+        name != own and name in wanted for name, own in zip(given, wanted, strict=True)
+    ):
+        raise InputError(f"{listing} Choose {len(wanted)} with --channels, in the model's order.")
+    warnings.warn(f"{listing} They are taken in this order.", DataWarning, stacklevel=2)
+    return everything
+
+
+def _check_unit(manifest: Manifest, unit: str | None) -> None:
+    trained = manifest.info.get("unit")
+    matched = unit is not None and (unit == trained or {unit, trained} <= set(MICROVOLTS))
+    if manifest.pipeline.maps.baseline_s is None and not matched:
+        warnings.warn(
+            f"The model uses absolute amplitudes in {trained or 'an unknown unit'}, and the "
+            f"signal is in {unit or 'an unknown unit'}. Its probabilities hold only if the two "
+            "are the same; state the unit, or use a model with a baseline.",
+            DataWarning,
+            stacklevel=2,
+        )
