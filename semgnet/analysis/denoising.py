@@ -31,7 +31,7 @@ _EXCERPT_S = 0.25
 
 @dataclass(frozen=True, eq=False)
 class DenoisingView:
-    """A muscle before and after: outlines, excerpts `(2, samples)` and spectra `(2, bins)`."""
+    """Outlines before and after; excerpts and spectra of those two and of what was removed."""
 
     muscle: Muscle
     outlines: tuple[Outline, Outline]
@@ -100,7 +100,7 @@ def denoise(
 
     table = pd.DataFrame(signals)
     sentence = (
-        f"The {rule} rule removed {table['removed_percent'].median():.3g} % of the RMS amplitude"
+        f"What the {rule} rule removed has {table['removed_percent'].median():.3g} % of the RMS"
         f"{' (median)' if len(table) > 1 else ''}. Whether that was noise cannot be seen without "
         "a clean signal; `semgnet denoise --compare` tests it."
     )
@@ -210,13 +210,13 @@ def _winners(ranking: pd.DataFrame) -> list[str]:
 
 def _view(segment: Segment, row: int, pair: FloatArray) -> DenoisingView:
     fs, start_s = segment.recording.fs, segment.start_s
-    excerpt = loudest(pair[0], fs, _EXCERPT_S)
+    excerpt, parts = loudest(pair[0], fs, _EXCERPT_S), np.vstack([pair, pair[0] - pair[1]])
     return DenoisingView(
         Muscle.of(segment, row),
         (Outline.of(pair[0], fs, start_s), Outline.of(pair[1], fs, start_s)),
         start_s + np.arange(excerpt.start, excerpt.stop) / fs,
-        pair[:, excerpt].copy(),
-        *power_spectra(pair, fs),
+        parts[:, excerpt].copy(),
+        *power_spectra(parts, fs),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from semgnet.analysis.names import label
 from semgnet.analysis.parallel import worker_count
 from semgnet.analysis.regression import MIN_WINDOWS
 from semgnet.analysis.result import MAX_PLOTS, Analysis, finish, present
@@ -81,7 +82,7 @@ def liu2014(
             cut = cut_windows(recording, fitted)
             for row, raw in enumerate(bridged(recording)):
                 x, bounds = band_pass(raw, fs, _BAND_HZ, notch_hz, _ORDER), cut.bounds[row]
-                for method in (RAW, *methods):
+                for done, method in enumerate((RAW, *methods), 1):
                     parts = _components(
                         x, method, seed=seed, workers=threads, **options.get(method, {})
                     )
@@ -93,8 +94,8 @@ def liu2014(
                         }
                         values = [_median_frequency(component[a:b], fs) for a, b in bounds]
                         series.add(segment, labels, bounds, np.array(values), **facts)
+                    advance((row + done / (len(methods) + 1)) / len(recording.names))
                 views.append(Muscle.of(segment, row))
-                advance((row + 1) / len(recording.names))
     if shortened:
         batch.note(
             f"{shortened} of {len(batch)} spans are too short for {MIN_WINDOWS} of the paper's "
@@ -195,7 +196,7 @@ def _conclusions(summary: pd.DataFrame) -> list[str]:
     for choice, rows in summary[summary["stage"] == WHOLE].groupby("choice", sort=False):
         ordered = rows.sort_values("slope")
         slopes = ", ".join(
-            f"{method} {slope:+.3g}"
+            f"{label(method)} {slope:+.3g}"
             for method, slope in zip(ordered["method"], ordered["slope"], strict=True)
         )
         sentences.append(f"Slope in Hz/s with the {choice} component, lowest first: {slopes}.")

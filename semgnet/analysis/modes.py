@@ -121,7 +121,7 @@ def decomposition(
         "levels": pd.DataFrame(levels),
     }
     settings = {"methods": options, "modes": modes, "band": band, "seed": seed}
-    return finish("decomposition", batch, settings, tables, [], views)
+    return finish("decomposition", batch, settings, tables, [], views, len(options))
 
 
 def method_options(methods: Sequence[str], **given: Any) -> dict[str, dict[str, Any]]:

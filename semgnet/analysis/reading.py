@@ -3,7 +3,6 @@
 import math
 
 from semgnet.analysis.regression import Line
-from semgnet.analysis.statistics import holm
 
 NO_TREND = "no clear trend"
 TOO_SHORT = "too few windows"
@@ -16,29 +15,26 @@ _READINGS = {
     (-1, -1): ("less force", "Signs of less force, which can hide fatigue"),
     (-1, 0): ("fatigue or less force", "Signs of fatigue, unless the force dropped"),
     (1, 0): ("recovery or more force", "Signs of recovery or of more force"),
-    (0, 1): ("fatigue or more force", "Fatigue cannot be told from more force"),
-    (0, -1): ("recovery or less force", "Recovery cannot be told from less force"),
 }
 
 
 def read_jointly(frequency: Line, amplitude: Line, confidence: float) -> tuple[str, str]:
     """The reading of a muscle's median frequency and RMS, and one sentence that states it.
 
-    Only these two indices are tested, and they share one error rate by Holm's method. So a
-    steady muscle gets a reading with a chance of at most 1 - `confidence`, whatever else is shown.
+    The amplitude is read only once the median frequency has a clear trend. So one test decides
+    whether anything is claimed, and further indices add no false claims.
     """
-    if math.isnan(frequency.p) or math.isnan(amplitude.p):
+    if math.isnan(frequency.p):
         return TOO_SHORT, "Too few usable windows to tell a trend."
     shift, growth = (
-        int(math.copysign(1, line.slope)) if p < 1 - confidence else 0
-        for line, p in zip((frequency, amplitude), holm([frequency.p, amplitude.p]), strict=True)
+        int(math.copysign(1, line.slope)) if line.p < 1 - confidence else 0
+        for line in (frequency, amplitude)
     )
-    if not (shift or growth):
-        return NO_TREND, "No clear trend in median frequency or amplitude."
+    if not shift:
+        return NO_TREND, "No clear trend in median frequency, so no clear sign of fatigue."
     reading, opening = _READINGS[shift, growth]
-    rate = f" ({frequency.slope:+.2g} Hz/s)" if shift else ""
     return reading, (
-        f"{opening}: median frequency {_change(frequency, shift)}{rate} "
+        f"{opening}: median frequency {_change(frequency, shift)} ({frequency.slope:+.2g} Hz/s) "
         f"and amplitude {_change(amplitude, growth)}."
     )
 

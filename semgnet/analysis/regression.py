@@ -65,6 +65,8 @@ def fit_line(spans_s: ArrayLike, values: ArrayLike, confidence: float = 0.95) ->
     spans, y = np.asarray(spans_s, dtype=float).reshape(-1, 2), np.asarray(values, dtype=float)
     if y.shape != (len(spans),):
         raise InputError(f"There are {len(spans)} windows and {y.size} values; give one each.")
+    if not ((spans[:, 1] > spans[:, 0]).all() and (np.diff(spans.sum(axis=1)) > 0).all()):
+        raise InputError("The windows must each end after they start, and be in time order.")
     if not 0 < confidence < 1:
         raise InputError(f"confidence is {confidence}; give a level between 0 and 1, as 0.95.")
     spans, y = spans[np.isfinite(y)], y[np.isfinite(y)]

@@ -25,6 +25,7 @@ class Analysis:
         notes: Doubts about the data, and what was left out.
         simulated: Whether the study marks its data as simulated.
         views: Small summaries of the first few signals, for the report's plots.
+        unplotted: How many further signals have no view.
     """
 
     kind: str
@@ -35,6 +36,7 @@ class Analysis:
     notes: list[str]
     simulated: bool
     views: list[Any] = field(default_factory=list, repr=False)
+    unplotted: int = 0
 
 
 def finish(
@@ -44,12 +46,13 @@ def finish(
     tables: dict[str, pd.DataFrame],
     conclusions: list[str],
     views: list[Any] | None = None,
+    views_per_muscle: int = 1,
 ) -> Analysis:
     """The result of a batch, without the tables that its data could not fill."""
     filled = {name: table.reset_index(drop=True) for name, table in tables.items() if len(table)}
-    return Analysis(
-        kind, batch.name, settings, filled, conclusions, batch.notes, batch.simulated, views or []
-    )
+    unplotted = 0 if views is None else sum(batch.muscle_counts) * views_per_muscle - len(views)
+    described = (conclusions, batch.notes, batch.simulated)
+    return Analysis(kind, batch.name, settings, filled, *described, views or [], unplotted)
 
 
 def present(table: pd.DataFrame, *columns: str) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from semgnet.analysis.modes import method_options
 from semgnet.analysis.movements import find_movements
+from semgnet.analysis.names import label
 from semgnet.analysis.parallel import map_threads, worker_count
 from semgnet.analysis.result import Analysis, finish, present
 from semgnet.analysis.sources import AnySource, Batch, Progress, Segment, located
@@ -163,6 +164,6 @@ def _conclusions(recordings: pd.DataFrame) -> list[str]:
     for measure, best in (("alignment", "highest"), ("mixing", "lowest")):
         ordered = means.sort_values(measure, ascending=best == "lowest")
         values = zip(ordered["method"], ordered[measure], strict=True)
-        listed = ", ".join(f"{method} {value:.3f}" for method, value in values)
+        listed = ", ".join(f"{label(method)} {value:.3f}" for method, value in values)
         sentences.append(f"Mean mode {measure}, {best} and best first: {listed}.")
     return sentences

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from semgnet.analysis.names import label
 from semgnet.analysis.parallel import map_threads, worker_count
 from semgnet.analysis.result import MAX_PLOTS, Analysis, finish
 from semgnet.analysis.series import WHOLE, Series, seconds
@@ -162,8 +163,12 @@ def _conclusions(tables: dict[str, pd.DataFrame]) -> list[str]:
         return []
     lowest, best = whole.loc[whole["slope_per_window"].idxmin()], whole.loc[whole["r2"].idxmax()]
     return [
-        f"The lowest gradient is that of {lowest['index']} with decomposition {lowest['method']}: "
+        f"The lowest gradient is that of {label(lowest['index'])} {_after(lowest['method'])}: "
         f"{lowest['slope_per_window']:+.2g} per window.",
-        f"A line fits {best['index']} with decomposition {best['method']} best: "
+        f"A line fits {label(best['index'])} {_after(best['method'])} best: "
         f"ordinary R² {best['r2']:.2f}.",
     ]
+
+
+def _after(method: str) -> str:
+    return "without decomposition" if method == NONE else f"after {label(method)}"

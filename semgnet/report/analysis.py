@@ -42,10 +42,10 @@ def write_report(analysis: Analysis, folder: str | Path, figures: Sequence[str] 
     for note in analysis.notes:
         page.notice(note, warning=True)
     _module(analysis).fill(page, analysis)
-    if analysis.kind not in ("zhang2017", "denoiser_comparison"):
+    if analysis.unplotted:
         page.paragraph(
-            f"Signals with plots of their own: {len(analysis.views)} (--max-plots). "
-            "The CSV files hold all signals."
+            f"{analysis.unplotted} more signals are in the CSV files but have no plots here; "
+            "--max-plots draws more."
         )
     with page.details("Settings"):
         rows = [(name, to_json(value, indent=None)) for name, value in analysis.settings.items()]

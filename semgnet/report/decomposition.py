@@ -4,10 +4,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from semgnet.analysis.modes import ModesView
+from semgnet.analysis.names import label
 from semgnet.analysis.result import Analysis
 from semgnet.analysis.statistics import across_people
 from semgnet.report.page import Page
-from semgnet.report.readable import Shown, label, muscle_title, rows_of, shown, unit_of
+from semgnet.report.readable import Shown, muscle_title, rows_of, shown, unit_of
 from semgnet.report.signals import TIME, draw_image
 from semgnet.report.style import BLACK, BLUE, GREY, new_figure
 
@@ -51,7 +52,7 @@ def fill(page: Page, analysis: Analysis) -> None:
         page.heading("Methods level by level")
         page.figure(
             _levels_figure(means),
-            "LSMI is 0 for independent modes. Noise is in SDs of what each level decomposes.",
+            "LSMI is 0 for independent modes. Noise is in SDs of the signal it is added to.",
             name="levels",
         )
         with page.details("As a table"):
@@ -81,6 +82,7 @@ def _levels_figure(means: pd.DataFrame) -> Figure:
         ):
             panel.plot(rows["level"], rows[measure], marker=marker, ms=4, lw=1, label=label(method))
         panel.set(xlabel="Level", ylabel=_LEVELS[measure][0].upper() + _LEVELS[measure][1:])
+        panel.axhline(0, color=GREY, lw=0.6)
         panel.locator_params(axis="x", integer=True)
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False

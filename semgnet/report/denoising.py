@@ -7,7 +7,7 @@ from semgnet.analysis.result import Analysis
 from semgnet.report.page import Page
 from semgnet.report.readable import Shown, muscle_title, shown, unit_of
 from semgnet.report.signals import TIME, draw_outline
-from semgnet.report.style import BLUE, ORANGE, new_figure
+from semgnet.report.style import BLACK, BLUE, ORANGE, new_figure
 
 
 def headline(analysis: Analysis) -> list[Shown]:
@@ -35,14 +35,16 @@ def fill(page: Page, analysis: Analysis) -> None:
 
 def _figure(view: DenoisingView) -> Figure:
     figure, (whole, excerpt, spectrum) = new_figure(3, height=6.5)
-    for row, (name, colour, width) in enumerate((("before", ORANGE, 1.8), ("after", BLUE, 0.9))):
-        draw_outline(whole, view.outlines[row], colour, name)
-        excerpt.plot(view.times_s, view.excerpts[row], color=colour, lw=width)
+    for outline, colour in zip(view.outlines, (ORANGE, BLUE), strict=True):
+        draw_outline(whole, outline, colour)
+    traces = (("before", ORANGE, 2.6), ("after", BLUE, 1.0), ("removed", BLACK, 0.7))
+    for row, (name, colour, width) in enumerate(traces):
+        excerpt.plot(view.times_s, view.excerpts[row], color=colour, lw=width, label=name)
         spectrum.semilogy(view.frequencies[1:], view.spectra[row, 1:], color=colour, lw=width)
     unit = unit_of(view.muscle)
     for panel in (whole, excerpt):
         panel.set(xlabel=TIME, ylabel=f"EMG ({unit})")
     spectrum.set(xlabel="Frequency (Hz)", ylabel=f"Power ({unit}²/Hz)")
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     figure.align_ylabels()
     return figure

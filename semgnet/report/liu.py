@@ -4,10 +4,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from semgnet.analysis.liu import CHOICES
+from semgnet.analysis.names import label
 from semgnet.analysis.result import Analysis
 from semgnet.analysis.series import WHOLE
 from semgnet.report.page import Page
-from semgnet.report.readable import Shown, label, muscle_title, rows_of, shown
+from semgnet.report.readable import Shown, muscle_title, rows_of, shown
 from semgnet.report.signals import TIME, draw_people, draw_series
 from semgnet.report.style import new_figure
 
@@ -19,7 +20,8 @@ def headline(analysis: Analysis) -> list[Shown]:
     columns = ("choice", "stage", "method", "signals", "falling", "mean", "slope", "r")
     caption = "Median frequency of the first and the automatically chosen component"
     caption += ", mean ± SD over people." if "people" in analysis.tables["summary"] else "."
-    table = analysis.tables["summary"]
+    parts = analysis.tables["summary"].groupby(["choice", "stage"], sort=False)
+    table = pd.concat(rows for _, rows in parts)
     return [shown(table, (*columns, "slope_cov", "r_cov"), caption, mean="MF (Hz)", slope=_SLOPE)]
 
 
@@ -61,12 +63,12 @@ def fill(page: Page, analysis: Analysis) -> None:
 
 
 def _slopes_figure(chosen: pd.DataFrame) -> Figure:
-    figure, axes = new_figure(1, len(CHOICES), sharey=True)
+    figure, axes = new_figure(1, len(CHOICES))
     for panel, choice in zip(axes, CHOICES, strict=True):
         rows = chosen[(chosen["choice"] == choice) & (chosen["stage"] == WHOLE)]
         draw_people(panel, rows, "method", "slope", zero=True)
         panel.set_title(f"{choice} component", fontsize=10)
-    axes[0].set_ylabel("Slope of MF (Hz/s)")
+        panel.set_ylabel("Slope of MF (Hz/s)")
     return figure
 
 

@@ -7,26 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from semgnet.analysis.names import label
 from semgnet.analysis.views import Muscle
 from semgnet.report.page import Page
 from semgnet.report.style import plain
 
-_NAMES = {
-    "mf": "MF",
-    "mpf": "MPF",
-    "apen": "ApEn",
-    "sampen": "SampEn",
-    "msesen": "MSESEn",
-    "fuzzyen": "FuzzyEn",
-    "dimitrov": "Dimitrov",
-    "na_memd": "NA-MEMD",
-} | {
-    name: name.upper()
-    for name in (
-        *("rms", "iemg", "mav", "wl", "zc", "ssc", "bse", "mse", "lzc", "dwt", "emd", "eemd"),
-        *("ceemd", "ceemdan", "iceemdan", "oceemd", "memd"),
-    )
-}
 _NAMED_COLUMNS = ("index", "method", "first", "second", "within")
 _TITLES = {
     "channel": "muscle",
@@ -54,11 +39,6 @@ class Shown(NamedTuple):
     def add_to(self, page: Page) -> None:
         """Put the table on a page."""
         page.table(self.rows, self.titles, caption=self.caption, text_columns=self.text_columns)
-
-
-def label(name: str) -> str:
-    """An index or a method as papers write it."""
-    return _NAMES.get(name, name)
 
 
 def number(value: Any) -> str:

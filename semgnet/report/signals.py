@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from semgnet.analysis.names import label
 from semgnet.analysis.series import WHOLE
 from semgnet.analysis.views import Outline, TimeFrequency
-from semgnet.report.readable import label
 from semgnet.report.style import BLACK, BLUE, GREY, RED
 
 TIME = "Time (s)"
 _RANGE_DB = 40
 
 
-def draw_outline(axes: Axes, outline: Outline, colour: str, name: str | None = None) -> None:
+def draw_outline(axes: Axes, outline: Outline, colour: str) -> None:
     """A long signal as the band between its lowest and highest samples."""
-    axes.fill_between(outline.times_s, outline.low, outline.high, color=colour, lw=0.4, label=name)
+    axes.fill_between(outline.times_s, outline.low, outline.high, color=colour, lw=0.4)
 
 
 def draw_image(axes: Axes, image: TimeFrequency, quantity: str) -> None:

@@ -3,11 +3,12 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from semgnet.analysis.names import label
 from semgnet.analysis.result import Analysis
 from semgnet.analysis.series import WHOLE
 from semgnet.analysis.trends import TrendView
 from semgnet.report.page import Page
-from semgnet.report.readable import Shown, label, muscle_title, rows_of, shown, unit_of
+from semgnet.report.readable import Shown, muscle_title, rows_of, shown, unit_of
 from semgnet.report.signals import TIME, draw_image, draw_outline, draw_series
 from semgnet.report.style import BLACK, GREY, PALETTE, new_figure, plain
 
@@ -42,8 +43,9 @@ def fill(page: Page, analysis: Analysis) -> None:
     for view in analysis.views:
         facts, slopes = (rows_of(tables[name], view.muscle) for name in ("muscles", "slopes"))
         page.heading(muscle_title(view.muscle))
-        page.paragraph(facts["conclusion"].iloc[0])
-        _lines(analysis, slopes, _LINE).add_to(page)
+        if len(tables["muscles"]) > 1 or "summary" in tables:
+            page.paragraph(facts["conclusion"].iloc[0])
+            _lines(analysis, slopes, _LINE).add_to(page)
         page.figure(
             _muscle_figure(view, rows_of(tables["windows"], view.muscle), slopes),
             f"Filtered signal, spectrogram and indices in {facts['windows'].iloc[0]} windows, "
@@ -57,8 +59,8 @@ def fill(page: Page, analysis: Analysis) -> None:
             "amplitude (RMS). More force raises both. EMG alone does not measure the force.",
             "The interval allows for overlapping windows and for slow wander of the index, so it "
             "is wider than the textbook one.",
-            "The sentence rests on MF and RMS only, which share one error rate. An interval that "
-            "barely excludes zero is therefore not yet a clear trend.",
+            "The sentence claims a trend only if the interval of MF excludes zero. The other "
+            "intervals are not corrected for their number.",
             "The change is the line's rise over the span, as a percentage of its first value.",
         ]
     )

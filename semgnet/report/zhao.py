@@ -3,11 +3,12 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from semgnet.analysis.names import label
 from semgnet.analysis.result import Analysis
 from semgnet.analysis.series import WHOLE
 from semgnet.analysis.zhao import INDICES
 from semgnet.report.page import Page
-from semgnet.report.readable import Shown, label, muscle_title, rows_of, shown
+from semgnet.report.readable import Shown, muscle_title, rows_of, shown
 from semgnet.report.signals import TIME, draw_people, draw_series
 from semgnet.report.style import new_figure
 
