@@ -225,7 +225,7 @@ def as_examples(maps: Maps, settings: PipelineSettings) -> NDArray[np.float32]:
 def pool_muscles(probabilities: FloatArray, quality: NDArray[np.int8]) -> FloatArray:
     """`(windows,)` from one probability per example: the mean over the usable muscles.
 
-    Where none is usable, the mean is over those that are least bad, and repeats what they last said.
+    Where none is usable, the least bad count, and they repeat what they last said.
     """
     if probabilities.size != quality.size:
         return np.asarray(probabilities, dtype=np.float64)
@@ -239,3 +239,11 @@ def window_quality(quality: NDArray[np.int8]) -> list[str]:
 
 def _counted(quality: NDArray[np.int8]) -> NDArray[np.bool_]:
     return quality <= np.maximum(quality.min(axis=1, keepdims=True), Quality.CLIPPED)
+
+
+def try_options(settings: PipelineSettings) -> None:
+    """Only the methods know their options, so put one window of noise through them."""
+    fs = settings.rate_hz or 3 * settings.filter.band[1]
+    noise = np.random.default_rng(0).standard_normal((2, settings.window.bounds(0, fs)[1]))
+    with warnings.catch_warnings(action="ignore"):
+        FeatureStream(settings, fs, len(noise)).push(noise)

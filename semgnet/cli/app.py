@@ -1,11 +1,17 @@
 """The `semgnet` command. Command modules import their science lazily, so help is quick."""
 
 import importlib
+import sys
 
 import typer
 
 from semgnet.cli.console import plain_failures
 
+# Hydra reads these commands' arguments; typer only lists them.
+HYDRA_COMMANDS = {
+    "train": "Train a model, score it on unseen people and save it.",
+    "evaluate": "Cross-validate by person, or score a saved model.",
+}
 COMMANDS = (
     "predict",
     "inspect",
@@ -22,6 +28,12 @@ COMMANDS = (
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command; `arguments` defaults to the process's own."""
+    words = sys.argv[1:] if arguments is None else arguments
+    if words and words[0] in HYDRA_COMMANDS:
+        from semgnet.cli.launch import launch
+
+        launch(words[0], words[1:])
+        return
     app = typer.Typer(
         help="Muscle fatigue from surface EMG.",
         add_completion=False,
@@ -29,11 +41,12 @@ def main(arguments: list[str] | None = None) -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(lambda: None)
+    for name, purpose in HYDRA_COMMANDS.items():
+        app.command(name, help=purpose)(lambda: None)
     for name in COMMANDS:
         try:
             app.command(name)(importlib.import_module(f"semgnet.cli.{name}").command)
         except ModuleNotFoundError:
             continue
     with plain_failures():
-        app(arguments, prog_name="semgnet")
+        app(words, prog_name="semgnet")

@@ -49,8 +49,8 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
 
 
 @contextmanager
-def plain_failures() -> Iterator[None]:
-    """Show data warnings as one line each, and end a user's mistake with exit status 2."""
+def plain_warnings() -> Iterator[None]:
+    """Show data warnings as one line each."""
     show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
@@ -61,6 +61,13 @@ def plain_failures() -> Iterator[None]:
 
     with warnings.catch_warnings():
         warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def plain_failures() -> Iterator[None]:
+    """Show data warnings plainly, and end a user's mistake with exit status 2."""
+    with plain_warnings():
         try:
             yield
         except InputError as error:

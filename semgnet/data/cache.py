@@ -1,8 +1,10 @@
 """Results kept on disk by what they were made from. Safe to share, damage or delete."""
 
 import hashlib
+import inspect
 import json
 import os
+import uuid
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -93,7 +95,7 @@ def read_entry(path: Path) -> Entry | None:
 
 
 class Cache:
-    """A folder of entries. Of several jobs that want one entry, one computes and the others wait."""
+    """A folder of entries. Of several jobs that want one, the first computes and the rest wait."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -126,3 +128,11 @@ class Cache:
             DataWarning,
             stacklevel=1,
         )
+
+
+def source_version(function: Any) -> str:
+    """Changes with the file that defines a user's function or class; never repeats without one."""
+    try:
+        return digest(function.__qualname__, hash_files([Path(inspect.getfile(function))]))
+    except (AttributeError, TypeError, InputError):
+        return uuid.uuid4().hex

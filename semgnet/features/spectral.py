@@ -65,7 +65,7 @@ class Spectrum:
         return special.entr(self.band_shares(edges)).sum(axis=-1)
 
     def band_shares(self, edges: FloatArray) -> FloatArray:
-        """Share of the power between neighbouring `edges` (Hz, spanning the band): `(..., bands)`."""
+        """Shares `(..., bands)` of the power between `edges`, in Hz, which span the band."""
         parts = np.split(self.power, np.searchsorted(self.frequencies, edges[1:-1]), axis=-1)
         energy = np.stack([part.sum(axis=-1) for part in parts], axis=-1)
         return _ratio(energy, energy.sum(axis=-1, keepdims=True))

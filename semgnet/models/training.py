@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import lightning
 import torch
+from lightning.fabric.plugins.environments import LightningEnvironment
 from lightning.pytorch.callbacks import EarlyStopping
 from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
 from torch import Tensor, nn
@@ -127,7 +128,7 @@ def train_network(
             accelerator=settings.accelerator,
             devices=1,
             # A sweep's job is one process; without this, Lightning takes it for a rank of Slurm.
-            plugins=[lightning.pytorch.plugins.environments.LightningEnvironment()],
+            plugins=[LightningEnvironment()],
             max_epochs=epochs,
             callbacks=[EarlyStopping("validation_loss", patience=settings.patience)],
             logger=_logger(settings.logger, log_folder),

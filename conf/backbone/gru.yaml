@@ -1,0 +1,2 @@
+name: gru
+units: 16

@@ -1,0 +1,3 @@
+name: tcn
+filters: 16
+kernel: 3

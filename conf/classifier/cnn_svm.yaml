@@ -1,0 +1,4 @@
+# @package _global_
+defaults:
+  - override /backbone: cnn
+  - override /head: svm

@@ -1,0 +1,4 @@
+# @package _global_
+defaults:
+  - override /backbone: none
+  - override /head: svm

@@ -1,0 +1,2 @@
+name: loso
+validation_share: 0.2

@@ -1,0 +1,5 @@
+method: exponential
+threshold: auto # level, universal, or auto: level for the improved rule only
+wavelet: db7
+levels: 5
+a: 1

@@ -1,0 +1,6 @@
+method: improved
+threshold: auto # level, universal, or auto: level for the improved rule only
+wavelet: db7
+levels: 5
+k: 1
+m: 0.5

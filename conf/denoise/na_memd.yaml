@@ -1,0 +1,5 @@
+method: na_memd
+band: [10, 200] # Hz; modes whose median frequency lies here are kept
+max_imfs: 8
+siftings: 10
+directions: 64

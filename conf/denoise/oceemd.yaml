@@ -1,0 +1,4 @@
+method: oceemd
+band: [10, 200] # Hz; modes whose median frequency lies here are kept
+max_imfs: 8
+siftings: 10

@@ -1,0 +1,4 @@
+method: soft
+threshold: auto # level, universal, or auto: level for the improved rule only
+wavelet: db7
+levels: 5

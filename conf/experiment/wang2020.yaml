@@ -1,0 +1,23 @@
+# @package _global_
+# The recipe of Wang, Sun and Sun 2020, without semgnet's additions.
+defaults:
+  - override /denoise: improved
+  - override /features: wang2020
+  - override /cv: kfold
+
+maps:
+  history: 8 # the paper does not say
+  baseline_s: null
+  rest_ratio: null
+
+network:
+  dropout: 0
+  members: 1
+
+trainer:
+  optimizer: adadelta
+  learning_rate: 1.0
+  weight_decay: 1.0e-4
+  max_epochs: 32
+  trendless_share: 0
+  noise: 0

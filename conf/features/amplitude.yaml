@@ -1,0 +1,2 @@
+# The first row of Table 2 in Wang et al. 2020.
+names: [rms, iemg]

@@ -1,0 +1,2 @@
+# The default set without its mode features.
+names: [rms, iemg, mf, mpf, bse]

@@ -1,0 +1,5 @@
+defaults:
+  - base
+
+method: emd
+siftings: 10

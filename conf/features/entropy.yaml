@@ -1,0 +1,1 @@
+names: [rms, mf, apen, sampen, mse, msesen, fuzzyen, lzc]

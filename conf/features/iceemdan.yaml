@@ -1,0 +1,7 @@
+defaults:
+  - base
+
+method: iceemdan
+siftings: 10
+trials: 100
+noise: 0.2

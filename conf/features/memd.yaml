@@ -1,0 +1,6 @@
+defaults:
+  - base
+
+method: memd
+siftings: 10
+directions: 64

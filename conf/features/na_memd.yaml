@@ -1,0 +1,6 @@
+defaults:
+  - base
+
+method: na_memd
+siftings: 10
+directions: 64

@@ -1,0 +1,5 @@
+defaults:
+  - base
+
+method: oceemd
+siftings: 10

@@ -1,0 +1,66 @@
+"""A run's folder. Work happens in `unfinished/`; metrics.json arrives last and marks it whole."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from semgnet.errors import InputError
+
+_MARK = "metrics.json"
+_RESULTS = (_MARK, "config.yaml", "provenance.json", "predictions.csv", "report.html", "model")
+
+
+class RunFolder:
+    """Keeps an existing run untouched until its replacement is complete."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.unfinished = path / "unfinished"
+        self.draft = self.unfinished / "result"
+        self._previous = self.unfinished / "previous"
+
+    def require_free(self, overwrite: bool) -> None:
+        """Refuse a folder that holds results, unless they are to be replaced."""
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file; give a folder as out=DIR.")
+        # Results without their mark beside `previous` are a hand-over that was cut short.
+        names = (_MARK,) if self._previous.exists() else _RESULTS
+        taken = [name for name in names if (self.path / name).exists()]
+        if taken and not overwrite:
+            raise InputError(
+                f"{self.path} already holds a run ({taken[0]}). Choose another out=DIR, or add "
+                "overwrite=true to replace it."
+            )
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Hold the folder for this process; on success, what `draft` holds becomes the run."""
+        lock = FileLock(self.unfinished / "lock")
+        try:
+            self.unfinished.mkdir(parents=True, exist_ok=True)
+            with lock.acquire(blocking=False):
+                shutil.rmtree(self.draft, ignore_errors=True)
+                self.draft.mkdir()
+                yield
+                self._publish()
+        except Timeout as error:
+            raise InputError(f"Another run is writing to {self.path}; use another out.") from error
+        except OSError as error:
+            raise InputError(
+                f"{error.filename or self.path}: {error.strerror or error}. Free some space or "
+                "choose another out=DIR; finished folds are kept."
+            ) from error
+        shutil.rmtree(self.unfinished, ignore_errors=True)
+
+    def _publish(self) -> None:
+        shutil.rmtree(self._previous, ignore_errors=True)
+        self._previous.mkdir()
+        names = sorted((item.name for item in self.draft.iterdir()), key=lambda n: n == _MARK)
+        for name in reversed(names):
+            if (self.path / name).exists():
+                (self.path / name).replace(self._previous / name)
+        for name in names:
+            (self.draft / name).replace(self.path / name)

@@ -1,0 +1,36 @@
+"""A recording's features with their trend taken out: a real muscle that never tires.
+
+Its windows wobble as real ones do, and its maps fill up as any do. A model can call it fatigued
+only by counting windows, so these copies both train that habit away and measure what is left.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from semgnet.pipeline import Measurements, PipelineSettings, with_logs
+from semgnet.preprocess.stream import Quality
+
+# A parabola, as fatigue often speeds up towards exhaustion; short holds support only a line.
+_WINDOWS_FOR_A_PARABOLA = 16
+
+
+def remove_trend(
+    measured: Measurements, quality: np.ndarray, pipeline: PipelineSettings
+) -> Measurements:
+    """Hold each feature's fitted trend at its opening value, over the windows usable by `quality`.
+
+    The fit sees the whole recording, so the result is for training and controls only.
+    """
+    values = with_logs(measured.values, pipeline.features)
+    for channel in range(values.shape[1]):
+        usable = np.flatnonzero(quality[:, channel] < Quality.REST)
+        if len(usable) < 2:
+            continue
+        degree = 2 if len(usable) >= _WINDOWS_FOR_A_PARABOLA else 1
+        powers = np.vander(np.linspace(0, 1, len(usable)), degree + 1)
+        trend = powers @ np.linalg.lstsq(powers, values[usable, channel])[0]
+        values[usable, channel] -= trend - trend[0]
+    ratios = np.array(list(pipeline.features.columns.values()))
+    values[..., ratios] = np.exp(values[..., ratios])
+    return replace(measured, values=values, level=np.ones_like(measured.level), quality=quality)

@@ -1,0 +1,73 @@
+"""Which windows train, validate and test in each fold."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from semgnet.errors import check_choice
+from semgnet.evaluation.splits import LeaveOnePersonOut, PersonHoldOut, PersonKFold, Split
+
+
+@dataclass(frozen=True)
+class CvSettings:
+    """`name` is loso, kfold, holdout, or the leaky windows; each uses the other keys it needs."""
+
+    name: str = "loso"
+    folds: int = 10
+    test_share: float = 0.2
+    validation_share: float = 0.2
+
+    def __post_init__(self) -> None:
+        check_choice("cv.name", self.name, ("loso", "kfold", "holdout", "windows"))
+
+    @property
+    def leaky(self) -> bool:
+        """Whether a person's windows fall on both sides of a split."""
+        return self.name == "windows"
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A Split as masks `(windows,)` over a cohort's table."""
+
+    split: Split
+    train: NDArray[np.bool_]
+    validation: NDArray[np.bool_]
+    test: NDArray[np.bool_]
+
+
+def split_people(cv: CvSettings, people: list[str], seed: int) -> list[Split]:
+    """The people in each part of each fold. In the leaky split, everybody is in all."""
+    if cv.leaky:
+        everybody = tuple(people)
+        count = PersonKFold(cv.folds).folds
+        return [Split(fold, everybody, everybody, everybody) for fold in range(count)]
+    if cv.name == "loso":
+        return LeaveOnePersonOut(cv.validation_share).split(people, seed)
+    if cv.name == "kfold":
+        return PersonKFold(cv.folds).split(people, seed)
+    return PersonHoldOut(cv.test_share, cv.validation_share).split(people, seed)
+
+
+def final_split(cv: CvSettings, people: list[str], seed: int, fold: int) -> Split:
+    """A split without test people, for a model that learns from everybody."""
+    split = PersonHoldOut(cv.validation_share).split(people, seed)[0]
+    train = tuple(sorted(split.train + split.validation))
+    return replace(split, fold=fold, train=train, validation=split.test, test=())
+
+
+def fold_of_people(split: Split, windows: pd.DataFrame) -> Fold:
+    """Each window goes where its person goes."""
+    parts = (split.train, split.validation, split.test)
+    return Fold(split, *(windows["subject"].isin(part).to_numpy() for part in parts))
+
+
+def make_folds(cv: CvSettings, splits: list[Split], windows: pd.DataFrame, seed: int) -> list[Fold]:
+    """Masks for `splits`. The leaky split deals windows out at random, whoever they belong to."""
+    if not cv.leaky:
+        return [fold_of_people(split, windows) for split in splits]
+    dealt = np.random.default_rng(seed).permutation(len(windows)) % len(splits)
+    places = [(dealt - split.fold) % len(splits) for split in splits]
+    return [Fold(s, p > 1, p == 1, p == 0) for s, p in zip(splits, places, strict=True)]
