@@ -15,7 +15,7 @@ _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u2019\xa0\u202f])\d{3}(?:\1\d{3})*([.,]\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
-_TO_ASCII = {0x2212: ord("-")} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_TO_ASCII = {0x2212: ord("-"), 0xA0: ord(" ")} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _LONGEST = 64
 # So many plain decimals with one mark, and none with the other, settle what 1,234 means.
 _ENOUGH_EVIDENCE = 5
@@ -26,7 +26,7 @@ class AmbiguousNumberError(ValueError):
 
 
 def plain_characters(text: str) -> str:
-    """With the typographic minus, and the full-width forms of East Asian keyboards, as ASCII."""
+    """With the typographic minus, the no-break space and full-width forms as ASCII."""
     return text if text.isascii() else text.translate(_TO_ASCII)
 
 

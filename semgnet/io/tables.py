@@ -132,6 +132,7 @@ def _read_lines(path: Path, head_only: bool) -> list[str]:
                     f"{path}: it has more than {limits.MAX_TABLE_LINES:,} lines, the limit for "
                     "its kind. Check that it is the right file."
                 )
+    text.warn_of_code_page(path)
     return lines
 
 

@@ -3,11 +3,12 @@
 import codecs
 import csv
 import re
+import warnings
 from collections import Counter
 from pathlib import Path
 from typing import TextIO
 
-from semgnet.errors import InputError
+from semgnet.errors import DataWarning, InputError
 from semgnet.io.limits import MAX_LINE_CHARACTERS
 from semgnet.io.numbers import looks_numeric
 
@@ -53,6 +54,23 @@ def open_text(path: Path) -> TextIO:
     return path.open(encoding=encoding, errors=errors)
 
 
+def warn_of_code_page(path: Path) -> None:
+    """Western text never has four bytes in a row beyond ASCII; Cyrillic and Chinese text has."""
+    with path.open("rb") as file:
+        sample = file.read(_SAMPLE_BYTES)
+    if _find_encoding(sample) != "utf-8":
+        return
+    for run in re.findall(rb"[\x80-\xff]{4,}(?=[\x00-\x7f])", sample):
+        if run.decode("utf-8", "ignore").encode() != run:
+            warnings.warn(
+                f"{path}: its text is in a code page that the file does not name, so names in it "
+                "may look garbled. Numbers are not affected. Save it as UTF-8 to mend this.",
+                DataWarning,
+                stacklevel=2,
+            )
+            return
+
+
 def decode(raw: bytes) -> str:
     """A label from a binary header: UTF-8 or Windows-1252, without its padding."""
     return trim(raw.split(b"\x00")[0].decode("utf-8", _WESTERN))
@@ -85,7 +103,7 @@ def read_line(file: TextIO, path: Path) -> str:
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """The trimmed cells of one line."""
-    if '"' not in line:
+    if line.count('"') % 2 or '"' not in line:
         cells = line.split() if delimiter == SPACES else line.split(delimiter)
     else:
         line = line.replace("\t", " ").strip() if delimiter == SPACES else line

@@ -7,7 +7,6 @@ from semgnet.io.emg.body import Column, Layout
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import read_signals
 from semgnet.io.emg.titles import NUMBER, header_number
-from semgnet.io.numbers import looks_numeric
 
 NAME = "Biometrics"
 
@@ -22,8 +21,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Signal]:
     start = source.find_line(_CHANNEL) or 0
-    rows = enumerate(source.rows)
-    first = next(i for i, row in rows if i > start and row and looks_numeric(row[0]))
+    first = source.first_samples(start)
     header = source.lines[start:first]
     # Slower channels are stretched to the fastest, and only their lines name its rate.
     rates = [header_number(rate) for line in header for rate in _RATE.findall(line)]

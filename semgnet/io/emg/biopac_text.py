@@ -35,5 +35,4 @@ def read(source: Source) -> list[Signal]:
         first += 2 if has_counts else 1
     # The time column, in minutes by default, has too few digits to add anything.
     columns = [Column(role="skip") for _ in range(leading)] + channels
-    columns += [Column(role="skip") for cell in source.rows[first][len(columns) :] if cell == ""]
     return read_signals(source, Layout(first, columns))

@@ -99,6 +99,11 @@ def stamp_seconds(cell: Cell) -> float | None:
     return clock_seconds(match[1]) if match else None
 
 
+def is_gap(cell: Cell) -> bool:
+    """Whether the cell stands for a sample that is missing or out of range."""
+    return is_missing(cell) or bool(_INFINITE.fullmatch(str(cell)))
+
+
 def is_comment(cell: Cell) -> bool:
     """Whether a row's first cell opens a comment, which Excel's #N/A and #DIV/0! do not."""
     return bool(re.match(r"%|#(?!N/A$|[A-Z/0]+[!?]$)", cell_text(cell)))
@@ -138,6 +143,9 @@ class _Reader:
         self.delimiter = source.table.delimiter or "\t"
         self.used = [i for i, column in enumerate(layout.columns) if column.role != "skip"]
         self.parts: dict[int, list[FloatArray]] = {i: [] for i in self.used}
+        # Some programs end every row with a delimiter.
+        opening = source.rows[layout.first : layout.first + 1]
+        self.trailing = sum(row[len(layout.columns) :] == [""] for row in opening)
         self.count = 0
         self.empty: list[int] = []
         self.texts: dict[int, list[Cell]] = {}
@@ -240,7 +248,7 @@ class _Reader:
         return True
 
     def _parse_plain(self, block: str) -> pd.DataFrame | None:
-        columns = self.layout.columns
+        columns = self.layout.columns + [Column(role="skip")] * self.trailing
         # A first row of the right width keeps pandas from taking a surplus cell as an index.
         template = self.delimiter.join(["0"] * len(columns)) + "\n"
         numeric = ("signal", "optional", "time")
@@ -286,7 +294,7 @@ class _Reader:
         opening = next((row[i] for i in strict if i < len(row) and row[i] != ""), None)
         if opening is None:
             return not any(map(looks_numeric, row))
-        if looks_numeric(opening) or is_missing(opening) or _INFINITE.fullmatch(str(opening)):
+        if looks_numeric(opening) or is_gap(opening):
             return False
         return not re.match(r"[-+\u2212]?[.,]?\d", str(opening))
 
@@ -304,7 +312,7 @@ class _Reader:
     def _parse_cell(self, cell: Cell, i: int, line: int) -> float:
         if isinstance(cell, float):
             return cell
-        if is_missing(cell) or _INFINITE.fullmatch(cell):
+        if is_gap(cell):
             return np.nan
         column, place = self.layout.columns[i], f"{self.source.place(line)}, column {i + 1}"
         if column.role == "stamp":

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from semgnet.errors import DataWarning
-from semgnet.io.tables import Cell, Sheet, Table, cell_text, read_table
+from semgnet.errors import DataWarning, InputError
+from semgnet.io.numbers import looks_numeric, plain_characters
+from semgnet.io.tables import Cell, Sheet, Table, cell_text, is_missing, read_table
 from semgnet.recording import FloatArray
 
 # Rates closer than this share are one rate, written with fewer digits.
@@ -78,14 +79,19 @@ class Source:
     @cached_property
     def rows(self) -> list[list[Cell]]:
         """The opening rows; `rows[i]` is line `i + 1`."""
-        return self.sheet.rows[:_HEAD_ROWS]
+        return [
+            [plain_characters(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in self.sheet.rows[:_HEAD_ROWS]
+        ]
 
     @cached_property
     def lines(self) -> list[str]:
         """The opening rows as text, for headers that are prose rather than cells."""
         if self.table.delimiter is None:
             return ["\t".join(map(cell_text, row)).strip() for row in self.rows]
-        lines = [line.strip().rstrip(",;").strip() for line in self.table.lines]
+        lines = [
+            line.strip().rstrip(",;").strip().replace("\xa0", " ") for line in self.table.lines
+        ]
         # A spreadsheet puts quotes round a line of prose when it saves the file again.
         quoted = re.compile(r'"((?:[^"]|"")*)"')
         return [m[1].replace('""', '"') if (m := quoted.fullmatch(s)) else s for s in lines]
@@ -94,6 +100,14 @@ class Source:
         """The index of the first opening line that begins with `pattern`, in any letter case."""
         found = (i for i, s in enumerate(self.lines[:within]) if re.match(pattern, s, re.I))
         return next(found, None)
+
+    def first_samples(self, after: int) -> int:
+        """The index of the first row below `after` that is at least half numbers."""
+        for index in range(after + 1, len(self.rows)):
+            cells = [cell for cell in self.rows[index] if not is_missing(cell)]
+            if cells and 2 * sum(map(looks_numeric, cells)) >= len(cells):
+                return index
+        raise InputError(f"{self.path}: no samples follow its header; export it again.")
 
     def place(self, row: int) -> str:
         """The file and line, for a message."""

@@ -106,5 +106,5 @@ def _fit_between_gaps(times: FloatArray, is_gap: NDArray[np.bool_], step: float)
     slots = rows + np.concatenate([[0], np.cumsum(lost)])[stretch]
     scatter = float(np.ptp(times - slots * period))
     stray = scatter / 2 if scatter > 1.5 * max(step, period) else 0.0
-    precision = 0.5 * scatter / (sizes.max() * period)
+    precision = 2 * scatter / (math.sqrt(centred @ centred) * period)
     return Clock(period, precision, slots if lost.any() else None, stray)

@@ -19,6 +19,7 @@ from semgnet.recording import FloatArray
 # the same steps would mean a rate that no EMG system has.
 _PLAUSIBLE_HZ = (20.0, 50_000.0)
 _MOST_STRAY_S = 0.25
+_UNEVEN_DOUBT = 0.1  # how far uneven stamps may be from a rate that is stated or given
 _FREE_GAP_SAMPLES = 5_000_000
 
 
@@ -155,7 +156,7 @@ def _find_unit(clock: Clock, first: float, known_fs: float | None) -> float | No
 
 def _settle_rate(source: Source, clock: Clock, unit: float, stated: float | None) -> float:
     fs, stray_s = clock.rate(unit), clock.stray * unit
-    doubt = min(2 * clock.precision, 0.1)
+    doubt = _UNEVEN_DOUBT if stray_s else min(2 * clock.precision, _UNEVEN_DOUBT)
     if stated and math.isclose(stated, fs, rel_tol=max(RATE_TOLERANCE, doubt)):
         fs = stated
     elif source.fs and math.isclose(source.fs, fs, rel_tol=doubt):

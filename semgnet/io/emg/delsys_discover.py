@@ -8,7 +8,6 @@ from semgnet.io.emg.columns import read_signals
 from semgnet.io.emg.delsys_emgworks import is_emg
 from semgnet.io.emg.titles import NUMBER, header_number
 from semgnet.io.limits import damaged
-from semgnet.io.numbers import looks_numeric
 from semgnet.io.tables import cell_text, is_filled
 
 NAME = "Trigno Discover"
@@ -27,7 +26,7 @@ def read(source: Source) -> list[Signal]:
     if modes is None:
         raise damaged(source.path, NAME, "its header has no row of sensor modes")
     filled = [i for i, row in enumerate(source.rows) if is_filled(row)]
-    first = next(i for i in filled if i > modes and looks_numeric(_opening(source, i)))
+    first = source.first_samples(modes)
     at = filled.index(modes)
     sensors, titles = _texts(source, filled[at - 1]), _texts(source, filled[at + 1])
     below = [_texts(source, i) for i in filled[at + 2 :] if i < first]
@@ -51,10 +50,6 @@ def read(source: Source) -> list[Signal]:
 
 def _texts(source: Source, index: int) -> list[str]:
     return [cell_text(cell) for cell in source.rows[index]]
-
-
-def _opening(source: Source, index: int) -> str:
-    return next(filter(None, _texts(source, index)))
 
 
 def _column(sensor: str, title: str, rate_cell: str) -> Column:

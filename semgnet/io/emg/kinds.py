@@ -24,7 +24,7 @@ _MUSCLE = re.compile(
     r"supinator|[ai][bd]duct|rect[ou]|vast|femor|semit|semim|hamstr|glut|tib|gastro|"
     r"gemel|sole|peron|fibular|erector|multifid|obliq|masset|temporalis|sternocl|infrasp|suprasp|"
     r"serratus|sartor|gracil|tensor|inteross|thenar|forearm|calf|muscle|muskel|muscul)|"
-    r"\b[lr]?(rf|vl|vm|vmo|bf|st|ta|ga|gm|gl|mg|lg|sol|bb|tb|fcr|fcu|ecr|ecu|fds|fdi|apb)\b"
+    r"\b[lr]?(rf|vl|vm|vmo|bf|st|ta|ga|gm|gl|mg|lg|sol|add|bb|tb|fcr|fcu|ecr|ecu|fds|fdi|apb)\b"
 )
 _DERIVED = re.compile(r"\b(rms|env|envelope|iemg|integrated|mdf|mnf|mpf)\b")
 _AFTER_SENSOR = re.compile(

@@ -20,7 +20,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Signal]:
-    first = next(i for i, row in enumerate(source.rows) if len(row) > 1 and looks_numeric(row[0]))
+    first = source.first_samples(0)
     above = next(row for row in reversed(source.rows[:first]) if is_filled(row))
     titles = [cell_text(cell) for cell in above] if len(above) > 4 else _titles(source, first)
     fs = stated_rate(source, first)

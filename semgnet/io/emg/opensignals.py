@@ -16,7 +16,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Signal]:
-    line = source.lines[source.find_line(r"#\s*\{") or 0]
+    header = source.find_line(r"#\s*\{") or 0
+    line = source.lines[header]
     devices = json.loads(line[line.index("{") : line.rindex("}") + 1]).values()
     columns: list[Column] = []
     counters = []
@@ -32,9 +33,7 @@ def read(source: Source) -> list[Signal]:
             kind = is_emg(sensor)
             unit = ("mV" if kind else None) if device.get("convertedValues") else COUNTS
             columns.append(Column(str(label), unit, fs, kind))
-    first = next(i for i, line in enumerate(source.lines) if line[:1].isdigit())
-    if source.rows[first][len(columns) :] == [""]:
-        columns.append(Column(role="skip"))  # Rows end with a tab.
+    first = source.first_samples(header)
     body = read_body(source, Layout(first, columns))
     check_notes(source, body)
     for i in counters:

@@ -6,7 +6,7 @@ import numpy as np
 
 from semgnet.errors import InputError
 from semgnet.io import text
-from semgnet.io.emg.body import Column, Layout, is_comment, stamp_seconds
+from semgnet.io.emg.body import Column, Layout, is_comment, is_gap, stamp_seconds
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import read_signals
 from semgnet.io.emg.kinds import by_name
@@ -21,7 +21,7 @@ from semgnet.io.emg.titles import (
 from semgnet.io.emg.units import COUNTS, is_unit
 from semgnet.io.limits import check_samples
 from semgnet.io.numbers import looks_numeric
-from semgnet.io.tables import Cell, cell_text, is_filled, is_missing
+from semgnet.io.tables import Cell, cell_text, is_filled
 
 NAME = "table"
 
@@ -61,8 +61,9 @@ def find_layout(source: Source, after: int = 0) -> Layout:
             column.unit or _remark(source, first, "units?") or (COUNTS if is_raw else None)
         )
     labels = (_remark(source, first, "labels") or "").split("\t")
-    if not any(titles) and all(labels) and len(labels) == len(signals):
-        for column, label in zip(signals, labels, strict=True):
+    filled = [column for column in signals if column.role == "signal"]
+    if all(labels) and len(labels) == len(filled):
+        for column, label in zip(filled, labels, strict=True):
             column.name = label
     return Layout(first, columns)
 
@@ -96,7 +97,7 @@ def _find_samples(source: Source, after: int) -> tuple[int, int]:
     def count(row: list[Cell]) -> tuple[int, int]:
         cells = [row[i] for i in numeric if i < len(row)]
         values = sum(map(_is_value, cells))
-        return values, len(cells) - values - sum(map(is_missing, cells))
+        return values, len(cells) - values - sum(map(is_gap, cells))
 
     counts = [count(row) for row in rows]
     full = (
@@ -154,6 +155,10 @@ def _floats(cells: list[Cell]) -> np.ndarray:
     return np.array([float(c) for c in plain if re.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?", c)])
 
 
+def _opening(source: Source, first: int, column: int) -> np.ndarray:
+    return _floats(cells_under(source, first, column))
+
+
 def _find_titles(
     source: Source, after: int, first: int, width: int
 ) -> tuple[list[str], list[str | None]]:
@@ -186,7 +191,7 @@ def _title_cells(source: Source, index: int, width: int) -> list[str]:
 def _as_titles(source: Source, index: int, cells: list[str], first: int, width: int) -> list[str]:
     """The cells as one title per column; nothing if they are a remark, which may hold a name."""
     known = any(time_column(cell) or by_name(cell) for cell in cells)
-    opening = _floats(cells_under(source, first, 0))
+    opening = _opening(source, first, 0)
     is_personal = _PERSONAL.search(cells[0]) and not time_column(cells[0]) and len(set(opening)) > 9
     is_remark = source.lines[index].startswith(("#", "%")) and (width == 1 or ":" in cells[0])
     if is_personal or re.search(r"[:=]$|:=", cells[0]) or _states_rate(source, index):
@@ -201,7 +206,8 @@ def _as_titles(source: Source, index: int, cells: list[str], first: int, width: 
         return cells + [""] * (width - len(cells))
     # R and LabChart give their first column no title.
     has_row_names = not len(opening) or runs_like_time(opening)
-    if titled == used - 1 and has_row_names and not time_column(cells[0]) and (known or titled > 1):
+    fits_shifted = not time_column(cells[0]) or runs_like_time(_opening(source, first, 1))
+    if titled == used - 1 and has_row_names and fits_shifted and (known or titled > 1):
         return ["", *cells, *[""] * width][:width]
     if known and titled > 1:
         raise InputError(
@@ -224,10 +230,16 @@ def _column(source: Source, first: int, i: int, title: str, unit: str | None) ->
             "column. Save one column per channel."
         )
     column = titled_column(title, cells, unit)
-    is_open = column.role in ("signal", "optional") and not by_name(column.name)
-    could_be_time = is_counter_title(title) or (i == 0 and column.unit is None)
-    has_others = any(len(row) > i + 1 for row in source.rows[first : first + 20])
-    if is_open and could_be_time and i < 3 and has_others and runs_like_time(_floats(cells)):
+    if title:
+        is_unknown = i == 0 and column.unit is None and by_name(title) is None
+        could_be_time = is_unknown or is_counter_title(title)
+    else:
+        # Further right, a column that keeps rising is as likely a ramp of force.
+        follows_row_numbers = set(np.diff(_opening(source, first, 0))) == {1}
+        could_be_time = i == 0 or (i == 1 and follows_row_numbers)
+    has_others = any(is_filled(row[i + 1 :]) for row in source.rows[first : first + 20])
+    is_open = column.role in ("signal", "optional")
+    if is_open and could_be_time and has_others and runs_like_time(_floats(cells)):
         return Column(title, role="time")
     column.name = column.name or f"column {i + 1}"
     return column

@@ -22,12 +22,13 @@ _COUNTER = re.compile(
     r"(samples?|frames?|index|idx|row|n|nr|no|count|counter|seq|nseq|unnamed 0)"
     r"( ?(index|number|no|nr|id|count))?|"
 )
-NUMBER = r"\d+(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
+NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _RATE = re.compile(
     r"(?:^\W*(?:fs|srate|rate|frequency)|\bfs(?= ?[:=])|sampl(?:e|ing)[ _]?(?:rate|freq\w*)|"
     r"samples per second|abtast(?:rate|frequenz)|frecuencia de muestreo|"
     r"fr.quence d.\wchantillonnage)"
-    rf"[ _]?[(\[]?(k?hz)?[)\]]?[\s:=,;\"]*({NUMBER})[\s,;\"]*(k?hz)?",
+    rf"[ _]?[(\[]?(k?hz)?[)\]]?[\s:=,;\"]*"
+    rf"((?:[1-9]\d?[, '](?=\d{{3}}(?!\d)))?{NUMBER})[\s,;\"]*(k?hz)?",
     re.IGNORECASE,
 )
 
@@ -91,16 +92,17 @@ def header_number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
+def header_rate(text: str) -> float:
+    """Likewise a rate in Hz. No EMG is sampled at 2.000 Hz, so that mark separates thousands."""
+    is_grouped = re.fullmatch(r"[1-9]\d?[., ']\d{3}([.,]\d+)?", text)
+    return header_number(re.sub("[., ']", "", text, count=1) if is_grouped else text)
+
+
 def stated_rate(source: Source, before: int) -> float | None:
     """The rate in a remark such as "Sampling rate: 2 kHz", if all such remarks agree."""
     rates = set()
-    for index, line in enumerate(source.lines[:before]):
+    for line in source.lines[:before]:
         if match := _RATE.search(line):
             is_kilo = (match[1] or match[3] or "").lower() == "khz"
-            text = match[2]
-            # No EMG is sampled at 2.000 Hz, so the mark separates thousands.
-            if not is_kilo and re.fullmatch(r"[1-9]\d?[.,]\d{3}", text):
-                text = re.sub("[.,]", "", text)
-            if (rate := source.table.number(text, source.place(index))) is not None:
-                rates.add(rate * (1000 if is_kilo else 1))
+            rates.add(1000 * header_number(match[2]) if is_kilo else header_rate(match[2]))
     return rates.pop() if len(rates) == 1 else None

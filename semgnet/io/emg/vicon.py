@@ -13,7 +13,7 @@ from semgnet.io.emg.body import Column, Layout, read_body
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import check_notes, to_signals
 from semgnet.io.emg.kinds import mark_by_device
-from semgnet.io.emg.titles import header_number
+from semgnet.io.emg.titles import header_rate
 from semgnet.io.numbers import looks_numeric
 from semgnet.io.tables import Cell, cell_text, is_filled
 
@@ -90,7 +90,7 @@ def _read_section(source: Source, section: _Section) -> tuple[list[Signal], list
     rate, owners, components, units = section.header
     if components[0].lower() != "frame":
         raise ValueError("no row of components")
-    fs = header_number(rate[0])
+    fs = header_rate(rate[0])
     columns = [Column(unit="s", role="time"), Column(unit="s", role="time")]
     devices, device = [], ""
     for i, name in enumerate(components[2:], 2):

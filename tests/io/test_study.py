@@ -1,0 +1,150 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from semgnet.errors import DataWarning, InputError
+from semgnet.io import StudyRow, read_ratings, read_study
+from tests.io.samples import write, write_workbook
+
+pytestmark = pytest.mark.filterwarnings("error::semgnet.errors.DataWarning")
+
+STUDY = (
+    "subject,emg,fs,channels,start_s,end_s,gas,gas_offset_s,fatigue_onset_s,side\n"
+    "007,emg/é.edf,1925.9,RF;VL,1.5,auto,gas.csv,-2,66.125,left\n"
+    "7,emg/b.edf,,,,,,,,\n"
+)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "emg").mkdir()
+    for name in ("emg/é.edf", "emg/b.edf", "emg/мышца.edf", "gas.csv"):
+        (tmp_path / name).touch()
+    return tmp_path
+
+
+def check(folder):
+    first, second = (replace(row, place="", emg="") for row in read_study(folder).rows)
+    assert first == StudyRow(
+        *("007", "", folder / "emg/é.edf", 1925.9, ("RF", "VL"), 1.5, "auto"),
+        *(folder / "gas.csv", -2.0, 66.125, None, {"side": "left"}),
+    )
+    assert second == StudyRow("7", "", folder / "emg/b.edf", metadata={"side": ""})
+
+
+GERMAN = STUDY.replace("RF;VL", '"RF|VL"').replace(",", ";").replace("|", ";")
+FORMS = {
+    "plain": STUDY.encode(),
+    "utf-16 with tabs": STUDY.replace(",", "\t").encode("utf-16"),
+    "german excel": GERMAN.replace(".9", ",9")
+    .replace(".5", ",5")
+    .replace(".1", ",1")
+    .encode("cp1252"),
+    "titles and empty rows": ("Knee study\n\n" + STUDY.replace("\n", "\r\n,,,\r\n")).encode(),
+    "spaces": STUDY.replace(",", " , ").encode(),
+    "other case": STUDY.replace("subject,emg", "Subject,EMG")
+    .replace("start_s", "Start (s)")
+    .replace("auto", "AUTO")
+    .encode(),
+    "windows paths": STUDY.replace("emg/", ".\\EMG\\").encode(),
+    "macos accents": STUDY.replace("é", "e\u0301").encode(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_usual_form_gives_the_same_study(form, folder):
+    (folder / "study.csv").write_bytes(FORMS[form])
+    check(folder)
+
+
+def test_a_workbook_gives_the_same_study(folder):
+    titles, first, _ = (line.split(",") for line in STUDY.splitlines())
+    first[2], first[4] = 1925.9, 1.5
+    write_workbook(folder / "study.xlsx", notes=[["x"]], study=[titles, first, [7, "emg/b.edf"]])
+    check(folder)
+
+
+def test_a_path_in_another_windows_code_page_is_found(folder):
+    (folder / "study.csv").write_bytes("subject,emg\n1,emg/мышца.edf\n".encode("cp1251"))
+    with pytest.warns(DataWarning, match="code page"):
+        assert read_study(folder).rows[0].emg_path.name == "мышца.edf"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("subject", "person", "no column 'subject'"),
+        ("side", "FS", "line 1: two columns are called 'fs'"),
+        ("emg/b.edf", "emg/c.edf", "line 3: the emg file 'emg/c.edf' does not exist"),
+        ("emg/b.edf", "x" * 500, "line 3: the emg file 'xxx"),
+        ("gas.csv", "none.csv", "line 2: the gas file"),
+        ("\n7,", "\n,", "line 3: subject is empty"),
+        ("\n7,", "\n0 07,", "line 3: subject '0 07' differs from '007'"),
+        ("1925.9", "fast", "line 2: fs is 'fast', which is no number"),
+        ("1925.9", "0", "line 2: fs is 0"),
+        ("auto", "1", "line 2: end_s is 1; it must come after"),
+        ("66.125", "-1", "line 2: fatigue_onset_s is -1"),
+        ("66.125", "66,125", "line 2: the row has more cells"),
+        ("side", "simulated", "line 2: simulated is 'left'"),
+        (STUDY[STUDY.index("007") :], "", "no rows under the header"),
+    ],
+    ids=range(14),
+)
+def test_a_mistake_is_refused_at_its_place(old, new, message, folder):
+    write(folder / "study.csv", STUDY.replace(old, new))
+    with pytest.raises(InputError, match=rf"study\.csv.*{message}"):
+        read_study(folder)
+
+
+def test_a_missing_folder_or_table_is_named(folder):
+    with pytest.raises(InputError, match=r"no study\.csv in this folder"):
+        read_study(folder)
+    with pytest.raises(InputError, match="no such folder"):
+        read_study(folder / "absent")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("start_s", "start", "If you mean 'start_s'"), ("b.edf,,", "é.edf,,RF;VL", "under both")],
+)
+def test_a_likely_slip_is_pointed_out(old, new, message, folder):
+    write(folder / "study.csv", STUDY.replace(old, new))
+    with pytest.warns(DataWarning, match=message):
+        read_study(folder)
+
+
+def test_one_simulated_row_marks_the_study(folder):
+    text = "subject,emg,simulated\n1,emg/b.edf,{}\n2,emg/é.edf,\n"
+    assert read_study(write(folder / "study.csv", text.format("TRUE"))).simulated
+    assert not read_study(write(folder / "study.csv", text.format("false"))).simulated
+
+
+def test_the_template_is_a_study_once_its_files_exist(tmp_path):
+    template = Path(__file__).parents[2] / "datasets" / "template"
+    text = (template / "study.csv").read_text()
+    for name in (cell for cell in text.replace("\n", ",").split(",") if "/" in cell):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    rows = read_study(write(tmp_path / "study.csv", text)).rows
+    assert [row.subject for row in rows] == ["P01", "P02", "P02", "P03"]
+    assert read_ratings(template / "ratings" / "P03.csv")[1].max() == 100
+
+
+def test_ratings_come_sorted_and_without_unrated_rows(tmp_path):
+    path = write(tmp_path / "r.csv", "Visit 1\nTime (s);Rating\ns;%\n20,5;70\n10;0\n15;\n")
+    assert [values.tolist() for values in read_ratings(path)] == [[10, 20.5], [0, 70]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time_s,rating\n1,hard\n", "line 2: rating is 'hard'"),
+        ("time_s,rating\n,3\n", "line 2: the rating has no time_s"),
+        ("time_min,rating\n1,3\n", "no column 'time_s'"),
+        ("time_s,rating\nmin,\n1,3\n", "line 2: time_s is 'min'"),
+    ],
+)
+def test_bad_ratings_are_refused(text, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        read_ratings(write(tmp_path / "r.csv", text))
