@@ -37,7 +37,7 @@ def reconstruct(result: Decomposition, fs: float, band: Sequence[float] = (10, 2
     if edges[0] >= fs / 2:
         raise InputError(f"band is {band!r}, but nothing above {fs / 2:g} Hz exists at this rate.")
     kept = np.zeros(result.residual.shape)
-    n = kept.shape[-1]
+    n = result.residual.shape[-1]
     for component in (*result.imfs, result.residual):
         power = np.abs(fft.rfft(component)) ** 2
         power[..., 0] /= 2  # the one term that has no negative-frequency twin

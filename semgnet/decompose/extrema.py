@@ -71,7 +71,7 @@ def mirror_end(
     if enclosed and reaches:
         for k in range(1, added + 1):
             times[outer - inward * k] = 2 * nearest - times[outer + inward * k]
-        return added, np.int64(nearest)
+        return added, int(nearest)
     times[outer - inward] = end
     for k in range(MIRRORED - 1):
         times[outer - inward * (k + 2)] = 2 * end - times[outer + inward * k]

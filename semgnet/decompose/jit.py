@@ -8,7 +8,12 @@ from typing import Any
 import numba
 
 # "contract" only fuses multiplies with adds. Sums keep their order, so results repeat exactly.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 
 # numba notices a change to a kernel's own file only, and would go on running old code from these.
 _SHARED_FILES = ("jit.py", "lanes.py", "extrema.py", "envelopes.py", "stopping.py")
@@ -29,4 +34,4 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def step(function: Callable[..., Any]) -> Any:
     """Compile a part of a kernel. Python cannot call it, which saves compile time."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)

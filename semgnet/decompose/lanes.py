@@ -14,14 +14,16 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 8
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
+# Untyped, since callers leave out an intrinsic's first parameter.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:

@@ -95,7 +95,8 @@ def _joint_modes(
     n = signal.shape[1]
     limit = mode_limit(max_imfs, n)
     sifter = _JointSifter(signal, check_count("directions", directions), stopping)
-    rest, modes = signal.copy(), []
+    rest = signal.copy()
+    modes: list[np.ndarray] = []
     # Mixing monotone channels can make extrema, but there is no oscillation to find in them.
     oscillates = Sifter(n, flat_step(signal), stopping).oscillates
     if any(map(oscillates, signal[:wanted])):

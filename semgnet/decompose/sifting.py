@@ -5,6 +5,7 @@ import numpy as np
 from semgnet.decompose.envelopes import TABLE_SIZE, subtract_envelopes
 from semgnet.decompose.extrema import FEWEST_EXTREMA, MIRRORED, PADDING, add_end_knots, find_extrema
 from semgnet.decompose.jit import kernel, step
+from semgnet.decompose.lanes import LANES, aligned_zeros
 from semgnet.decompose.stopping import EXEMPT_SHARE, Stopping, count_crossings, extend_streak
 
 # Steps below this share of a signal's peak are rounding error. Being relative, it lets volts and
@@ -28,11 +29,11 @@ class Sifter:
     def __init__(self, n: int, flat: float, stopping: Stopping) -> None:
         self._flat = flat
         self._stopping = stopping
-        padded = n + PADDING
-        self._current, self._spare = np.zeros(padded), np.zeros(padded)
+        padded = n - n % LANES + PADDING
+        self._current, self._spare = aligned_zeros(2, padded)
         self._spread = np.zeros(padded if stopping.envelope_ratio else 0)
         self._times = room_for_knots(n)
-        self._table = np.zeros(TABLE_SIZE)
+        self._table = aligned_zeros(TABLE_SIZE)
 
     def take_modes(self, rest: np.ndarray, limit: int) -> np.ndarray:
         """Remove up to `limit` modes from `rest`, in place, and return them `(modes, n)`."""

@@ -1,6 +1,7 @@
 """Kernels behind the entropies: they compare every stretch of a signal with every other."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -45,9 +46,9 @@ def count_matches(
 
 
 @step
-def _decay(y: np.ndarray) -> np.ndarray:
+def _decay(y: Any) -> Any:
     """`exp(-y)` in lanes, for y >= 0; numba's own exp takes one number at a time."""
-    y = min(y, _FARTHEST)  # type: ignore[call-overload]
+    y = min(y, _FARTHEST)
     value = 0.0 * y
     for coefficient in _TAYLOR:
         value = value * y + coefficient
