@@ -19,7 +19,7 @@ FIRST_MINUTE_S = 60.0
 SETTLING_S = 150.0
 STORAGE_SLOPE = 0.6
 # On the plateau VCO2 rises while VO2 does not, which would draw every fit to the top.
-PLATEAU_SHARE = 0.97
+PLATEAU_SHARE = 0.99
 MIN_RISE = 0.25
 MIN_RISE_ML_MIN = 200.0
 # At a heavy constant load, the slow drift of VO2 makes up to a quarter of its whole rise.

@@ -147,7 +147,7 @@ def _time_column(titled: list[Column], body: list[list[Cell]], oxygen: list[int]
     filled = (row for row in body if any(_is_value(_cell(row, index)) for index in oxygen))
     sample = list(islice(filled, 30))
     width = min(max(map(len, sample)), _MOST_COLUMNS)
-    ranked = []
+    ranked: list[tuple[int, Column]] = []
     for column in (*titled, *(Column(index, "time") for index in range(width))):
         cells = [_cell(row, column.index) for row in sample]
         stamps = [stamp for stamp in map(stamp_seconds, cells) if stamp is not None]
