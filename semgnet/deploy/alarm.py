@@ -1,5 +1,6 @@
 """When a run of probabilities becomes a warning, and when that ends."""
 
+import re
 from collections import deque
 from dataclasses import dataclass
 
@@ -50,3 +51,14 @@ class Alarm:
         if sum(self._for_change) >= rule.m:
             self.sounding = not self.sounding
             self._for_change.clear()
+
+
+def parse_rule(windows: str | None, on: float | None, off: float | None) -> AlarmRule:
+    """The default rule, changed where given. `windows` is "M/N"; `off` follows `on` by default."""
+    rule = AlarmRule()
+    counts = re.fullmatch(r"(\d{1,9})/(\d{1,9})", windows or f"{rule.m}/{rule.n}")
+    if not counts:
+        raise InputError(f"--alarm is {windows!r}; give M/N for M of N windows, such as 4/5.")
+    on = rule.on if on is None else on
+    off = on * rule.off / rule.on if off is None else off
+    return AlarmRule(int(counts[1]), int(counts[2]), on, off)

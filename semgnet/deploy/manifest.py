@@ -19,7 +19,7 @@ from semgnet.pipeline import PipelineSettings
 FORMAT_VERSION = 1
 MANIFEST_FILE = "manifest.json"
 MAX_MANIFEST_BYTES = 16 * MIB
-MAX_WEIGHTS_BYTES = 1024 * MIB
+MAX_WEIGHTS_BYTES = 512 * MIB
 
 
 @dataclass(frozen=True)

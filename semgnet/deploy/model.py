@@ -15,7 +15,7 @@ from semgnet.deploy.manifest import MANIFEST_FILE, Manifest, damaged, refusing
 from semgnet.deploy.scoring import Network, ScoredWindow, WindowScorer
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_emg
-from semgnet.pipeline import FeatureStream, PipelineSettings
+from semgnet.pipeline import PipelineSettings, try_options
 from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
@@ -44,7 +44,7 @@ class Model:
         return self._manifest.info
 
     def probabilities(self, examples: ArrayLike) -> FloatArray:
-        """Probabilities of fatigue `(examples,)` for maps `(examples, planes, history, columns)`."""
+        """Fatigue probabilities `(examples,)` for maps `(examples, planes, history, columns)`."""
         maps, shape = np.asarray(examples, dtype=np.float32), self._manifest.shape
         if maps.shape[1:] != shape or not np.isfinite(maps).all():
             raise InputError(
@@ -151,7 +151,9 @@ def load_model(path: str | Path) -> Model:
         manifest, network = read_onnx(path)
     model = Model(manifest, network, path)
     model.probabilities(np.zeros((1, *manifest.shape)))
-    _try_options(model.settings, path)
+    if model.settings.denoise.options or model.settings.features.options:
+        with refusing(path, "its pipeline cannot be run"):
+            try_options(model.settings)
     return model
 
 
@@ -162,15 +164,6 @@ def require_training_stack(folder: Path) -> None:
             f"{folder}: a model folder needs torch, which this install leaves out. Run `semgnet "
             "export` where the model was trained, and use the .onnx file here."
         )
-
-
-def _try_options(settings: PipelineSettings, path: Path) -> None:
-    """Only the methods know their options, so one window of noise is put through them."""
-    if settings.denoise.options or settings.features.options:
-        fs = settings.rate_hz or 3 * settings.filter.band[1]
-        with refusing(path, "its pipeline cannot be run"), warnings.catch_warnings(action="ignore"):
-            noise = np.random.default_rng(0).standard_normal((2, settings.window.bounds(0, fs)[1]))
-            FeatureStream(settings, fs, len(noise)).push(noise)
 
 
 def _as_recording(

@@ -1,0 +1,153 @@
+"""`semgnet predict`: a trained model's probability of fatigue for each window of EMG files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from semgnet.cli.analysing import Channels, End, Rate, Start, numbers, option, words
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from semgnet.deploy import Model
+
+ModelPath = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A model's or a run's folder, or an .onnx file.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace output that exists.")]
+Plugins = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MODULE", help="Your module that registers parts of the model."),
+]
+
+SIMULATED = "This model was trained on simulated data; its results say nothing about real muscles."
+
+
+def command(
+    model: ModelPath,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="EMG files.")],
+    start: Start = None,
+    end: End = None,
+    fs: Rate = None,
+    channels: Channels = None,
+    out: Annotated[Path | None, option("CSV", "Write the table here instead of printing.")] = None,
+    html: Annotated[Path | None, option("PAGE", "Also write the timeline as HTML.")] = None,
+    overwrite: Overwrite = False,
+    plugin: Plugins = None,
+) -> None:
+    """Score each window of EMG files with a trained model."""
+    import sys
+
+    from semgnet.cli.console import note
+    from semgnet.errors import InputError
+    from semgnet.io.writing import to_csv, write_csv
+
+    options = {**span(start, end), "fs": fs, "channels": words(channels)}
+    check_outputs([out, html], [model, *files], overwrite)
+    loaded = open_model(model, plugin)
+    tables, remarks, failures = _predict_each(loaded, files, options)
+    if tables:
+        joined = _joined(tables) if len(files) > 1 else tables[str(files[0])]
+        if out:
+            write_csv(joined, out)
+            note(f"Wrote {out}: {len(joined)} windows, {joined['label'].sum()} labelled fatigued.")
+        else:
+            sys.stdout.write(to_csv(joined))
+        if html:
+            from semgnet.report.timeline import write_timeline
+
+            simulated = [SIMULATED] if loaded.info.get("simulated") else []
+            write_timeline(tables, html, notes=[*simulated, *failures, *remarks])
+            note(f"Timeline: {html}")
+    if failures:
+        count = [f"{len(failures)} of {len(files)} files could not be scored:"] * (len(files) > 1)
+        raise InputError("\n  ".join([*count, *failures]))
+
+
+def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) -> "Model":
+    """Import the user's plugins, then load the model."""
+    from semgnet.cli.plugins import import_plugins
+    from semgnet.deploy import load_model
+
+    import_plugins(plugins)
+    model = load_model(path)
+    if not quiet:
+        note_if_simulated(model)
+    return model
+
+
+def note_if_simulated(model: "Model") -> None:
+    """Say so when the model has never seen a real muscle."""
+    from semgnet.cli.console import note
+
+    if model.info.get("simulated"):
+        note(SIMULATED)
+
+
+def span(start: str | None, end: str | None) -> dict[str, Any]:
+    """`start_s` and `end_s` from the text of --start and --end."""
+
+    def seconds(name: str, text: str | None) -> float | str | None:
+        found = None if text == "auto" else numbers(name, text, 1)
+        return found[0] if found else text
+
+    return {"start_s": seconds("--start", start), "end_s": seconds("--end", end)}
+
+
+def check_outputs(outputs: list[Path | None], inputs: list[Path], overwrite: bool) -> None:
+    """Refuse, before any work, an output that would replace something."""
+    import os.path as paths
+
+    from semgnet.errors import InputError
+
+    taken = {paths.realpath(path) for path in inputs}
+    for output in filter(None, outputs):
+        if paths.realpath(output) in taken:
+            raise InputError(f"{output}: this command already uses that file; name another.")
+        if paths.isdir(output):
+            raise InputError(f"{output}: this is a folder; name a file to write.")
+        if paths.exists(output) and not paths.isfile(output):
+            raise InputError(f"{output}: this is a device or a pipe; name a file to write.")
+        if paths.exists(output) and not overwrite:
+            raise InputError(f"{output}: exists already; choose another name, or pass --overwrite.")
+        taken.add(paths.realpath(output))
+
+
+def _predict_each(
+    model: "Model", files: list[Path], options: dict[str, Any]
+) -> tuple[dict[str, "pd.DataFrame"], list[str], list[str]]:
+    """The tables by file, the warnings, and the refusals. One bad file does not stop the rest."""
+    import sys
+    import warnings
+    from contextlib import nullcontext
+
+    from semgnet.cli.console import note, progress_bar
+    from semgnet.errors import DataWarning, InputError
+
+    tables, failures = {}, []
+    bar = progress_bar("Predicting") if sys.stderr.isatty() else nullcontext()
+    with bar as progress, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        for done, file in enumerate(files):
+
+            def advance(part: int, whole: int, done: int = done) -> None:
+                if progress:
+                    progress(100 * done + 100 * part // whole, 100 * len(files))
+
+            try:
+                tables[str(file)] = model.predict(file, **options, progress=advance)
+            except InputError as error:
+                failures.append(str(error))
+    remarks = list(dict.fromkeys(str(warning.message) for warning in caught))
+    for remark in remarks:
+        note(f"Warning: {remark}")
+    return tables, remarks, failures
+
+
+def _joined(tables: dict[str, "pd.DataFrame"]) -> "pd.DataFrame":
+    import pandas as pd
+
+    for name, table in tables.items():
+        table.insert(list(table).index("quality") + 1, "recording", name)
+    return pd.concat(tables.values(), ignore_index=True)

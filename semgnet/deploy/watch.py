@@ -1,0 +1,106 @@
+"""A monitored bout of exercise: its windows, and remarks on whatever changes in it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from semgnet.deploy.alarm import AlarmRule
+from semgnet.deploy.model import Model
+from semgnet.deploy.monitor import FatigueMonitor, LiveWindow
+from semgnet.deploy.sources import Arrival
+from semgnet.preprocess.quality import check_recording
+from semgnet.recording import FloatArray, Recording
+
+_HUM_BLOCK_S = 5.0
+_SWAMPED_SHARE = 0.5
+_FAULTS = {
+    "bridged": "has short gaps, which are bridged",
+    "clipped": "is clipping; check its electrode, or lower the gain",
+    "no_signal": "has no signal and is left out; check for a loose electrode",
+}
+
+
+class Watch:
+    """Feeds a source's arrivals to a FatigueMonitor. `offset_s` is the first sample's time."""
+
+    def __init__(
+        self, model: Model, fs: float, rule: AlarmRule, unit: str | None, offset_s: float = 0.0
+    ) -> None:
+        self._model, self._fs, self._rule, self._unit = model, fs, rule, unit
+        self._offset_s = offset_s
+        self._monitor: FatigueMonitor | None = None
+        self._samples = 0
+        self._last: LiveWindow | None = None
+        self._unchecked: list[FloatArray] = []
+        self._unchecked_samples = 0
+        self._humming: set[str | None] = set()
+
+    @property
+    def time_s(self) -> float:
+        """The time of the latest sample."""
+        return self._offset_s + self._samples / self._fs
+
+    def push(self, arrival: Arrival) -> list[LiveWindow | str]:
+        """The windows that `arrival` finishes, each after the remarks that lead up to it."""
+        events: list[LiveWindow | str] = []
+        if arrival.names and self._monitor is None:
+            unit = self._unit or arrival.unit
+            self._monitor = FatigueMonitor(
+                self._model, self._fs, arrival.names, unit=unit, alarm=self._rule
+            )
+            events.append(f"Reading {', '.join(arrival.names)} at {self._fs:g} Hz.")
+        if self._monitor and arrival.reset:
+            self._monitor.reset_baseline()
+            events.append(_at(self.time_s, "The baseline is reset."))
+        if self._monitor and arrival.samples.size:
+            for window in self._monitor.push(arrival.samples):
+                start_s, end_s = (
+                    round(t + self._offset_s, 9) for t in (window.start_s, window.end_s)
+                )
+                window = replace(window, start_s=start_s, end_s=end_s)
+                events += [*(_at(end_s, change) for change in self._changes(window)), window]
+                self._last = window
+            self._samples += arrival.samples.shape[1]
+            events += [_at(self.time_s, remark) for remark in self._hum(arrival)]
+        return events + [_at(self.time_s, note) for note in arrival.notes]
+
+    def _changes(self, window: LiveWindow) -> list[str]:
+        changes = []
+        for name, muscle in window.muscles.items():
+            before = self._last.muscles[name].quality if self._last else "ok"
+            if muscle.quality != before and muscle.quality in _FAULTS:
+                changes.append(f"{name} {_FAULTS[muscle.quality]}.")
+            elif muscle.quality != before and before == "no_signal":
+                changes.append(f"{name} has a signal again.")
+            if muscle.new_baseline:
+                changes.append(
+                    f"{name} is much stronger, so its baseline starts anew. If no effort began, "
+                    "check for a loose electrode."
+                )
+        if window.alarm != bool(self._last and self._last.alarm):
+            changes.append("Fatigue alarm." if window.alarm else "The alarm has ended.")
+        return changes
+
+    def _hum(self, arrival: Arrival) -> list[str]:
+        """An electrode that loses contact often picks up the mains instead of going flat."""
+        self._unchecked.append(arrival.samples)
+        self._unchecked_samples += arrival.samples.shape[1]
+        if self._unchecked_samples < _HUM_BLOCK_S * self._fs:
+            return []
+        block = Recording(np.concatenate(self._unchecked, axis=1), self._fs, arrival.names)
+        self._unchecked, self._unchecked_samples = [], 0
+        before = self._humming
+        self._humming = {
+            finding.channel
+            for finding in check_recording(block)
+            if finding.kind == "hum" and finding.share > _SWAMPED_SHARE
+        }
+        return [
+            f"{name} is mostly mains hum; check for a loose electrode."
+            for name in arrival.names
+            if name in self._humming - before
+        ]
+
+
+def _at(time_s: float, remark: str) -> str:
+    return f"{time_s:.1f} s: {remark}"
