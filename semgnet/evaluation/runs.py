@@ -19,8 +19,8 @@ from semgnet.io.writing import unescape_cell
 __all__ = ["FORMAT_VERSION", "Run", "label_mismatch", "read_runs"]
 
 FORMAT_VERSION = 1
-# These say where a run went or which repeat it is, not what was tried.
-_INCIDENTAL = {"seed", "out", "overwrite", "resume", "hydra"}
+# These say where and how fast a run went, or which repeat it is, not what was tried.
+_INCIDENTAL = {"seed", "out", "overwrite", "workers", "cache", "hydra"}
 _RECORDING = ["subject", "recording"]
 _WINDOW = [*_RECORDING, "start_s", "end_s"]
 _REDO = "Run it again, or leave it out."
@@ -220,9 +220,4 @@ def _read_config(path: Path) -> dict[str, str]:
     if not isinstance(config, dict):
         raise InputError(f"{path} holds no settings. {_REDO}")
     flat = pd.json_normalize(config).to_dict("records")[0] if config else {}
-    # Other entries named seed usually follow the run's own.
-    return {
-        str(key): str(value)
-        for key, value in flat.items()
-        if _matters(str(key)) and not str(key).endswith(".seed")
-    }
+    return {str(key): str(value) for key, value in flat.items() if _matters(str(key))}

@@ -32,8 +32,8 @@ def summarise(
     Args:
         predictions: A row per window with `subject`, `recording`, `row`, `start_s`, `end_s`,
             `onset_s`, `truth`, `probability`, `label` and `quality`, and the controls
-            `clock_probability`, `mf_drop_probability` and `steady_probability`. A control
-            whose column is absent or incomplete is left out.
+            `clock_probability`, `mf_drop_probability`, `steady_probability` and
+            `trendless_probability`. A control whose column is absent or incomplete is left out.
         muscles: `subject`, `muscle`, `truth` and `probability` of each muscle's own windows.
         reliance: `subject`, `feature` and `drop`, the balanced accuracy lost by permuting it.
         losses: Each fold's `train` and `validation` loss per epoch.
@@ -122,7 +122,11 @@ def _controls(
 
 def _steady(predictions: pd.DataFrame, seed: int) -> dict[str, Any]:
     # A twin is as long as its recording, so the clock says the same of both.
-    columns = {"model": "steady_probability", "clock": "clock_probability"}
+    columns = {
+        "model": "steady_probability",
+        "clock": "clock_probability",
+        "trendless": "trendless_probability",
+    }
     return {
         name: score_steady(predictions, column, seed)
         for name, column in columns.items()

@@ -65,8 +65,8 @@ def too_few(people: int) -> list[str]:
     if smallest_p(people) <= ALPHA:
         return []
     return [
-        f"With {count_people(people)} tested, no difference can reach p < {ALPHA}; "
-        "that takes at least 6."
+        f"With {count_people(people)} tested, no difference can reach p < {ALPHA}, which takes "
+        "at least 6, and any interval is far too narrow."
     ]
 
 
@@ -96,10 +96,14 @@ def _against(name: str, metrics: Mapping[str, Any]) -> str:
     p = f"p = {format_p(lead['p_adjusted'])}".replace("= <", "< ")
     evidence = (
         f"{metrics['balanced_accuracy']:.3f} against {control['balanced_accuracy']:.3f}, "
-        f"ahead in {lead['wins']} of {count_people(metrics['people'])}, {p}"
+        f"ahead in {lead['wins']} of {count_people(metrics['people'])}"
     )
+    if not too_few(metrics["people"]):
+        evidence += f", {p}"
     if lead["difference"] <= 0:
         return f"The model does not beat {rival} ({evidence}).{_IF_UNBEATEN[name]}"
+    if too_few(metrics["people"]):
+        return f"The model is ahead of {rival} ({evidence}), on too few people to test."
     if lead["p_adjusted"] > ALPHA:
         return f"The model is ahead of {rival}, but the lead could be luck ({evidence})."
     if metrics.get("leaky"):
@@ -114,9 +118,13 @@ def _on_steady(steady: Mapping[str, Any]) -> str:
     )
     if "clock" in steady:
         line += f" (the clock: {steady['clock']['false_alarm_rate']:.1%})"
+    if "trendless" in steady:
+        line += f", and {steady['trendless']['false_alarm_rate']:.1%} on the real recordings with "
+        line += "their trend removed"
+        rate = max(rate, steady["trendless"]["false_alarm_rate"])
     if rate <= STEADY_LIMIT:
         return f"{line}. Passing time alone seldom sets it off."
     return (
-        f"{line}. That is over {STEADY_LIMIT:.0%}: it raises alarms without a change in the "
-        "muscle, and may partly follow time or noise."
+        f"{line}. A rate over {STEADY_LIMIT:.0%} means alarms without a lasting change in the "
+        "muscle: the model may partly follow time or noise."
     )

@@ -65,7 +65,8 @@ def _show(
 
 
 def _method_name(key: str, metrics: Mapping[str, Any]) -> str:
-    return words.CONTROLS.get(key) or words.marked(metrics["name"], metrics)
+    model = f"{metrics['name']}, trend removed" if key == "trendless" else metrics["name"]
+    return words.CONTROLS.get(key) or words.marked(model, metrics)
 
 
 def _result(page: Page, metrics: Mapping[str, Any]) -> None:
@@ -126,6 +127,11 @@ def _steady(page: Page, metrics: Mapping[str, Any]) -> None:
         "Each test recording has a steady twin: noise of the same length, with the spectrum and "
         "amplitude of its opening seconds. Nothing in a twin changes, so every alarm is false."
     )
+    if "trendless" in metrics["steady"]:
+        page.paragraph(
+            "Real muscle wavers more than noise does. The last row therefore uses the test "
+            "recordings themselves, with each feature's trend removed."
+        )
     page.table(
         [
             (
@@ -137,7 +143,7 @@ def _steady(page: Page, metrics: Mapping[str, Any]) -> None:
             )
             for key, scores in metrics["steady"].items()
         ],
-        ["", "All windows", "Mean over people", "95% interval", "Twins with a sustained alarm"],
+        ["", "All windows", "Mean over people", "95% interval", "With a sustained alarm"],
     )
 
 
@@ -254,7 +260,7 @@ def _reliance(page: Page, metrics: Mapping[str, Any]) -> None:
             page,
             metrics,
             dot_plot(names, drops, intervals, label, reference=0),
-            f"The top {len(top)} of {len(features)} features, with 95% intervals. Related features "
+            f"Mean and 95% interval; {len(top)} of {len(features)} shown. Related features "
             "stand in for one another, so a small fall does not make a feature useless.",
         )
     if len(muscles) > 1:

@@ -100,7 +100,7 @@ def test_hold_outs_pair_when_their_seeds_drew_the_same_people(tmp_path):
         compare_runs(read_runs([tmp_path]))
 
 
-@pytest.mark.parametrize("info", [{}, {"seed": 1, "config": "epochs: 3"}])
+@pytest.mark.parametrize("info", [{}, {"seed": 1, "config": "data: {seed: 1}"}])
 def test_only_true_seed_repeats_are_merged(tmp_path, info):
     table = made_up_predictions(2, 1)
     entries = compare_runs(two_runs(tmp_path, table, table, overrides=[], **info)).entries

@@ -34,7 +34,8 @@ def test_each_person_counts_once_however_many_windows_they_have():
     [
         (8, 0, False, "does not beat the clock"),
         (8, 15, False, "The model beats the clock"),
-        (4, 15, False, "could be luck"),
+        (4, 15, False, "too few people to test"),
+        (8, 5.5, False, "could be luck"),
         (8, 15, True, "the leak alone could do that"),
     ],
 )
@@ -51,8 +52,10 @@ def test_shuffled_labels_score_chance():
     assert not any("model beats" in line for line in metrics["verdict"])
 
 
-def test_a_model_that_follows_the_clock_is_exposed_by_steady_signals():
-    table = made_up_predictions(3).assign(steady_probability=lambda own: own["probability"])
+@pytest.mark.parametrize("column", ["steady_probability", "trendless_probability"])
+def test_a_model_that_follows_the_clock_is_exposed_by_steady_signals(column):
+    table = made_up_predictions(3)
+    table[column] = table["probability"]
     assert any("over 5%" in line for line in summarise(table, info=run_info())["verdict"])
 
 

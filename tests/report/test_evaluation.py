@@ -33,6 +33,7 @@ def test_a_large_study_gives_a_small_honest_self_contained_page(tmp_path):
 def test_marks_reach_every_drawing_and_names_stay_text(tmp_path):
     name = r"<i>$\x$"
     table = made_up_predictions(3, 1).replace({"p00": name, "emg/0.edf": name})
+    table["trendless_probability"] = 0.1
     _, page = report(
         tmp_path,
         table,
@@ -42,6 +43,7 @@ def test_marks_reach_every_drawing_and_names_stay_text(tmp_path):
         losses={0: {"train": [0.7, 0.5], "validation": [0.6, np.nan]}},
     )
     assert "<i>" not in page
+    assert "CNN-SVM, trend removed (leaky, simulated)" in page
     assert "LEAKY SPLIT" in page and "SIMULATED DATA" in page
     figures = drawings(page)
     assert all("LEAKY, SIMULATED" in figure for figure in figures)
