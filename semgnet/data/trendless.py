@@ -7,6 +7,7 @@ only by counting windows, so these copies both train that habit away and measure
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semgnet.pipeline import Measurements, PipelineSettings, with_logs
 from semgnet.preprocess.stream import Quality
@@ -34,3 +35,18 @@ def remove_trend(
     ratios = np.array(list(pipeline.features.columns.values()))
     values[..., ratios] = np.exp(values[..., ratios])
     return replace(measured, values=values, level=np.ones_like(measured.level), quality=quality)
+
+
+def level_maps(maps: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The same from maps `(..., history, columns)` alone: each loses the line through its rows.
+
+    Rows from before the start stay zero.
+    """
+    filled = maps.any(axis=-1, keepdims=True)
+    count = np.maximum(filled.sum(axis=-2, keepdims=True), 1)
+    age = np.arange(maps.shape[-2])[:, None] * filled
+    age = (age - age.sum(axis=-2, keepdims=True) / count) * filled
+    spread = np.maximum(np.square(age).sum(axis=-2, keepdims=True), 1e-9)
+    slope = (age * maps).sum(axis=-2, keepdims=True) / spread
+    line = maps.sum(axis=-2, keepdims=True) / count + slope * age
+    return ((maps - line) * filled).astype(np.float32)
