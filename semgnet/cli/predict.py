@@ -97,21 +97,19 @@ def span(start: str | None, end: str | None) -> dict[str, Any]:
 
 def check_outputs(outputs: list[Path | None], inputs: list[Path], overwrite: bool) -> None:
     """Refuse, before any work, an output that would replace something."""
-    import os.path as paths
+    from os.path import lexists, realpath
 
     from semgnet.errors import InputError
 
-    taken = {paths.realpath(path) for path in inputs}
+    taken = {realpath(path) for path in inputs}
     for output in filter(None, outputs):
-        if paths.realpath(output) in taken:
+        if realpath(output) in taken:
             raise InputError(f"{output}: this command already uses that file; name another.")
-        if paths.isdir(output):
-            raise InputError(f"{output}: this is a folder; name a file to write.")
-        if paths.exists(output) and not paths.isfile(output):
-            raise InputError(f"{output}: this is a device or a pipe; name a file to write.")
-        if paths.exists(output) and not overwrite:
+        taken.add(realpath(output))
+        if lexists(output) and not output.is_file():
+            raise InputError(f"{output}: this is a folder, device or pipe; name a file to write.")
+        if lexists(output) and not overwrite:
             raise InputError(f"{output}: exists already; choose another name, or pass --overwrite.")
-        taken.add(paths.realpath(output))
 
 
 def _predict_each(
