@@ -106,7 +106,7 @@ def _uncertainty(
     design = np.column_stack([np.ones_like(times), times - times.mean(), errors])
     factors = np.linalg.cholesky(_noise_models(spans))
     # The triangle of a QR holds each model's generalised least-squares fit and its residual.
-    triangle = np.linalg.qr(np.linalg.solve(factors, design[np.newaxis]), mode="r")
+    triangle = np.linalg.qr(np.linalg.solve(factors, design[np.newaxis])).R
     level, tilt, residual = np.abs(np.diagonal(triangle, axis1=1, axis2=2)).T
     freedom = len(times) - 2
     offsets = triangle[:, 1, 2] / triangle[:, 1, 1]

@@ -86,7 +86,8 @@ def seconds(segment: Segment, bounds: Bounds) -> FloatArray:
 
 def _stages(entry: Entry, given: Sequence[float]) -> dict[str, tuple[float, float]]:
     """The whole span, and the stages between the times at which a test changes its load."""
-    cells = list(given) or [cell for cell in entry.metadata.get("stages_s", "").split(";") if cell]
+    listed = entry.metadata.get("stages_s", "").split(";")
+    cells: Sequence[float | str] = list(given) or [cell for cell in listed if cell.strip()]
     with located(entry):
         try:
             changes = [float(cell) for cell in cells]

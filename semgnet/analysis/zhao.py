@@ -123,7 +123,10 @@ def _entropies(
     for row, method in zip(values, methods, strict=True):
         x = window
         if method != NONE:
-            x = reconstruct(decompose(window, method, seed=seed, **options), fs, band)
+            # OCEEMD halves the frequency at each level, and its levels below the band are costly.
+            levels = max(1, math.ceil(math.log2(fs / band[0]))) if method == "oceemd" else None
+            result = decompose(window, method, max_imfs=levels, seed=seed, **options)
+            x = reconstruct(result, fs, band)
         if np.ptp(x) > 0:
             row[:2] = entropy.approximate_entropy(x), entropy.sample_entropy(x)
             row[2:] = entropy.msesen(x, SCALES)

@@ -64,11 +64,12 @@ def fill(page: Page, analysis: Analysis) -> None:
             _modes_figure(view),
             "Left, the most active second. Right, the whole span's spectrum, scaled to its peak.",
             name=title,
+            raster=True,
         )
         figure, axes = new_figure(height=2.8)
         draw_image(axes, view.hilbert, "Energy")
         axes.set_xlabel(TIME)
-        page.figure(figure, "Hilbert spectrum of all modes.", name=f"Hilbert {title}")
+        page.figure(figure, "Hilbert spectrum of all modes.", name=f"Hilbert {title}", raster=True)
         with page.details("Every mode"):
             own = rows_of(levels[levels["method"] == view.method], view.muscle)
             shown(own, ("level", *_LEVELS), **_LEVELS).add_to(page)

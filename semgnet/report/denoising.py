@@ -30,6 +30,7 @@ def fill(page: Page, analysis: Analysis) -> None:
             _figure(view),
             "The whole span, its most active quarter second, and its spectrum.",
             name=muscle_title(view.muscle),
+            raster=True,
         )
 
 

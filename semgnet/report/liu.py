@@ -28,6 +28,7 @@ def headline(analysis: Analysis) -> list[Shown]:
 def fill(page: Page, analysis: Analysis) -> None:
     """Methods side by side, their tests, and each muscle's components."""
     tables = analysis.tables
+    columns: tuple[str, ...]
     page.paragraph(
         "“first” is each method's fastest component, as published. “auto” is the fastest that "
         "holds a tenth of the signal's energy, chosen without regard to its slope. r has the "

@@ -51,6 +51,7 @@ def fill(page: Page, analysis: Analysis) -> None:
             f"Filtered signal, spectrogram and indices in {facts['windows'].iloc[0]} windows, "
             f"{facts['windowing'].iloc[0]}. The shaded wedge is the interval of the slope.",
             name=muscle_title(view.muscle),
+            raster=True,
         )
     page.heading("How to read this")
     page.bullets(

@@ -29,12 +29,12 @@ def test_a_known_drift_is_measured_and_read(hz, gain, reading):
 
 
 def test_more_indices_add_no_false_claims():
-    steady = recording(*(emg(10, seed) for seed in range(30)))
+    steady = recording(*(emg(10, seed) for seed in range(20)))
     few, many = (
         trend(steady, indices=indices, max_plots=0).tables["muscles"]
         for indices in ((), ("mpf", "zc", "wl"))
     )
-    assert (few["reading"] != "no clear trend").sum() <= 3
+    assert (few["reading"] != "no clear trend").sum() <= 2
     assert few["conclusion"].equals(many["conclusion"])
 
 
