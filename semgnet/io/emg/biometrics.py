@@ -3,9 +3,9 @@
 import re
 import string
 
-from semgnet.io.emg.body import Column, Layout
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import read_signals
+from semgnet.io.emg.layout import Column, Layout
 from semgnet.io.emg.titles import NUMBER, header_number
 
 NAME = "Biometrics"

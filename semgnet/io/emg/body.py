@@ -1,71 +1,32 @@
 """The numbers under a table's header, read in blocks so that long files stay fast and small.
 
-pandas parses each block. A block that it cannot take as plain numbers is read cell by cell,
-which finds the line at fault or the unusual spelling.
+A block that is not all plain numbers is read cell by cell, which finds the line at fault or the
+unusual spelling.
 """
 
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Literal
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from semgnet.errors import InputError
 from semgnet.io import limits, text
+from semgnet.io.emg.blocks import BlockParser
 from semgnet.io.emg.channel import Source
-from semgnet.io.numbers import MISSING, NumberStyle, looks_numeric
-from semgnet.io.tables import Cell, cell_text, clock_seconds, is_filled, is_missing
+from semgnet.io.emg.layout import Layout, is_comment, is_gap, stamp_seconds
+from semgnet.io.numbers import NumberStyle, looks_numeric
+from semgnet.io.tables import Cell, cell_text, is_filled
 from semgnet.recording import FloatArray
 
-_BLOCK_CHARACTERS = 4 * limits.MIB
+_BLOCK_CHARACTERS = limits.MIB
+
 _PIECE_LINES = 1000
 _MOST_NOTES = 20_000
 # So many empty rows in a row are a dropout that a program wrote; fewer are spacing.
 _SHORTEST_DROPOUT = 4
-_MISSING_CELLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "-NaN", "None"})
-_INFINITE = re.compile(r"[-+]?(inf|infinity|\u221e)", re.IGNORECASE)
-_STAMP = re.compile(r"(?:[-./\d]{6,10}[ T_])?([\d:.,]+) ?(?:[AP]M|Z|[-+]\d\d:?\d\d)?")
-
-
-@dataclass
-class Column:
-    """What a header says of one column.
-
-    Its role is "signal"; "optional", a signal in which text counts as missing; "time", numbers in
-    `unit`; "stamp", times such as 12:00:53.329; or "skip".
-    """
-
-    name: str = ""
-    unit: str | None = None
-    fs: float | None = None
-    is_emg: bool | None = None
-    role: Literal["signal", "optional", "time", "stamp", "skip"] = "signal"
-
-
-@dataclass
-class Layout:
-    """Where a table's samples are, and what its format allows among them.
-
-    Attributes:
-        first: Index of the first line of samples.
-        columns: One for each cell of a row.
-        end: Index of the line after the last; None for the file's end.
-        extra_cells: Whether remarks may follow the last column.
-        flags: Letters that may follow a number.
-        may_end_mid_row: Whether the writing program is known to leave half a row at the end.
-    """
-
-    first: int
-    columns: list[Column]
-    end: int | None = None
-    extra_cells: bool = False
-    flags: str = ""
-    may_end_mid_row: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,22 +52,6 @@ class Body:
         """The index of the line that holds a row of samples."""
         rows_before = self.left_out - np.arange(len(self.left_out))
         return self.first + row + int(np.searchsorted(rows_before, row, side="right"))
-
-
-def stamp_seconds(cell: Cell) -> float | None:
-    """Seconds of a clock time, with or without a date before it."""
-    match = _STAMP.fullmatch(cell.strip()) if isinstance(cell, str) else None
-    return clock_seconds(match[1]) if match else None
-
-
-def is_gap(cell: Cell) -> bool:
-    """Whether the cell stands for a sample that is missing or out of range."""
-    return is_missing(cell) or bool(_INFINITE.fullmatch(str(cell)))
-
-
-def is_comment(cell: Cell) -> bool:
-    """Whether a row's first cell opens a comment, which Excel's #N/A and #DIV/0! do not."""
-    return bool(re.match(r"%|#(?!N/A$|[A-Z/0]+[!?]$)", cell_text(cell)))
 
 
 def read_body(source: Source, layout: Layout) -> Body:
@@ -142,11 +87,10 @@ class _Reader:
         self.source, self.layout, self.table = source, layout, source.table
         self.delimiter = source.table.delimiter or "\t"
         self.used = [i for i, column in enumerate(layout.columns) if column.role != "skip"]
-        self.parts: dict[int, list[FloatArray]] = {i: [] for i in self.used}
-        # Some programs end every row with a delimiter.
-        opening = source.rows[layout.first : layout.first + 1]
-        self.trailing = sum(row[len(layout.columns) :] == [""] for row in opening)
+        self.values = [np.empty(0) for _ in layout.columns]
         self.count = 0
+        self.room = 0  # the rows expected, going by the first block
+        self.parser = BlockParser(source, layout)
         self.empty: list[int] = []
         self.texts: dict[int, list[Cell]] = {}
         self.last_line = ""
@@ -184,10 +128,10 @@ class _Reader:
 
     def finish(self) -> Body:
         left_out = np.array(sorted([*self._spacing_rows(), *self.texts]), dtype=np.intp)
-        values = [np.empty(0) for _ in self.layout.columns]
+        values = self.values
         for i in self.used:
-            joined = np.concatenate([np.empty(0), *self.parts.pop(i)])
-            values[i] = np.delete(joined, left_out) if len(left_out) else joined
+            values[i].resize(self.count, refcheck=False)
+            values[i] = np.delete(values[i], left_out) if len(left_out) else values[i]
         notes = [
             Note(self.layout.first + index, index - int(np.searchsorted(left_out, index)), cells)
             for index, cells in self.texts.items()
@@ -197,14 +141,7 @@ class _Reader:
     def _end_last_line(self, block: str) -> str:
         """A last line with no newline and fewer cells than the one before it was cut off."""
         self.ends_with_newline = False
-        *_, before, last = (
-            (self.last_line + block).rsplit("\n", 2)
-            if "\n" in block
-            else (
-                self.last_line,
-                block,
-            )
-        )
+        before, last = f"\n{self.last_line}{block}".rsplit("\n", 2)[-2:]
         cells = text.split_line(last, self.delimiter)
         expected = min(len(self.layout.columns), len(text.split_line(before, self.delimiter)))
         is_cut = len(cells) < expected or bool(cells and re.fullmatch(r"-|[-\d.,]+e-?", cells[-1]))
@@ -220,54 +157,24 @@ class _Reader:
         )
 
     def _add_plain(self, block: str) -> bool:
-        lines = block.count("\n")
+        raw = block.encode()
+        lines = int(np.count_nonzero(np.frombuffer(raw, np.uint8) == ord("\n")))
         self._check_size(lines)
-        frame = None if "\x00" in block else self._parse_plain(block)
-        # A stray quote joins lines.
-        if frame is None or len(frame) != lines + 1:
+        self.room = self.room or int(1.2 * lines * self.parser.file_bytes / len(raw))
+        columns = self.parser.parse(raw, lines, self.table.style.decimal_mark)
+        if not columns:
             return False
-        columns = []
-        for i in self.used:
-            cells = frame[i].to_numpy()[1:]
-            if self.layout.columns[i].role == "stamp":
-                seconds = np.array([stamp_seconds(cell) for cell in cells], dtype=float)
-                if (np.isnan(seconds) & ~pd.isna(cells)).any():
-                    return False
-                cells = seconds
-            columns.append(cells)
-        if columns and np.isnan(columns[0]).any():
+        if np.isnan(columns[0]).any():
             rows = block.split("\n")
             unfilled = np.flatnonzero(np.isnan(columns).all(axis=0)).tolist()
             self.empty += [self.count + i for i in unfilled if not rows[i].strip(' \t,;|"')]
         # Between spaces, a short row does not show which of its cells is missing.
-        if self.delimiter == text.SPACES and columns and not self.layout.extra_cells:
+        if self.delimiter == text.SPACES and not self.layout.extra_cells:
             short = np.flatnonzero(np.isnan(columns[-1]) & ~np.isnan(columns[0]))
             if len(short) and not np.isnan(columns[-1][short[0] :]).all():
                 self._check_spaced(block.split("\n"), short)
         self._keep(columns, lines)
         return True
-
-    def _parse_plain(self, block: str) -> pd.DataFrame | None:
-        columns = self.layout.columns + [Column(role="skip")] * self.trailing
-        # A first row of the right width keeps pandas from taking a surplus cell as an index.
-        template = self.delimiter.join(["0"] * len(columns)) + "\n"
-        numeric = ("signal", "optional", "time")
-        try:
-            return pd.read_csv(
-                io.BytesIO((template + block).encode()),
-                sep=r"\s+" if self.delimiter == text.SPACES else self.delimiter,
-                decimal=self.table.style.decimal_mark,
-                header=None,
-                usecols=self.used if self.layout.extra_cells else None,
-                dtype={i: float if c.role in numeric else object for i, c in enumerate(columns)},
-                na_values=_MISSING_CELLS,
-                keep_default_na=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-            )
-        except ValueError:
-            return None
 
     def _check_spaced(self, lines: list[str], suspects: NDArray[np.intp]) -> None:
         for i in suspects:
@@ -281,10 +188,18 @@ class _Reader:
         samples = (self.count + more_rows) * len(self.layout.columns)
         limits.check_samples(self.source.path, samples)
         limits.check_expansion(self.source.path, 8 * samples)
+        if len(self.empty) > limits.MAX_TABLE_LINES + 0.75 * self.count:
+            raise limits.damaged(self.source.path, "table", "nearly all its rows are empty")
 
     def _keep(self, columns: list[FloatArray], rows: int) -> None:
+        most_rows = limits.MAX_SAMPLES // len(self.layout.columns)
         for i, values in zip(self.used, columns, strict=True):
-            self.parts[i].append(values)
+            if len(self.values[i]) < self.count + rows:
+                # Pages that are never written cost nothing, unlike a heap of pieces to be joined.
+                room = np.empty(max(2 * (self.count + rows), min(self.room, most_rows)))
+                room[: self.count] = self.values[i][: self.count]
+                self.values[i] = room
+            self.values[i][self.count : self.count + rows] = values
         self.count += rows
 
     def _is_text(self, row: list[Cell]) -> bool:

@@ -105,6 +105,11 @@ def _fit_between_gaps(times: FloatArray, is_gap: NDArray[np.bool_], step: float)
     lost = np.maximum(np.rint(np.diff(offsets) / period), 0)
     slots = rows + np.concatenate([[0], np.cumsum(lost)])[stretch]
     scatter = float(np.ptp(times - slots * period))
+    # If one line through all stretches fits, no gap's length is in doubt, and it is the sharper.
+    across = slots - slots.mean()
+    overall = float(across @ times / (across @ across))
+    if (overall_scatter := float(np.ptp(times - slots * overall))) < period:
+        centred, period, scatter = across, overall, overall_scatter
     stray = scatter / 2 if scatter > 1.5 * max(step, period) else 0.0
     precision = 2 * scatter / (math.sqrt(centred @ centred) * period)
     return Clock(period, precision, slots if lost.any() else None, stray)

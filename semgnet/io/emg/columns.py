@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from semgnet.errors import InputError
-from semgnet.io.emg.body import Body, Column, Layout, is_comment, no_samples_here, read_body
+from semgnet.io.emg.body import Body, no_samples_here, read_body
 from semgnet.io.emg.channel import RATE_TOLERANCE, Signal, Source
 from semgnet.io.emg.clock import Clock, fit_clock
+from semgnet.io.emg.layout import Column, Layout, is_comment
 from semgnet.io.emg.units import SECONDS
 from semgnet.io.limits import MAX_SAMPLES
 from semgnet.io.tables import is_filled

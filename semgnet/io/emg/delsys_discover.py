@@ -2,10 +2,10 @@
 
 import re
 
-from semgnet.io.emg.body import Column, Layout
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import read_signals
 from semgnet.io.emg.delsys_emgworks import is_emg
+from semgnet.io.emg.layout import Column, Layout
 from semgnet.io.emg.titles import NUMBER, header_number
 from semgnet.io.limits import damaged
 from semgnet.io.tables import cell_text, is_filled

@@ -2,10 +2,11 @@
 
 import re
 
-from semgnet.io.emg.body import Column, Layout, read_body
+from semgnet.io.emg.body import read_body
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import check_notes, to_signals
 from semgnet.io.emg.kinds import by_name
+from semgnet.io.emg.layout import Column, Layout
 from semgnet.io.emg.titles import NUMBER, header_number
 from semgnet.io.emg.units import split_unit
 from semgnet.io.tables import cell_text

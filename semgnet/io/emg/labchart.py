@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from semgnet.errors import InputError
-from semgnet.io.emg.body import Body, Column, Layout, no_samples_here, read_body, stamp_seconds
+from semgnet.io.emg.body import Body, no_samples_here, read_body
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import to_signals
+from semgnet.io.emg.layout import Column, Layout, stamp_seconds
 from semgnet.io.emg.titles import NUMBER, header_number
 from semgnet.io.emg.units import SECONDS, VOLTS, standard_unit
 from semgnet.io.limits import damaged

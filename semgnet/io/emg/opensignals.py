@@ -2,10 +2,11 @@
 
 import json
 
-from semgnet.io.emg.body import Column, Layout, read_body
+from semgnet.io.emg.body import read_body
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import check_notes, to_signals
 from semgnet.io.emg.counters import warn_of_lost_packets
+from semgnet.io.emg.layout import Column, Layout
 from semgnet.io.emg.units import COUNTS
 
 NAME = "OpenSignals"

@@ -6,10 +6,10 @@ import numpy as np
 
 from semgnet.errors import InputError
 from semgnet.io import text
-from semgnet.io.emg.body import Column, Layout, is_comment, is_gap, stamp_seconds
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import read_signals
 from semgnet.io.emg.kinds import by_name
+from semgnet.io.emg.layout import Column, Layout, is_comment, is_gap, stamp_seconds
 from semgnet.io.emg.titles import (
     cells_under,
     is_counter_title,

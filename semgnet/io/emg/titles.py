@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from semgnet.io.emg.body import Column, stamp_seconds
 from semgnet.io.emg.channel import Source
 from semgnet.io.emg.kinds import by_name
+from semgnet.io.emg.layout import Column, stamp_seconds
 from semgnet.io.emg.units import SECONDS, split_unit
 from semgnet.io.numbers import looks_numeric
 from semgnet.io.tables import Cell, cell_text, is_missing

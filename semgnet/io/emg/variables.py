@@ -9,10 +9,10 @@ from typing import TypeAlias
 import numpy as np
 
 from semgnet.errors import InputError
-from semgnet.io.emg.body import Column
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import to_signals
 from semgnet.io.emg.kinds import by_name
+from semgnet.io.emg.layout import Column
 from semgnet.io.emg.titles import runs_like_time, time_column
 from semgnet.io.emg.units import SECONDS, split_unit
 from semgnet.io.limits import check_samples

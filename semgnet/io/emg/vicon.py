@@ -9,10 +9,11 @@ import numpy as np
 
 from semgnet.errors import InputError
 from semgnet.io import text
-from semgnet.io.emg.body import Column, Layout, read_body
+from semgnet.io.emg.body import read_body
 from semgnet.io.emg.channel import Signal, Source
 from semgnet.io.emg.columns import check_notes, to_signals
 from semgnet.io.emg.kinds import mark_by_device
+from semgnet.io.emg.layout import Column, Layout
 from semgnet.io.emg.titles import header_rate
 from semgnet.io.numbers import looks_numeric
 from semgnet.io.tables import Cell, cell_text, is_filled
