@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semgnet.decompose.checks import as_signal, check_positive, mode_limit
-from semgnet.decompose.noise import NoiseModes, unit_sd
+from semgnet.decompose.noise import NoiseModes, unit_gain
 from semgnet.decompose.result import Decomposition, each_channel
 from semgnet.decompose.sifting import Sifter
 from semgnet.decompose.stopping import stopping_rule
@@ -24,27 +24,27 @@ def _level_by_level(
 
     def one_channel(channel: np.ndarray, index: int) -> Decomposition:
         ensemble = Ensemble(channel, index, settings)
-        noises = NoiseModes(ensemble)
+        noises = NoiseModes(ensemble, settings.trials)
         modes, rest = np.empty((limit, n)), channel.copy()
 
         def trial(
             level: int, noise_sd: float, number: int, sifter: Sifter
         ) -> Iterator[tuple[int, np.ndarray]]:
-            added = noises.mode(number, level + 1 if improved else level)
+            added = noises.mode(number, level + 1 if improved else level, sifter)
             # The improved form lets the later noise modes keep their natural, falling size.
-            noisy = noise_sd * (added if improved and level else unit_sd(added))
+            noisy = added * (noise_sd if improved and level else noise_sd * unit_gain(added))
             noisy += rest
             mode = sifter.take_modes(noisy, 1)
             # Measured from the clean signal, the mode no longer contains the noise.
-            yield 0, (rest - noisy)[np.newaxis] if improved else mode
+            yield 0, np.subtract(rest, noisy, out=noisy)[np.newaxis] if improved else mode
 
         level = 0
         while level < limit and ensemble.oscillates(rest):
-            mean = ensemble.average(partial(trial, level, noise * rest.std()), 1)
-            if not len(mean):
+            total = ensemble.sum(partial(trial, level, noise * rest.std()), settings.trials, 1)
+            if not len(total):
                 break
-            modes[level] = mean[0]
-            rest -= mean[0]
+            modes[level] = total[0] / settings.trials
+            rest -= modes[level]
             level += 1
         modes.resize((level, n), refcheck=False)
         return Decomposition(modes, rest)

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from semgnet.errors import InputError
 
+# Beyond this or its inverse, squares and their sums leave the range of a float.
+_LARGEST_PEAK = 1e100
+
 
 def as_finite(x: ArrayLike, name: str = "x") -> np.ndarray:
     """`x` as contiguous float64, refusing anything but finite real numbers. May be `x` itself."""
@@ -22,14 +25,16 @@ def as_finite(x: ArrayLike, name: str = "x") -> np.ndarray:
     if array.ndim == 0:
         raise InputError(f"{name} is a single number; give an array of samples.")
     array = np.ascontiguousarray(array, dtype=np.float64)
-    finite = np.isfinite(array)
-    if not finite.all():
-        place = np.unravel_index(np.argmin(finite), array.shape)
+    peak = max(array.max(initial=0.0), -array.min(initial=0.0))
+    if not math.isfinite(peak):
+        place = np.unravel_index(np.argmin(np.isfinite(array)), array.shape)
         kind = "NaN" if np.isnan(array[place]) else "an infinite value"
         raise InputError(
             f"{name} has {kind} at index {', '.join(map(str, place))}; "
             "fill or cut out the gaps first."
         )
+    if peak and not 1 / _LARGEST_PEAK <= peak <= _LARGEST_PEAK:
+        raise InputError(f"{name} peaks at {peak:g}; rescale it to between 1e-100 and 1e100.")
     return array
 
 

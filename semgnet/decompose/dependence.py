@@ -4,18 +4,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semgnet.decompose.checks import as_series, check_count, check_positive
+from semgnet.decompose.jit import kernel
+from semgnet.decompose.lanes import LANES, aligned_zeros, decay, load, store
 from semgnet.decompose.sifting import flat_step
 from semgnet.errors import InputError
 
 _CHUNK = 512  # samples whose kernel values are held at once
 
 
-def _gaussians(series: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """`exp(-(series - centre)^2)`, `(centres, samples)`."""
-    values = np.subtract.outer(centres, series)
-    values *= values
-    np.negative(values, out=values)
-    return np.exp(values, out=values)
+@kernel
+def _gaussians(series: np.ndarray, centres: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` `(centres, _CHUNK)` with `exp(-(sample - centre)^2)`."""
+    for row, centre in enumerate(centres):
+        for i in range(0, _CHUNK, LANES):
+            distance = load(series, i) - centre
+            store(out, row * _CHUNK + i, decay(distance * distance))
 
 
 def lsmi(
@@ -46,18 +49,20 @@ def lsmi(
     count = min(check_count("centres", centres), n)
     if any(series.std() <= flat_step(series) for series in (first, second)):
         return 0.0
-    first, second = (
+    # The padding lies infinitely far from every centre, and so adds nothing.
+    scaled = np.full((2, n + _CHUNK), np.inf)
+    scaled[:, :n] = [
         (series - series.mean()) / (scale * series.std()) for series in (first, second)
-    )
+    ]
     # Not evenly spaced, which would meet a periodic signal always at the same phase.
     chosen = np.random.default_rng(0).choice(n, count, replace=False)
-    gram_a, gram_b, joint = np.zeros((count, count)), np.zeros((count, count)), np.zeros(count)
+    near = aligned_zeros(2, count, _CHUNK)
+    grams, joint = np.zeros((2, count, count)), np.zeros(count)
     for start in range(0, n, _CHUNK):
-        near_a = _gaussians(first[start : start + _CHUNK], first[chosen])
-        near_b = _gaussians(second[start : start + _CHUNK], second[chosen])
-        gram_a += near_a @ near_a.T
-        gram_b += near_b @ near_b.T
-        joint += np.vecdot(near_a, near_b)
+        for series, values, gram in zip(scaled, near, grams, strict=True):
+            _gaussians(series[start:], series[chosen], values)
+            gram += values @ values.T
+        joint += np.vecdot(*near)
     joint /= n
-    system = gram_a * gram_b / n**2 + regularisation * np.eye(count)
+    system = grams[0] * grams[1] / n**2 + regularisation * np.eye(count)
     return float(joint @ np.linalg.solve(system, joint) - 1) / 2

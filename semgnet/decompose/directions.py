@@ -15,17 +15,17 @@ def _primes(count: int) -> list[int]:
 
 
 def _radical_inverse(indices: np.ndarray, base: int) -> np.ndarray:
-    """The digits of each index, scrambled and mirrored about the point.
+    """The digits of each index, scrambled in a fixed way and mirrored about the point.
 
     Unscrambled, every base above the number of points gives the same slow ramp, and with many
     channels all directions would nearly coincide.
     """
-    multiplier = max(1, int(base * (math.sqrt(base) % 1)))
+    scrambled = np.append(0, 1 + np.random.default_rng(base).permutation(base - 1))
     points, weight = np.zeros(len(indices)), 1.0
     while indices.any():
         indices, digits = np.divmod(indices, base)
         weight /= base
-        points += weight * (digits * multiplier % base)
+        points += weight * scrambled[digits]
     return points
 
 

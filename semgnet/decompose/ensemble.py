@@ -1,7 +1,6 @@
 """EEMD and CEEMD: the mean of the whole decompositions of noisy copies."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +11,10 @@ from semgnet.decompose.sifting import Sifter
 from semgnet.decompose.stopping import stopping_rule
 from semgnet.decompose.trials import Ensemble, TrialSettings
 
-# A trial hands over at most this many samples at once, so a long one never holds all its modes.
+# A job hands over at most this many samples at once, so a long one never holds all its modes.
 _HANDOVER = 2**19
+# Mode 12 lies near fs / 8000, below anything in EMG, and every mode is as large as the signal.
+_MOST_BY_DEFAULT = 12
 
 
 def _average_modes(
@@ -23,7 +24,9 @@ def _average_modes(
     noise = check_positive("noise", noise, or_zero=True)
     n = signal.shape[-1]
     # Past log2(n) - 1 modes only a few trials have one left, and their mean says nothing.
-    limit = max(1, n.bit_length() - 2) if max_imfs is None else mode_limit(max_imfs, n)
+    usual = min(max(1, n.bit_length() - 2), _MOST_BY_DEFAULT)
+    limit = usual if max_imfs is None else mode_limit(max_imfs, n)
+    trials = 2 * settings.pairs if paired else settings.trials
     at_once = max(1, _HANDOVER // n)
 
     def one_channel(channel: np.ndarray, index: int) -> Decomposition:
@@ -32,15 +35,18 @@ def _average_modes(
             return Decomposition(np.empty((0, n)), channel.copy())
         noise_sd = noise * channel.std()
 
-        def trial(number: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
-            draw, opposite = divmod(number, 2) if paired else (number, 0)
-            rest = ensemble.white_noise(draw)
-            rest *= -noise_sd if opposite else noise_sd
-            rest += channel
+        def two_trials(number: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
+            if paired:
+                copies = ensemble.white_noise(number) * [[noise_sd], [-noise_sd]]
+            else:
+                copies = ensemble.white_noise(number, rows=min(2, trials - 2 * number))
+                copies *= noise_sd
+            copies += channel
             for first in range(0, limit, at_once):
-                yield first, sifter.take_modes(rest, min(at_once, limit - first))
+                yield first, sifter.take_modes(copies, min(at_once, limit - first))
 
-        modes = ensemble.average(trial, limit)
+        modes = ensemble.sum(two_trials, settings.pairs, limit)
+        modes /= trials
         residual = modes.sum(axis=0)
         return Decomposition(modes, np.subtract(channel, residual, out=residual))
 
@@ -65,7 +71,7 @@ def eemd(
     out: `noise / sqrt(trials)` of the channel's SD. Arguments not listed are those of `emd`.
 
     Args:
-        max_imfs: at most `floor(log2(samples)) - 1` modes by default.
+        max_imfs: by default `floor(log2(samples)) - 1`, and at most 12.
         trials: noisy copies to average. Each trial of each channel has its own noise.
         noise: the white noise's SD, as a share of the channel's.
         seed: the same seed gives the same result.
@@ -96,5 +102,4 @@ def ceemd(
     settings = TrialSettings(
         stopping_rule(siftings, s_number, envelope_ratio), trials, seed, workers
     )
-    paired = replace(settings, trials=trials + trials % 2)
-    return _average_modes(x, max_imfs, noise, paired, paired=True)
+    return _average_modes(x, max_imfs, noise, settings, paired=True)

@@ -3,12 +3,16 @@
 import numpy as np
 
 from semgnet.decompose.jit import step
-from semgnet.decompose.lanes import LANES, load, lowest_bit
+from semgnet.decompose.lanes import LANES, WORD, load, lowest_bit
 
 MIRRORED = 4  # most knots added at each end: two for each envelope
 FEWEST_EXTREMA = 3  # with fewer, a signal is a trend and has no envelopes
-WORD = 64  # samples examined at once, one bit each
 PADDING = 2 * WORD  # spare room after a signal, which whole words and lanes may run into
+
+
+# How far a scan has come: the next free entry of `times`, the direction of the last step that was
+# not level, and the sample at which that step ended.
+NEW_SCAN = (MIRRORED, 0, 0)
 
 
 @step
@@ -18,16 +22,22 @@ def find_extrema(x: np.ndarray, n: int, flat: float, times: np.ndarray) -> int:
     Maxima and minima alternate. Steps no larger than `flat` count as level, so that rounding
     errors make no extrema, and a level top or bottom is one extremum at its middle.
     """
-    found = MIRRORED
-    direction = 0  # of the last step that was not level
-    level_from = 0  # the sample at which that step ended
-    for start in range(0, n - 1, WORD):
+    return scan_extrema(x, np.int64(0), n - 1, flat, times, NEW_SCAN)[0] - MIRRORED
+
+
+@step
+def scan_extrema(
+    x: np.ndarray, first: int, last: int, flat: float, times: np.ndarray, scan: tuple[int, int, int]
+) -> tuple[int, int, int]:
+    """Carry a scan on from sample `first`, which is `x[0]`, by whole words to sample `last`."""
+    found, direction, level_from = scan
+    for start in range(first, last, WORD):
         rising = falling = 0
         for lane in range(0, WORD, LANES):
-            change = load(x, start + lane + 1) - load(x, start + lane)
+            change = load(x, start - first + lane + 1) - load(x, start - first + lane)
             rising |= (change > flat) << lane
             falling |= (-flat > change) << lane
-        steps = min(WORD, n - 1 - start)
+        steps = min(WORD, last - start)
         inside = -1 if steps == WORD else (1 << steps) - 1
         if start == 0:
             direction = (rising & 1) - (falling & 1)
@@ -48,7 +58,7 @@ def find_extrema(x: np.ndarray, n: int, flat: float, times: np.ndarray) -> int:
                     found += 1
                 direction = heading
                 level_from = start + bit + 1
-    return found - MIRRORED
+    return found, direction, level_from
 
 
 @step

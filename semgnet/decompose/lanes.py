@@ -18,12 +18,21 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
+from semgnet.decompose.jit import step
+
 LANES = 8
+WORD = 64  # bits in the integers that report many comparisons at once
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 # Untyped, since callers leave out an intrinsic's first parameter.
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+
+# exp(-y) is the 2^6-th power of a short Taylor series of exp(-y / 2^6). Past y = 40 it is below
+# the rounding error of any sum that it joins.
+_SQUARINGS = 6
+_FARTHEST = 40.0
+_TAYLOR = tuple((-(0.5**_SQUARINGS)) ** k / math.factorial(k) for k in reversed(range(10)))
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -43,17 +52,22 @@ _lanes = _LanesType()
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
+def _repeat(builder: Any, number: Any, count: int) -> Any:
+    empty = ir.VectorType(number.type, count)(ir.Undefined)
+    first = builder.insert_element(empty, number, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, count)([0] * count))
+
+
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if kind == _lanes:
         return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
+    return _repeat(builder, context.cast(builder, value, kind, types.float64), LANES)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Any) -> Any:
+    """A pointer to the `vector` at element `arguments[1]` of the array `arguments[0]`."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), vector.as_pointer())
 
 
 def _is_plain(array: Any) -> bool:
@@ -65,7 +79,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
     """`array.flat[start : start + LANES]`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8, typ=_VECTOR)
+        return builder.load(_address(context, builder, signature, arguments, _VECTOR), align=1)
 
     return (_lanes(array, types.intp), emit) if _is_plain(array) else None
 
@@ -75,7 +89,9 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
     """`array.flat[start : start + LANES] = values`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(
+            arguments[2], _address(context, builder, signature, arguments, _VECTOR), align=1
+        )
 
     return (types.void(array, types.intp, _lanes), emit) if _is_plain(array) else None
 
@@ -110,6 +126,22 @@ def magnitude(_: Any, values: Any) -> Any:
 
 
 @intrinsic
+def within(_: Any, array: Any, start: Any, low: Any, span: Any) -> Any:
+    """Bit k tells whether `low <= array.flat[start + k] <= low + span`, for unsigned integers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lowest, widest = (_repeat(builder, number, WORD) for number in arguments[2:])
+        values = builder.load(
+            _address(context, builder, signature, arguments, lowest.type), align=1
+        )
+        # Values below `low` wrap round to the top, so one comparison tests both ends.
+        bits = builder.icmp_unsigned("<=", builder.sub(values, lowest), widest)
+        return builder.bitcast(bits, ir.IntType(WORD))
+
+    return types.int64(array, types.intp, array.dtype, array.dtype), emit
+
+
+@intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
     """Position of the lowest set bit of an int64; 64 if there is none."""
 
@@ -141,8 +173,8 @@ def _define(operation: Callable[..., Any], result: Any, instruction: Callable[..
         return (lambda left, right: apply(left, right)) if _lanes in (left, right) else None
 
 
-def _compare(relation: str, builder: Any, left: Any, right: Any) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered(relation, left, right), ir.IntType(LANES))
+def _greater(builder: Any, left: Any, right: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered(">", left, right), ir.IntType(LANES))
     return builder.zext(bits, ir.IntType(64))
 
 
@@ -154,5 +186,16 @@ _define(operator.truediv, _lanes, lambda builder, a, b: builder.fdiv(a, b))
 _define(max, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 _define(min, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 # A comparison gives an integer whose bit k tells whether it holds in lane k.
-_define(operator.gt, types.int64, functools.partial(_compare, ">"))
-_define(operator.le, types.int64, functools.partial(_compare, "<="))
+_define(operator.gt, types.int64, _greater)
+
+
+@step
+def decay(y: Any) -> Any:
+    """`exp(-y)` in lanes, for y >= 0; numba's own exp takes one number at a time."""
+    y = min(y, _FARTHEST)
+    value = 0.0 * y
+    for coefficient in _TAYLOR:
+        value = value * y + coefficient
+    for _ in range(_SQUARINGS):
+        value = value * value
+    return value

@@ -7,7 +7,7 @@ from semgnet.decompose.checks import as_signal, check_count, check_positive, mod
 from semgnet.decompose.directions import hammersley_directions
 from semgnet.decompose.extrema import PADDING
 from semgnet.decompose.lanes import LANES, aligned_zeros
-from semgnet.decompose.projections import TABLE_SIZE, sum_envelopes
+from semgnet.decompose.projections import BATCH, TABLE_SIZE, subtract_sums, sum_envelopes
 from semgnet.decompose.result import Decomposition
 from semgnet.decompose.sifting import Sifter, flat_step, room_for_knots
 from semgnet.decompose.stopping import EXEMPT_SHARE, Stopping, extend_streak, stopping_rule
@@ -20,7 +20,8 @@ class _JointSifter:
     """Sifts `(channels, samples)` signals of one shape, in memory allocated once."""
 
     def __init__(self, signal: np.ndarray, directions: int, stopping: Stopping) -> None:
-        self._count, self._n = count, n = signal.shape
+        count, n = signal.shape
+        self._n = n
         groups = -(-count // LANES)
         self._flat = flat_step(signal)
         self._stopping = stopping
@@ -31,7 +32,8 @@ class _JointSifter:
         self._scratch = (
             gaps,
             aligned_zeros(n + PADDING),
-            room_for_knots(n),
+            room_for_knots(n, BATCH),
+            *np.empty((2, BATCH, 4), np.int64),
             aligned_zeros(TABLE_SIZE),
         )
 
@@ -40,9 +42,13 @@ class _JointSifter:
         siftings, s_number, envelope_ratio = self._stopping
         current = self._channels[:, : self._n]
         current[:] = signal
+        for group, lanes in enumerate(self._grouped):
+            members = signal[group * LANES : (group + 1) * LANES]
+            lanes[:, : len(members)] = members.T
+        self._sums.fill(0.0)
         streak, previous = 0, (0, 0)
         for done in range(siftings):
-            used, extrema, crossings = self._sum_envelopes(current)
+            used, extrema, crossings = self._sum_envelopes()
             if not used:
                 return current if done else None
             if s_number and done:
@@ -55,14 +61,10 @@ class _JointSifter:
                 offset = np.sqrt(np.einsum("gil,gil->i", self._sums, self._sums))
                 if np.mean(offset > envelope_ratio * self._distances) <= EXEMPT_SHARE:
                     break
-            for channel, samples in enumerate(current):
-                samples -= self._sums[channel // LANES, :, channel % LANES] / (2 * used)
+            subtract_sums(self._channels, self._grouped, self._sums, 0.5 / used)
         return current
 
-    def _sum_envelopes(self, current: np.ndarray) -> tuple[int, int, int]:
-        for channel, samples in enumerate(current):
-            self._grouped[channel // LANES, :, channel % LANES] = samples
-        self._sums.fill(0.0)
+    def _sum_envelopes(self) -> tuple[int, int, int]:
         self._distances.fill(0.0)
         return sum_envelopes(
             self._channels,

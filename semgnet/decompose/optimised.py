@@ -1,7 +1,7 @@
 """OCEEMD: CEEMD with the noise of each level tuned to make the mode independent of the rest."""
 
+import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,22 +9,24 @@ from numpy.typing import ArrayLike
 
 from semgnet.decompose.checks import as_signal, check_count, check_positive, mode_limit
 from semgnet.decompose.dependence import lsmi
-from semgnet.decompose.noise import NoiseModes, unit_sd
+from semgnet.decompose.noise import NoiseModes, unit_gain
 from semgnet.decompose.result import OptimisedDecomposition, each_channel
 from semgnet.decompose.sifting import Sifter
 from semgnet.decompose.stopping import stopping_rule
 from semgnet.decompose.trials import Ensemble, TrialSettings
-from semgnet.errors import InputError
+from semgnet.errors import DataWarning, InputError
 from semgnet.swarm import cqpso
 
 # The swarm stops once its particles agree on the noise level to this share of its range.
 _TOLERANCE = 0.01
+_WORRYING_LOSS = 0.25  # of the variance
 
 
 class _Search(NamedTuple):
     bounds: tuple[float, float]
     particles: int
     iterations: int
+    pairs: int
     seed: int
 
 
@@ -52,11 +54,13 @@ def _best_candidate(
         noise_level = float(position[0])
 
         def pair(draw: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
-            added = noise_level * sd * unit_sd(noises.mode(draw, noise_mode))
-            modes = [sifter.take_modes(noisy, 1) for noisy in (signal + added, signal - added)]
-            yield 0, np.concatenate(modes).sum(axis=0, keepdims=True)
+            added = noises.mode(draw, noise_mode, sifter)
+            gain = noise_level * sd * unit_gain(added)
+            copies = added * [[gain], [-gain]]
+            copies += signal
+            yield 0, sifter.take_modes(copies, 1)
 
-        mode = ensemble.average(pair, 1)[0] / 2
+        mode = ensemble.sum(pair, search.pairs, 1).sum(axis=0) / (2 * search.pairs)
         candidate = _Candidate(mode, noise_level, lsmi(mode, signal - mode))
         if not best or candidate.lsmi < best[0].lsmi:
             best[:] = [candidate]
@@ -114,11 +118,11 @@ def oceemd(
     settings = TrialSettings(
         stopping_rule(siftings, s_number, envelope_ratio), trials, seed, workers
     )
-    pairs = replace(settings, trials=(trials + 1) // 2)
     search = _Search(
         _noise_bounds(noise),
         check_count("particles", particles),
         check_count("iterations", iterations, least=0),
+        settings.pairs,
         seed,
     )
     threshold = check_positive("threshold", threshold, or_zero=True)
@@ -127,8 +131,8 @@ def oceemd(
     limit = mode_limit(max_imfs, n)
 
     def one_channel(channel: np.ndarray, index: int) -> OptimisedDecomposition:
-        ensemble = Ensemble(channel, index, pairs)
-        noises = NoiseModes(ensemble)
+        ensemble = Ensemble(channel, index, settings)
+        noises = NoiseModes(ensemble, settings.pairs)
         kept: list[_Candidate] = []
         rest, rejected = channel.copy(), np.zeros(n)
         stage = failures = 0
@@ -146,6 +150,13 @@ def oceemd(
                 rest -= removed
                 rejected += removed
                 failures += 1
+        if rejected.var() > _WORRYING_LOSS * channel.var():
+            warnings.warn(
+                f"OCEEMD rejected over {_WORRYING_LOSS:.0%} of a signal's variance, which its "
+                "modes now lack. Raise threshold, or set retries=0 to keep every mode.",
+                DataWarning,
+                stacklevel=1,
+            )
         return OptimisedDecomposition(
             np.array([candidate.mode for candidate in kept]).reshape(-1, n),
             rest,

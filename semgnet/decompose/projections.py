@@ -9,8 +9,10 @@ import numpy as np
 from semgnet.decompose.envelopes import BLOCK, OVERLAP
 from semgnet.decompose.extrema import (
     FEWEST_EXTREMA,
+    MIRRORED,
+    NEW_SCAN,
     add_end_knots,
-    find_extrema,
+    scan_extrema,
     source_sample,
 )
 from semgnet.decompose.jit import kernel, step
@@ -22,15 +24,22 @@ _VALUE, _SLOPE, _CURVE, _SCALARS, _ROW = (heading * LANES for heading in range(5
 _FACTOR, _PER_WIDTH = _SCALARS, _SCALARS + 1
 TABLE_SIZE = (BLOCK + 2 * OVERLAP) * _ROW
 
+# A batch of directions is added to a tile of samples while that tile is in the processor's cache.
+BATCH = 16
+_TILE = 4096
+
 
 @step
-def _project(channels: np.ndarray, n: int, direction: np.ndarray, out: np.ndarray) -> None:
+def _project(
+    channels: np.ndarray, first: int, last: int, direction: np.ndarray, out: np.ndarray
+) -> None:
+    """Project samples `first` to `last`, and a few more, to the start of `out`."""
     row = channels.shape[1]
-    for start in range(0, n, 4 * LANES):
+    for start in range(0, last + 1 - first, 4 * LANES):
         # Four sums at a time, so that none waits for the one before.
         a = b = c = d = 0.0 * ramp()
         for channel in range(len(direction)):
-            weight, at = direction[channel], channel * row + start
+            weight, at = direction[channel], channel * row + first + start
             a = a + weight * load(channels, at)
             b = b + weight * load(channels, at + LANES)
             c = c + weight * load(channels, at + 2 * LANES)
@@ -86,31 +95,46 @@ def _cubic(table: np.ndarray, times: np.ndarray, k: int) -> tuple:
 
 
 @step
+def _piece_at(times: np.ndarray, low: int, high: int, sample: int) -> int:
+    """The last of the knots `low` to `high` that is not after `sample`."""
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if times[middle] <= sample else (low, middle - 1)
+    return low
+
+
+@step
 def _add_envelopes(
     x: np.ndarray,
     times: np.ndarray,
-    ends: tuple[int, int, int, int],
+    ends: np.ndarray,
+    tile: int,
     table: np.ndarray,
     sums: np.ndarray,
     gaps: np.ndarray,
 ) -> None:
-    """Add both envelopes to `sums` and, unless it is empty, their squared distance to `gaps`."""
-    first, last, left, right = ends
-    n = len(x)
-    for block in range(first + 1, last - 2, BLOCK):
-        low = max(first, block - OVERLAP)
-        near = times[low : min(last, block + BLOCK + OVERLAP)]
+    """Add a tile of both envelopes to `sums`, and of their squared distance to `gaps`.
+
+    `gaps` starts at the tile, and is empty when not wanted.
+    """
+    first, last, left, right = ends[0], ends[1], ends[2], ends[3]
+    end = min(tile + _TILE, len(x))
+    opening = _piece_at(times, first + 1, last - 3, tile)
+    closing = _piece_at(times, first + 1, last - 3, end - 1) + 1
+    for block in range(opening, closing, BLOCK):
+        low, beyond = max(first, block - OVERLAP), min(block + BLOCK, closing)
+        near = times[low : min(last, beyond + OVERLAP)]
         _solve_curvatures(x, near, left, right, table)
         a0, a1, a2, a3 = _cubic(table, near, block - low - 1)
-        for k in range(block - low, min(block + BLOCK, last - 2) - low):
+        for k in range(block - low, beyond - low):
             time = near[np.uintp(k)]
             shift = np.float64(time - near[np.uintp(k - 1)])
             b0 = a0 + shift * (a1 + shift * (a2 + shift * a3))
             b1 = a1 + shift * (2.0 * a2 + 3.0 * shift * a3)
             b2, b3 = a2 + 3.0 * shift * a3, a3
             a0, a1, a2, a3 = _cubic(table, near, k)
-            start = max(time, 0)
-            stop = n if k + low == last - 3 else min(near[np.uintp(k + 1)], n)
+            start = max(time, tile)
+            stop = end if k + low + 1 == closing else near[np.uintp(k + 1)]
             c0, c1, c2, c3 = a0 + b0, a1 + b1, a2 + b2, a3 + b3
             u = 0.0 * ramp() + (start - time)
             for at in range(start * LANES, stop * LANES, LANES):
@@ -120,7 +144,27 @@ def _add_envelopes(
                 for i in range(start, stop):
                     v = i - time
                     gap = a0 - b0 + v * (a1 - b1 + v * (a2 - b2 + v * (a3 - b3)))
-                    gaps[i] += total(gap * gap)
+                    gaps[i - tile] += total(gap * gap)
+
+
+@step
+def _find_all_extrema(
+    channels: np.ndarray,
+    n: int,
+    directions: np.ndarray,
+    flat: float,
+    projection: np.ndarray,
+    times: np.ndarray,
+    scans: np.ndarray,
+) -> None:
+    """Scan each direction's projection, with a row of `times` and of `scans` for each."""
+    for tile in range(0, max(n - 1, 1), _TILE):
+        last = min(tile + _TILE, n - 1)
+        for k in range(len(directions)):
+            _project(channels, tile, last, directions[k], projection)
+            scan = (scans[k, 0], scans[k, 1], scans[k, 2]) if tile else NEW_SCAN
+            scan = scan_extrema(projection, tile, last, flat, times[k], scan)
+            scans[k, 0], scans[k, 1], scans[k, 2] = scan
 
 
 @kernel
@@ -135,29 +179,62 @@ def sum_envelopes(
     gaps: np.ndarray,
     projection: np.ndarray,
     times: np.ndarray,
+    scans: np.ndarray,
+    ends: np.ndarray,
     table: np.ndarray,
 ) -> tuple[int, int, int]:
     """Add every direction's two envelopes to `sums`, and their distance to `distances`.
 
     `channels` and `grouped` are the same signal, the first `(channels, samples + PADDING)`.
-    `distances` and its scratch space `gaps` are `(samples,)`, or empty when not wanted. Returns
-    how many directions have envelopes, and their extrema and zero crossings in total.
+    `distances` and its scratch space `gaps` are `(samples,)`, or empty when not wanted. `times`,
+    `scans` and `ends` have BATCH rows. Returns how many directions have envelopes, and their
+    extrema and zero crossings in total.
     """
     n = grouped.shape[1]
     used = extrema = crossings = 0
-    for direction in directions:
-        _project(channels, n, direction, projection)
-        count = find_extrema(projection, n, flat, times)
-        if count < FEWEST_EXTREMA:
-            continue
-        used += 1
-        extrema += count
-        if with_crossings:
-            crossings += count_crossings(projection, n, flat)
-        ends = add_end_knots(projection, n, flat, times, count)
-        for group in range(len(grouped)):
-            _add_envelopes(grouped[group], times, ends, table, sums[group], gaps)
-        for i in range(len(gaps)):
-            distances[i] += np.sqrt(gaps[i])
-            gaps[i] = 0.0
+    for first in range(0, len(directions), BATCH):
+        batch = directions[first : first + BATCH]
+        _find_all_extrema(channels, n, batch, flat, projection, times, scans)
+        for k in range(len(batch)):
+            count = scans[k, 0] - MIRRORED
+            if count < FEWEST_EXTREMA:
+                continue
+            used += 1
+            extrema += count
+            # The end rule looks no further in than the second extremum.
+            head = n - 1 if with_crossings else np.int64(times[k, MIRRORED + 1])
+            tail = np.int64(times[k, MIRRORED + count - 2])
+            _project(channels, np.int64(0), head, batch[k], projection)
+            _project(channels, tail, n - 1, batch[k], projection[tail:])
+            if with_crossings:
+                crossings += count_crossings(projection, n, flat)
+            knots = add_end_knots(projection, n, flat, times[k], count)
+            ends[k, 0], ends[k, 1], ends[k, 2], ends[k, 3] = knots
+        for tile in range(0, n, _TILE):
+            for k in range(len(batch)):
+                if scans[k, 0] - MIRRORED < FEWEST_EXTREMA:
+                    continue
+                for group in range(len(grouped)):
+                    _add_envelopes(
+                        grouped[group], times[k], ends[k], tile, table, sums[group], gaps
+                    )
+                for i in range(min(_TILE, len(gaps) - tile)):
+                    distances[tile + i] += np.sqrt(gaps[i])
+                    gaps[i] = 0.0
     return used, extrema, crossings
+
+
+@kernel
+def subtract_sums(
+    channels: np.ndarray, grouped: np.ndarray, sums: np.ndarray, weight: float
+) -> None:
+    """Subtract `weight * sums` from both layouts of the signal, and clear `sums`."""
+    n = grouped.shape[1]
+    for group in range(len(grouped)):
+        rows = channels[group * LANES : (group + 1) * LANES]
+        for i in range(n):
+            at = (group * n + i) * LANES
+            store(grouped, at, load(grouped, at) - weight * load(sums, at))
+            store(sums, at, 0.0 * ramp())
+            for lane in range(len(rows)):
+                rows[lane, i] = grouped[group, i, lane]

@@ -10,17 +10,17 @@ from semgnet.decompose.stopping import EXEMPT_SHARE, Stopping, count_crossings, 
 
 # Steps below this share of a signal's peak are rounding error. Being relative, it lets volts and
 # microvolts give the same extrema.
-_FLAT = 1e-12
+FLAT = 1e-12
 
 
 def flat_step(x: np.ndarray) -> float:
     """The largest difference between samples of `x` that counts as none."""
-    return _FLAT * float(max(x.max(), -x.min()))
+    return FLAT * float(max(x.max(), -x.min()))
 
 
-def room_for_knots(n: int) -> np.ndarray:
-    """Space for the times of every knot that `n` samples can have."""
-    return np.empty(n + 2 * MIRRORED + PADDING, np.int32)
+def room_for_knots(n: int, *rows: int) -> np.ndarray:
+    """Space `(*rows, knots)` for the times of every knot that `n` samples can have."""
+    return np.empty((*rows, n + 2 * MIRRORED), np.int32)
 
 
 class Sifter:
@@ -35,12 +35,17 @@ class Sifter:
         self._times = room_for_knots(n)
         self._table = aligned_zeros(TABLE_SIZE)
 
-    def take_modes(self, rest: np.ndarray, limit: int) -> np.ndarray:
-        """Remove up to `limit` modes from `rest`, in place, and return them `(modes, n)`."""
-        modes = np.empty((limit, rest.size))
+    def take_modes(self, rest: np.ndarray, limit: int, flat: float | None = None) -> np.ndarray:
+        """Remove up to `limit` modes from `rest`, in place, and return them `(modes, n)`.
+
+        If `rest` is `(copies, n)`, each copy is sifted on its own and their modes are summed.
+        """
+        n = rest.shape[-1]
+        flat = self._flat if flat is None else flat
+        modes = np.empty((limit, n))
         memory = self._current, self._spare, self._spread, self._times, self._table
-        count = _take_modes(rest, self._flat, *self._stopping, modes, *memory)
-        modes.resize((count, rest.size), refcheck=False)
+        count = _take_modes(rest.reshape(-1, n), flat, *self._stopping, modes, *memory)
+        modes.resize((count, n), refcheck=False)
         return modes
 
     def oscillates(self, x: np.ndarray) -> bool:
@@ -66,7 +71,7 @@ def _mean_is_small(
 
 @kernel
 def _take_modes(
-    rest: np.ndarray,
+    copies: np.ndarray,
     flat: float,
     siftings: int,
     s_number: int,
@@ -78,30 +83,34 @@ def _take_modes(
     times: np.ndarray,
     table: np.ndarray,
 ) -> int:
-    n = rest.size
-    for index in range(len(modes)):
-        for i in range(n):
-            current[i] = rest[i]
-        streak, previous = 0, (0, 0)
-        for done in range(siftings):
-            count = find_extrema(current, n, flat, times)
-            if count < FEWEST_EXTREMA:
-                if done == 0:
-                    return index
+    n = copies.shape[1]
+    filled = 0
+    for rest in copies:
+        for index in range(len(modes)):
+            for i in range(n):
+                current[i] = rest[i]
+            streak, previous = 0, (0, 0)
+            for done in range(siftings):
+                count = find_extrema(current, n, flat, times)
+                if count < FEWEST_EXTREMA:
+                    break
+                if s_number and done:
+                    counts = count, count_crossings(current, n, flat)
+                    streak, previous = extend_streak(np.int64(streak), counts, previous, 1), counts
+                    if streak >= s_number:
+                        break
+                ends = add_end_knots(current, n, flat, times, count)
+                subtract_envelopes(current, n, times, ends, 1.0, table, spare)
+                if envelope_ratio:
+                    subtract_envelopes(current, n, times, ends, -1.0, table, spread)
+                    if _mean_is_small(current, spare, spread, n, envelope_ratio):
+                        break
+                current, spare = spare, current
+            if done == 0 and count < FEWEST_EXTREMA:
                 break
-            if s_number and done:
-                counts = count, count_crossings(current, n, flat)
-                streak, previous = extend_streak(np.int64(streak), counts, previous, 1), counts
-                if streak >= s_number:
-                    break
-            ends = add_end_knots(current, n, flat, times, count)
-            subtract_envelopes(current, n, times, ends, 1.0, table, spare)
-            if envelope_ratio:
-                subtract_envelopes(current, n, times, ends, -1.0, table, spread)
-                if _mean_is_small(current, spare, spread, n, envelope_ratio):
-                    break
-            current, spare = spare, current
-        for i in range(n):
-            modes[index, i] = current[i]
-            rest[i] -= current[i]
-    return len(modes)
+            mode, is_first = modes[index], index == filled
+            for i in range(n):
+                mode[i] = current[i] if is_first else mode[i] + current[i]
+                rest[i] -= current[i]
+            filled += is_first
+    return filled

@@ -13,11 +13,12 @@ from semgnet.decompose.checks import check_count
 from semgnet.decompose.sifting import Sifter, flat_step
 from semgnet.decompose.stopping import Stopping
 
-# How many samples may wait for an earlier trial before the thread that made them waits too.
+# How many samples may wait for an earlier job before the thread that made them waits too.
 _MOST_WAITING = 2**21
 
-# A trial yields (first row, rows to add there). Every trial must yield the same first rows.
-Trial = Callable[[int, Sifter], Iterable[tuple[int, np.ndarray]]]
+# A job is one or two trials. It yields (first row, rows to add there), and every job of a sum
+# must yield the same first rows.
+Job = Callable[[int, Sifter], Iterable[tuple[int, np.ndarray]]]
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,14 @@ class TrialSettings:
         check_count("seed", self.seed, least=0)
         check_count("workers", self.workers)
 
+    @property
+    def pairs(self) -> int:
+        """Half the trials, rounded up."""
+        return (self.trials + 1) // 2
+
 
 class _OrderedSum:
-    """Adds rows in trial order whenever they arrive, since rounding depends on the order."""
+    """Adds rows in job order whenever they arrive, since rounding depends on the order."""
 
     def __init__(self, shape: tuple[int, int]) -> None:
         self.total = np.zeros(shape)
@@ -46,14 +52,14 @@ class _OrderedSum:
         self._waiting: dict[tuple[int, int], np.ndarray] = {}
         self._changed = threading.Condition()
 
-    def add(self, trial: int, first: int, rows: np.ndarray) -> None:
+    def add(self, job: int, first: int, rows: np.ndarray) -> None:
         def may_enter() -> bool:
             held = rows.size + sum(part.size for part in self._waiting.values())
-            return self._due[first] == trial or held <= _MOST_WAITING or self.abandoned
+            return self._due[first] == job or held <= _MOST_WAITING or self.abandoned
 
         with self._changed:
             self._changed.wait_for(may_enter)
-            self._waiting[first, trial] = rows
+            self._waiting[first, job] = rows
             while (part := self._waiting.pop((first, self._due[first]), None)) is not None:
                 self._due[first] += 1
                 if len(part):
@@ -68,40 +74,35 @@ class _OrderedSum:
 
 
 class Ensemble:
-    """The trials of one channel. Their average does not depend on the number of workers."""
+    """The trials of one channel. Their sum does not depend on the number of workers."""
 
     def __init__(self, signal: np.ndarray, channel: int, settings: TrialSettings) -> None:
         self.n = signal.size
-        self.trials = settings.trials
         self._settings = settings
         self._channel = channel
-        self._flat = flat_step(signal)
-        workers = min(settings.workers, settings.trials)
-        self._sifters = [self.new_sifter(self._flat) for _ in range(workers)]
-
-    def new_sifter(self, flat: float) -> Sifter:
-        return Sifter(self.n, flat, self._settings.stopping)
+        flat, workers = flat_step(signal), min(settings.workers, settings.trials)
+        self._sifters = [Sifter(self.n, flat, settings.stopping) for _ in range(workers)]
 
     def oscillates(self, x: np.ndarray) -> bool:
         return self._sifters[0].oscillates(x)
 
-    def white_noise(self, *draw: int) -> np.ndarray:
-        """Unit Gaussian noise `(n,)`, its own for each seed, channel and `draw`."""
-        stream = np.random.SeedSequence(self._settings.seed, spawn_key=(self._channel, *draw))
-        return np.random.Generator(np.random.SFC64(stream)).standard_normal(self.n)
+    def white_noise(self, draw: int, rows: int = 1) -> np.ndarray:
+        """Unit Gaussian noise `(rows, n)`, its own for each seed, channel, draw and row."""
+        stream = np.random.SeedSequence(self._settings.seed, spawn_key=(self._channel, draw))
+        return np.random.Generator(np.random.SFC64(stream)).standard_normal((rows, self.n))
 
-    def average(self, trial: Trial, rows: int) -> np.ndarray:
-        """The mean over all trials, `(rows, n)` less the last rows that no trial reached."""
+    def sum(self, job: Job, jobs: int, rows: int) -> np.ndarray:
+        """The sum of what the jobs yield, `(rows, n)` less the last rows that none reached."""
         ordered = _OrderedSum((rows, self.n))
         tickets = itertools.count()
 
         def work(sifter: Sifter) -> None:
             try:
-                while (index := next(tickets)) < self.trials and not ordered.abandoned:
-                    for first, part in trial(index, sifter):
+                while (index := next(tickets)) < jobs and not ordered.abandoned:
+                    for first, part in job(index, sifter):
                         ordered.add(index, first, part)
             except BaseException:
-                ordered.abandon()  # or the other threads would wait for this trial for ever
+                ordered.abandon()  # or the other threads would wait for this job for ever
                 raise
 
         with ThreadPoolExecutor(len(self._sifters)) as pool:
@@ -109,7 +110,5 @@ class Ensemble:
             work(self._sifters[0])
             for other in others:
                 other.result()
-        mean = ordered.total
-        mean.resize((ordered.rows_used, self.n), refcheck=False)
-        mean /= self.trials
-        return mean
+        ordered.total.resize((ordered.rows_used, self.n), refcheck=False)
+        return ordered.total

@@ -15,10 +15,10 @@ from scipy import fft
 
 from semgnet.decompose.checks import as_series, check_count, check_positive
 from semgnet.decompose.hilbert import quadrature
-from semgnet.decompose.lanes import LANES
+from semgnet.decompose.lanes import LANES, WORD
 from semgnet.decompose.sifting import flat_step
 from semgnet.errors import DataWarning, InputError
-from semgnet.features.matching import count_matches, count_phrases, sum_similarities
+from semgnet.features.matching import count_matches, count_phrases, rank_samples, sum_similarities
 
 __all__ = [
     "approximate_entropy",
@@ -39,23 +39,27 @@ def _prepare(x: ArrayLike, m: int, r: float) -> tuple[np.ndarray, int, float]:
     """The checked series, `m`, and the tolerance in the series' unit."""
     series, m = as_series(x), check_count("m", m)
     _check_length(series.size, m + 2, f"an entropy with m = {m}")
-    return series, m, check_positive("r", r) * float(series.std())
+    # From 2 sqrt(N) SDs up everything matches; the cap keeps the tolerance finite.
+    return series, m, min(check_positive("r", r), 2 * series.size) * float(series.std())
 
 
 def _matches(series: np.ndarray, m: int, tolerance: float, *, pairs: bool) -> np.ndarray:
-    """Matches `(2, templates)` of m and of m + 1 samples, in no particular order.
+    """Matches `(2, templates)` of m and of m + 1 samples.
 
     With `pairs`, each pair of templates that can both grow counts once. Without, every template
     counts all its matches, itself included.
     """
-    count = series.size - m + (not pairs)
-    order = np.argsort(series[:count])
-    templates = np.full((m + 1, count + LANES), np.nan)
-    extended = series if pairs else np.append(series, np.nan)
-    for k, samples in enumerate(templates):
-        extended[k:].take(order, out=samples[:count], mode="clip")
-    matches = np.empty((2, count), np.int64)
-    count_matches(templates, count, tolerance, pairs, matches)
+    n = series.size
+    kind = np.uint16 if n < 2**16 else np.uint32
+    unreachable = np.iinfo(kind).max
+    order = np.argsort(series)
+    ranks, reach = np.full(n + 1, unreachable, kind), np.zeros((n + 1, 2), kind)
+    rank_samples(
+        np.concatenate([series.take(order), [np.inf] * LANES]), order, tolerance, ranks, reach
+    )
+    matches = np.empty((2, n - m + (not pairs)), np.int64)
+    templates = np.full((m + 1, n + WORD), unreachable, kind)
+    count_matches(order, ranks, reach, pairs, templates, matches)
     return matches
 
 
@@ -87,7 +91,7 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     Templates match themselves, so it is always defined, but biased low on short signals.
     """
     short, long = _matches(*_prepare(x, m, r), pairs=False)
-    long = long[long > 0]  # the last template has no sample to grow by
+    long = long[:-1]  # the last template has no sample to grow by
     return float(np.log(short / short.size).mean() - np.log(long / long.size).mean())
 
 

@@ -1,60 +1,81 @@
 """Kernels behind the entropies: they compare every stretch of a signal with every other."""
 
-import math
-from typing import Any
-
 import numpy as np
 
-from semgnet.decompose.jit import kernel, step
-from semgnet.decompose.lanes import LANES, count_bits, load, magnitude, ramp, total
+from semgnet.decompose.jit import kernel
+from semgnet.decompose.lanes import (
+    LANES,
+    WORD,
+    count_bits,
+    decay,
+    load,
+    magnitude,
+    ramp,
+    total,
+    within,
+)
 
-# exp(-y) is the 2^6-th power of a short Taylor series of exp(-y / 2^6). Past y = 40 it is below
-# the rounding error of any sum that it joins.
-_SQUARINGS = 6
-_FARTHEST = 40.0
-_TAYLOR = tuple((-(0.5**_SQUARINGS)) ** k / math.factorial(k) for k in reversed(range(10)))
+
+@kernel
+def rank_samples(
+    ordered: np.ndarray, order: np.ndarray, tolerance: float, ranks: np.ndarray, reach: np.ndarray
+) -> None:
+    """Turn "within tolerance" into a question about small integers, many of which fit a register.
+
+    `ordered` is the series sorted by `order`, then LANES of infinity. `ranks[i]` gets sample i's
+    place in it. The samples near it have ranks from `reach[i, 0]` to `reach[i, 0] + reach[i, 1]`.
+    """
+    low = high = 0
+    for rank, i in enumerate(order):
+        # Both edges only ever move up, and seldom by more than one set of lanes.
+        moved = 1
+        while moved:
+            below = ordered[rank] - load(ordered, low) > tolerance
+            beyond = load(ordered, high) - ordered[rank] > tolerance
+            low += count_bits(below)
+            high += LANES - count_bits(beyond)
+            moved = below >> LANES - 1 or not beyond
+        ranks[i], reach[i, 0], reach[i, 1] = rank, low, high - 1 - low
 
 
 @kernel
 def count_matches(
-    templates: np.ndarray, count: int, tolerance: float, later_only: bool, matches: np.ndarray
+    order: np.ndarray,
+    ranks: np.ndarray,
+    reach: np.ndarray,
+    later_only: bool,
+    templates: np.ndarray,
+    matches: np.ndarray,
 ) -> None:
-    """For each template, count those within `tolerance` of it, in every sample.
+    """Fill `matches` `(2, templates)` with each template's matches of m and of m + 1 samples.
 
-    `templates` is `(m + 1, count + LANES)`: a template to a column, sorted by first sample, with
-    NaN after them. Sorted, the only candidates are a run of neighbours. `matches[0]` gets the
-    counts for m samples and `matches[1]` for m + 1. Without `later_only`, a template also meets
-    itself and those before it.
+    With the templates sorted by first sample, a template's only candidates are a run of its
+    neighbours. `templates` `(m + 1, samples + WORD)` is room for them, and like the entry past
+    the end of `ranks` comes filled with a rank that nothing reaches. With `later_only`, a pair
+    counts once; without, for both, and a template matches itself.
     """
-    m, row = len(templates) - 1, templates.shape[1]
-    firsts = templates[0]
-    low = high = 0
-    for i in range(count):
-        while firsts[i] - firsts[np.uintp(low)] > tolerance:
-            low += 1
-        while firsts[np.uintp(high)] - firsts[i] <= tolerance:
-            high += 1
+    m, row, count = len(templates) - 1, templates.shape[1], matches.shape[1]
+    for rank, i in enumerate(order):
+        if i < count:
+            for k in range(m + 1):
+                templates[k, rank] = ranks[np.uintp(i + k)]
+    for rank, i in enumerate(order):
+        if i >= count:
+            continue
+        low = np.int64(reach[i, 0])
+        high = low + np.int64(reach[i, 1]) + 1
+        last, extra = np.uintp(i + m - 1), np.uintp(i + m)
         short = long = 0
-        for j in range(i + 1 if later_only else low, high, LANES):
-            near = (1 << min(high - j, LANES)) - 1
-            for k in range(1, m):
-                near &= magnitude(load(templates, k * row + j) - templates[k, i]) <= tolerance
+        for j in range(rank + 1 if later_only else low, high, WORD):
+            near = -1 if high - j >= WORD else (1 << high - j) - 1
+            if m > 2:
+                for k in range(1, m - 1):
+                    near &= within(templates, k * row + j, reach[i + k, 0], reach[i + k, 1])
+            near &= within(templates, (m - 1) * row + j, reach[last, 0], reach[last, 1])
             short += count_bits(near)
-            near &= magnitude(load(templates, m * row + j) - templates[m, i]) <= tolerance
+            near &= within(templates, m * row + j, reach[extra, 0], reach[extra, 1])
             long += count_bits(near)
         matches[0, i], matches[1, i] = short, long
-
-
-@step
-def _decay(y: Any) -> Any:
-    """`exp(-y)` in lanes, for y >= 0; numba's own exp takes one number at a time."""
-    y = min(y, _FARTHEST)
-    value = 0.0 * y
-    for coefficient in _TAYLOR:
-        value = value * y + coefficient
-    for _ in range(_SQUARINGS):
-        value = value * value
-    return value
 
 
 @kernel
@@ -74,7 +95,7 @@ def sum_similarities(templates: np.ndarray, count: int, power: int) -> float:
             raised = distance
             for _ in range(1, power):
                 raised = raised * distance
-            sums = sums + _decay(raised)
+            sums = sums + decay(raised)
         result += total(sums)
     return result
 
