@@ -60,7 +60,7 @@ def write_report(
         page.table(rows, TITLES)
         page.paragraph(
             "An interval spans the effect of breath noise and the other methods' estimates; a "
-            "reader's choice can lie outside it. To overrule the result, enter your own time, on "
+            "rater often chooses outside it. To overrule the result, enter your own time, on "
             "the EMG's clock, under fatigue_onset_s in study.csv."
         )
     page.heading("The test")
