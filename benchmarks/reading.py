@@ -22,7 +22,7 @@ ROUNDS = 3
 
 
 def write_table(path: Path, delimiter: str, decimal: str) -> None:
-    """A minute at a time, with 6 decimals as Delsys and Noraxon write about."""
+    """A minute at a time, with 6 decimals."""
     rng = np.random.default_rng(0)
     row = delimiter.join(["%.4f"] + ["%.6f"] * CHANNELS) + "\n"
     with path.open("w") as file:

@@ -56,7 +56,7 @@ def read_records(
                 f"{table.place(header, sheet)}: two columns are called {name!r}; "
                 "rename or delete one."
             )
-    records = []
+    records: list[Record] = []
     for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
         if not is_filled(row) or row == sheet.rows[header] or _is_comment(row):
             continue

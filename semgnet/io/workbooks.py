@@ -2,12 +2,14 @@
 
 import datetime
 import re
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from semgnet.errors import InputError
-from semgnet.io import limits
+from semgnet.io import limits, workbook_trial
 from semgnet.io.numbers import Cell
 from semgnet.io.text import trim
 
@@ -16,6 +18,7 @@ Sheets = list[tuple[str, list[list[Cell]]]]
 _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _CELL_ADDRESS = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)(\d+)["']""")
+_TEXT_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 31)
 
 
@@ -31,7 +34,9 @@ def read_sheets(path: Path, start: bytes) -> Sheets:
     with limits.refusing_damage(path, "workbook"):
         if start.startswith(b"PK"):
             _check_zipped(path)
-        elif not start.startswith(_OLE):
+        elif start.startswith(_OLE):
+            _try_opening(path)
+        else:
             return _read_xml(path)
         from python_calamine import CalamineWorkbook
 
@@ -61,18 +66,42 @@ def _check_zipped(path: Path) -> None:
             )
         cells = 0
         for member in archive.infolist():
-            rows, columns, overlap = 0, 0, b""
             with archive.open(member) as part:
-                while block := part.read(limits.MIB):
-                    block, overlap = overlap + block, block[-64:]
-                    if b"<!ENTITY" in block:
-                        raise _entities(path)
-                    if addresses := _CELL_ADDRESS.findall(block):
-                        letters, numbers = map(set, zip(*addresses, strict=True))
-                        rows = max(rows, *map(int, numbers))
-                        columns = max(columns, *map(_column_number, letters))
-            cells += rows * columns
+                cells += _spanned_cells(path, part)
             _check_cells(path, cells)
+        # Without addresses, or with much text to repeat, this count does not bound the memory.
+        text_bytes = sum(m.file_size for m in archive.infolist() if "sharedStr" in m.filename)
+        if not cells or cells * text_bytes > limits.MAX_WORKBOOK_BYTES:
+            _try_opening(path)
+
+
+def _spanned_cells(path: Path, part: IO[bytes]) -> int:
+    rows, columns, overlap = 0, 0, b""
+    while block := part.read(limits.MIB):
+        block, overlap = overlap + block, block[-64:]
+        if b"<!ENTITY" in block:
+            raise _entities(path)
+        for count in _TEXT_COUNT.findall(block):
+            _check_cells(path, int(count))
+        if addresses := _CELL_ADDRESS.findall(block):
+            letters, numbers = map(set, zip(*addresses, strict=True))
+            rows = max(rows, *map(int, numbers))
+            columns = max(columns, *map(_column_number, letters))
+    return rows * columns
+
+
+def _try_opening(path: Path) -> None:
+    most_bytes = limits.allowed_expansion(path, 2 * limits.MAX_WORKBOOK_BYTES) + 64 * limits.MIB
+    trial = subprocess.run(
+        [sys.executable, "-P", workbook_trial.__file__, str(path), str(most_bytes)],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        check=False,
+    )
+    if trial.returncode:
+        cause = "it is cut short, damaged or locked with a password, or it expands too far"
+        raise limits.damaged(path, "workbook", cause)
+    _check_cells(path, int(trial.stdout))
 
 
 def _column_number(letters: bytes) -> int:

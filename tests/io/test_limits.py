@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from semgnet.errors import InputError
 from semgnet.io import limits, read_emg, read_ratings, read_study
+from semgnet.io.tables import read_table
 from tests.io import samples
 from tests.io.samples import WRITERS, write, write_workbook
 from tests.io.test_study import STUDY
@@ -108,6 +109,26 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(path):
     rows = [["time_s", "rating"], *[[]] * 5000, {16_000: "x"}]
     with pytest.raises(InputError, match="Delete stray cells"):
         read_ratings(write_workbook(path, sheet=rows))
+
+
+def test_an_ods_row_that_is_repeated_without_end_is_refused(path):
+    cell = '<table:table-cell office:value="1" table:number-columns-repeated="9000"/>'
+    content = (
+        '<office:document-content><table:table table:name="a"><table:table-row '
+        f'table:number-rows-repeated="9000">{cell}</table:table-row></table:table>'
+        "</office:document-content>"
+    )
+
+    def write_ods(content):
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+            archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+            archive.writestr("content.xml", content)
+        return path
+
+    assert read_table(write_ods(content.replace("9000", "2"))).rows == [[1, 1], [1, 1]]
+    with pytest.raises(InputError, match="expands too far"):
+        read_table(write_ods(content))
 
 
 def test_an_array_header_that_promises_too_much_is_refused(path):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +62,14 @@ def fit_clock(times: FloatArray, place: Callable[[int], str]) -> Clock | None:
         largest = np.full(len(steps), usual)
     else:
         largest = np.maximum(_largest_ordinary_steps(steps), 2 * usual if on_grid else 0)
-    return _fit_between_gaps(times - times[0], steps > 1.5 * largest, float(largest.max()))
+    clock = _fit_between_gaps(times - times[0], steps > 1.5 * largest, float(largest.max()))
+    ticks = np.flatnonzero(steps)
+    if clock and clock.slots is None and 3 <= len(ticks) < len(steps) / 100:
+        # Stamps in whole seconds, say, are exact only where they change.
+        rows = int(ticks[-1] - ticks[0])
+        period = float(times[ticks[-1] + 1] - times[ticks[0] + 1]) / rows
+        return replace(clock, period=period, precision=1 / rows)
+    return clock
 
 
 def _is_straight(times: FloatArray) -> bool:

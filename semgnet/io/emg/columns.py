@@ -10,6 +10,7 @@ from semgnet.errors import InputError
 from semgnet.io.emg.body import Body, no_samples_here, read_body
 from semgnet.io.emg.channel import RATE_TOLERANCE, Signal, Source
 from semgnet.io.emg.clock import Clock, fit_clock
+from semgnet.io.emg.counters import is_wrapping_counter, warn_of_lost_packets
 from semgnet.io.emg.layout import Column, Layout, is_comment
 from semgnet.io.emg.units import SECONDS
 from semgnet.io.limits import MAX_SAMPLES
@@ -128,6 +129,9 @@ def _timing(
     stamps = times[rows]
     if column.role == "stamp":
         stamps = _unwrapped(stamps)
+    elif column.unit is None and is_wrapping_counter(stamps):
+        warn_of_lost_packets(source, stamps)
+        stamps = stamps[:0]
     clock = fit_clock(stamps, lambda i: place(i if isinstance(rows, slice) else int(rows[i])))
     if clock is None:
         return _Timing(None, None, math.nan, slice(None))

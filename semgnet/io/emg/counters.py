@@ -6,6 +6,12 @@ from semgnet.io.emg.channel import Source
 from semgnet.recording import FloatArray
 
 
+def is_wrapping_counter(values: FloatArray) -> bool:
+    """Whether the values count up to the largest that some number of bits holds, and restart."""
+    is_full = len(values) > 0 and values.max() + 1 in [2**bits for bits in range(4, 17)]
+    return bool(is_full and (np.diff(values) == -values.max()).any())
+
+
 def warn_of_lost_packets(source: Source, counter: FloatArray) -> None:
     """Report skips in a counter that wraps round.
 

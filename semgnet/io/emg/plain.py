@@ -185,6 +185,8 @@ def _title_cells(source: Source, index: int, width: int) -> list[str]:
         ways = (r"\s{2,}|\t", r"\s*[,;]\s*", r"\s+", r"\s+(?![(\[\d])")
         splits = (re.split(way, line) for way in ways)
         return next((split for split in splits if len(split) == width), cells)
+    if len(cells) > 1 and all(cell.endswith(":") for cell in cells if cell):
+        cells = [cell.rstrip(":") for cell in cells]
     return [cells[0].lstrip("#% "), *cells[1:]]
 
 
@@ -194,7 +196,13 @@ def _as_titles(source: Source, index: int, cells: list[str], first: int, width: 
     opening = _opening(source, first, 0)
     is_personal = _PERSONAL.search(cells[0]) and not time_column(cells[0]) and len(set(opening)) > 9
     is_remark = source.lines[index].startswith(("#", "%")) and (width == 1 or ":" in cells[0])
-    if is_personal or re.search(r"[:=]$|:=", cells[0]) or _states_rate(source, index):
+    is_key_and_value = len(cells) == 2 and cells[0] and not known and looks_numeric(cells[1])
+    if (
+        is_personal
+        or is_key_and_value
+        or re.search(r"[:=]$|:=", cells[0])
+        or _states_rate(source, index)
+    ):
         return []
     if (is_remark or (width == 1 and re.search(r"[:=]|\w \w+ \w", cells[0]))) and not (
         known and len(cells[0].split()) <= 2

@@ -40,6 +40,8 @@ def time_column(title: str) -> Column | None:
     if words in SECONDS and len(words) > 1:
         return Column(title, words, role="time")
     match = _TIME.fullmatch(words)
+    if not match and "timestamp" in words:
+        return Column(title, role="time")
     # X and T3 are also names of an axis and of an electrode site.
     if match and (match[1] in SECONDS or not (match[1] or re.fullmatch(r"[tx] \d+|x", words))):
         return Column(title, match[1], role="time")

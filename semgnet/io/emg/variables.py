@@ -52,8 +52,15 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
         )
     main = _main(arrays)
     chosen = [key for key in arrays if _belongs(variables, arrays, key, main)]
-    if left_out := [k[-1] for k in arrays if k not in chosen and by_name(k[-1])]:
+    if left_out := [
+        _name(k, list(arrays)) for k in arrays if k not in chosen and by_name(" ".join(k))
+    ]:
         source.warn(f"left out, being of another length and no stated rate: {', '.join(left_out)}.")
+    if len({part for key in chosen for part in key if part.isdecimal()}) > 1:
+        source.warn(
+            "the elements of a cell or struct array are read as channels recorded together. If "
+            "they are separate trials, name one in `channels`."
+        )
     check_samples(source.path, 0, sum(len(arrays[key]) for key in chosen))
     signals = []
     for key in chosen:
@@ -105,7 +112,7 @@ def _belongs(variables: Variables, arrays: dict[Key, np.ndarray], key: Key, main
     length = arrays[key].shape[1]
     if length == arrays[main].shape[1]:
         return True
-    own, shared = _beside(variables, key, _RATE), _beside(variables, main, _RATE)
+    own, shared = (_beside(variables, k, f"{_RATE}|interval") for k in (key, main))
     longest = max(a.shape[1] for k, a in arrays.items() if k[:-1] == key[:-1])
     is_own = own is not None and own != shared
     return is_own and (length == longest or _plain(key[-1]) in _plain("".join(own or ())))
@@ -194,6 +201,6 @@ def _signals(
         own = by_name(label, unit) if is_labelled else kind
         columns.append(Column(label, unit, fs, kind if own is None else own))
         values.append(row.astype(float))
-    if not nearest and count > 1 and runs_like_time(values[0][:1000]):
+    if not nearest and count > 1 and kind is not False and runs_like_time(values[0][:1000]):
         columns[0] = (time_column(labels[0]) if is_labelled else None) or Column(role="time")
     return to_signals(source, columns, values, lambda row: f"{source.path}, sample {row + 1}")

@@ -21,12 +21,13 @@ from semgnet.io.tables import Cell, cell_text, is_filled
 NAME = "Vicon"
 
 _SECTIONS = {"devices", "events", "joints", "model outputs", "segments", "trajectories"}
-_HEADER_ROWS = 4  # rate, devices, components, units
+_HEADER_ROWS = 3  # rate, devices, components
 
 
 @dataclass
 class _Section:
     header: list[list[str]] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
     first: int = 0
     end: int | None = None
 
@@ -72,6 +73,9 @@ def _device_sections(source: Source) -> list[_Section]:
         elif current and len(current.header) < _HEADER_ROWS and is_filled(row):
             current.header.append([cell_text(cell) for cell in row])
             current.first = index + 1
+        elif current and index == current.first and row[:1] == [""]:
+            current.units = [cell_text(cell) for cell in row]
+            current.first = index + 1
     return sections
 
 
@@ -88,7 +92,7 @@ def _rows(source: Source) -> Iterator[tuple[int, list[Cell]]]:
 
 
 def _read_section(source: Source, section: _Section) -> tuple[list[Signal], list[str]]:
-    rate, owners, components, units = section.header
+    (rate, owners, components), units = section.header, section.units
     if components[0].lower() != "frame":
         raise ValueError("no row of components")
     fs = header_rate(rate[0])

@@ -46,6 +46,10 @@ def test_samples_lost_one_by_one_do_not_lower_the_rate(fs, share):
     assert clock.rate(1.0) == pytest.approx(fs, rel=1e-5)
 
 
+def test_stamps_in_whole_seconds():
+    assert fit_clock(np.floor(0.3 + np.arange(10_500) / 1000), str).rate(1.0) == 1000
+
+
 def test_stamps_of_arrival_in_bursts_are_no_gaps():
     delays = np.repeat(np.random.default_rng(0).uniform(0, 0.008, 2000), 10)
     clock = fit_clock(np.arange(20_000) // 10 / 100 + delays, str)

@@ -192,6 +192,12 @@ def test_each_matlab_array_gets_the_rate_that_bears_its_name(path):
     assert [c.fs for c in read_channels(write_matlab(path, variables))] == [FS, FS, 100]
 
 
+def test_a_struct_array_may_be_trials_and_says_so(path):
+    trials = np.array([(EMG[0], FS), (EMG[1], FS)], dtype=[("emg", "O"), ("fs", "O")])
+    with pytest.warns(DataWarning, match="separate trials"):
+        assert read_emg(write_matlab(path, {"trial": trials})).names[1] == "trial.2.emg"
+
+
 def test_a_persons_name_beside_one_channel_is_not_its_label(path):
     variables = {"emg": EMG[0], "fs": FS, "name": samples.PRIVATE_NAME}
     assert read_emg(write_matlab(path, variables)).names == ("emg",)

@@ -42,6 +42,7 @@ WITH_RATE = {
     "quoted decimal commas": FRAME.to_csv(index=False, decimal=","),
     "tabs and decimal commas": FRAME.to_csv(index=False, sep="\t", decimal=","),
     "aligned with spaces": "  Time (s)  EMG 1  EMG 2\n" + lines(TIMES, *EMG, delimiter="   "),
+    "titles with colons": "Time(s):,RF(uV):,VL(uV):\n" + TIMED,
     "savetxt": "# time RF VL\n" + lines(TIMES, *EMG, delimiter=" "),
     "declared delimiter": "sep=|\n" + TABLE.replace(",", "|"),
     "trailing delimiters": "time,RF,VL\n" + TIMED.replace("\n", ",\n"),
@@ -72,9 +73,10 @@ def test_tables_that_show_their_rate(form, read):
         lines(np.arange(N) + 1, *EMG),
         pd.DataFrame(EMG.T).to_csv(index=False),
         pd.DataFrame(EMG.T).to_csv(),
+        "index,RF,VL\n" + lines(np.arange(N) % 64, *EMG),
         "Notch frequency: 50 Hz\n" + UNTIMED,
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_rate_is_asked_for_and_never_guessed(text, read):
     with pytest.raises(InputError, match=r"rate is unknown.*--fs"):
