@@ -13,7 +13,7 @@ def command(
     model: ModelPath,
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="An EMG file to replay; default standard input."),
+        typer.Argument(metavar="FILE", help="An EMG file to replay; default standard input."),
     ] = None,
     fs: Annotated[float | None, option("HZ", "Sampling rate; standard input needs it.")] = None,
     channels: Annotated[

@@ -26,7 +26,7 @@ SIMULATED = "This model was trained on simulated data; its results say nothing a
 
 def command(
     model: ModelPath,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="EMG files.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="EMG files.")],
     start: Start = None,
     end: End = None,
     fs: Rate = None,

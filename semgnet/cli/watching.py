@@ -44,7 +44,7 @@ def show(
             events = watch.push(arrival)
             for event in events:
                 output.add(event)
-            output.refresh(watch.time_s, changed=bool(events))
+            output.refresh(watch, silent=arrival.silent, changed=bool(events))
     if not output.windows:
         raise InputError("The input ended before one window was whole; check the rate (--fs).")
 
@@ -83,9 +83,10 @@ class _Output:
         if not self._view:
             say(line)
 
-    def refresh(self, time_s: float, *, changed: bool) -> None:
-        if self._view and (changed or int(time_s) != int(self._view.time_s)):
-            self._view.time_s = time_s
+    def refresh(self, watch: Watch, *, silent: bool, changed: bool) -> None:
+        if self._view and (changed or int(watch.time_s) != int(self._view.time_s)):
+            self._view.time_s, self._view.alarm = watch.time_s, watch.alarm
+            self._view.silent = silent
             self._live.refresh()
 
     def close(self) -> None:

@@ -15,7 +15,7 @@ from semgnet.io.numbers import MISSING
 from semgnet.recording import FloatArray
 
 # Beyond any converter's range, and where squares would soon overflow.
-_LARGEST_VALUE = 1e30
+LARGEST_VALUE = 1e30
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def number(cell: str) -> float | None:
         value = float(cell.replace(",", "."))
     except ValueError:
         return math.nan if cell.strip().lower() in MISSING else None
-    return value if abs(value) < _LARGEST_VALUE else math.nan
+    return value if abs(value) < LARGEST_VALUE else math.nan
 
 
 def find_columns(lines: Sequence[str], channels: Sequence[str]) -> tuple[Columns, int] | None:

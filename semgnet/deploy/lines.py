@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from semgnet.deploy.columns import Columns, find_columns, number
+from semgnet.deploy.columns import LARGEST_VALUE, Columns, find_columns, number
 from semgnet.recording import FloatArray
 
 _OPENING_LINES = 512
@@ -54,6 +54,8 @@ class LineParser:
         columns = self.columns
         if columns is None:
             return np.empty((0, 0))
+        if lines and not self._clock and (table := _clean_table(lines, columns)) is not None:
+            return table
         rows: list[Row] = []
         for line in lines:
             stamp, row = self._parse(line, columns)
@@ -128,6 +130,19 @@ class LineParser:
     def _count_bad(self, line: str) -> None:
         self._bad_count += 1
         self._bad_example = line[:40]
+
+
+def _clean_table(lines: Sequence[str], columns: Columns) -> FloatArray | None:
+    """The samples, if every line is plain numbers: several times faster than cell by cell."""
+    if not lines[0].strip():
+        return None
+    try:
+        table = np.loadtxt(lines, delimiter=columns.delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if table.shape != (len(lines), columns.width) or not np.abs(table).max() < LARGEST_VALUE:
+        return None
+    return table.T[list(columns.muscles.values())]
 
 
 class _Clock:

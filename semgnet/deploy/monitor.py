@@ -73,7 +73,7 @@ class FatigueMonitor:
 
         A single channel may come as `(samples,)`. NaN marks a missing sample.
         """
-        samples = np.atleast_2d(np.asarray(chunk, dtype=np.float64))
+        samples = np.array(chunk, dtype=np.float64, copy=None, ndmin=2)
         if samples.ndim != 2 or len(samples) != self._channels:
             raise InputError(
                 f"The chunk has shape {np.shape(chunk)}; give ({self._channels}, samples), "

@@ -13,6 +13,7 @@ from semgnet.pipeline import (
     MICROVOLTS,
     FeatureStream,
     MapStream,
+    Measurements,
     as_examples,
     pool_muscles,
     window_quality,
@@ -73,6 +74,9 @@ class WindowScorer:
         self.names = tuple(names[row] for row in self._rows)
         self._features = FeatureStream(self._settings, fs, len(self._rows), unit)
         self._maps = MapStream(self._settings, len(self._rows))
+        self._fs, self._samples = fs, 0
+        self._waiting: list[FloatArray] = []
+        self._next_end = self._settings.window.bounds(0, fs)[1]
         _check_unit(manifest, unit)
 
     def reset(self) -> None:
@@ -81,9 +85,19 @@ class WindowScorer:
 
     def push(self, chunk: FloatArray) -> list[ScoredWindow]:
         """The windows that the next `(channels, samples)` complete."""
-        measured = self._features.push(chunk[self._rows])
-        if not len(measured.values):
+        # Until a window ends there is nothing to do, and a sample at a time should cost little.
+        if chunk.size:
+            self._waiting.append(chunk.copy())
+        self._samples += chunk.shape[1]
+        if self._samples < self._next_end:
             return []
+        samples, self._waiting = np.concatenate(self._waiting, axis=1), []
+        measured = self._features.push(samples[self._rows])
+        finished = measured.first + len(measured.values)
+        self._next_end = self._settings.window.bounds(finished, self._fs)[1]
+        return self._score(measured)
+
+    def _score(self, measured: Measurements) -> list[ScoredWindow]:
         # Not `map_recording`: its hindsight about rest would let later samples move the pooling.
         maps = self._maps.push(measured)
         each = self._network(as_examples(maps, self._settings))

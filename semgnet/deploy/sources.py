@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import IO
 
@@ -25,7 +25,8 @@ _RESET_LINE = "reset"
 class Arrival:
     """What a source has brought: `samples` `(channels, samples)`, perhaps none, and `notes`.
 
-    `names` is empty until the source knows its channels. `reset` asks for a new baseline.
+    `names` is empty until the source knows its channels. `reset` asks for a new baseline, and
+    `silent` says that nothing has come for a while.
     """
 
     samples: FloatArray
@@ -33,6 +34,7 @@ class Arrival:
     unit: str | None
     notes: list[str] = field(default_factory=list)
     reset: bool = False
+    silent: bool = False
 
 
 def replay(recording: Recording, speed: float) -> Iterator[Arrival]:
@@ -77,7 +79,7 @@ class TextSource:
             # Faults are counted together, so that a noisy link does not bury all else.
             if now - reported > 1 or len(content or b"") == _READ_BYTES:
                 notes, reported = notes + parser.take_notes(), now
-            yield self._arrival(parser.push([]), notes)
+            yield replace(self._arrival(parser.push([]), notes), silent=silent)
         yield from self._parse(splitter.push(b""))
         samples = parser.push([], last=True)
         if parser.columns is None:

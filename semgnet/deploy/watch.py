@@ -1,5 +1,6 @@
 """A monitored bout of exercise: its windows, and remarks on whatever changes in it."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +15,11 @@ from semgnet.recording import FloatArray, Recording
 _HUM_BLOCK_S = 5.0
 _SWAMPED_SHARE = 0.5
 _FAULTS = {
-    "bridged": "has short gaps, which are bridged",
-    "clipped": "is clipping; check its electrode, or lower the gain",
-    "no_signal": "has no signal and is left out; check for a loose electrode",
+    "bridged": "short gaps, which are bridged",
+    "clipped": "clipping; check the electrode, or lower the gain",
+    "no_signal": "no signal, so left out; check for a loose electrode",
 }
+_STRONGER = "much stronger, so the baseline starts anew; if no effort began, check the electrode"
 
 
 class Watch:
@@ -39,6 +41,11 @@ class Watch:
     def time_s(self) -> float:
         """The time of the latest sample."""
         return self._offset_s + self._samples / self._fs
+
+    @property
+    def alarm(self) -> bool:
+        """Whether the alarm is on."""
+        return bool(self._monitor and self._monitor.alarm)
 
     def push(self, arrival: Arrival) -> list[LiveWindow | str]:
         """The windows that `arrival` finishes, each after the remarks that lead up to it."""
@@ -65,18 +72,16 @@ class Watch:
         return events + [_at(self.time_s, note) for note in arrival.notes]
 
     def _changes(self, window: LiveWindow) -> list[str]:
-        changes = []
+        muscles: defaultdict[str, list[str]] = defaultdict(list)
         for name, muscle in window.muscles.items():
             before = self._last.muscles[name].quality if self._last else "ok"
             if muscle.quality != before and muscle.quality in _FAULTS:
-                changes.append(f"{name} {_FAULTS[muscle.quality]}.")
+                muscles[_FAULTS[muscle.quality]].append(name)
             elif muscle.quality != before and before == "no_signal":
-                changes.append(f"{name} has a signal again.")
+                muscles["the signal is back"].append(name)
             if muscle.new_baseline:
-                changes.append(
-                    f"{name} is much stronger, so its baseline starts anew. If no effort began, "
-                    "check for a loose electrode."
-                )
+                muscles[_STRONGER].append(name)
+        changes = [f"{', '.join(names)}: {change}." for change, names in muscles.items()]
         if window.alarm != bool(self._last and self._last.alarm):
             changes.append("Fatigue alarm." if window.alarm else "The alarm has ended.")
         return changes
@@ -96,11 +101,11 @@ class Watch:
             if finding.kind == "hum" and finding.share > _SWAMPED_SHARE
         }
         return [
-            f"{name} is mostly mains hum; check for a loose electrode."
+            f"{name}: mostly mains hum; check for a loose electrode."
             for name in arrival.names
             if name in self._humming - before
         ]
 
 
 def _at(time_s: float, remark: str) -> str:
-    return f"{time_s:.1f} s: {remark}"
+    return f"[{time_s:.1f} s] {remark}"

@@ -23,7 +23,7 @@ class LiveView:
     """A rich renderable. `heading` stays above the table, and `footer` below."""
 
     def __init__(self, heading: Sequence[str], footer: str) -> None:
-        self.time_s = 0.0
+        self.time_s, self.alarm, self.silent = 0.0, False, False
         self._heading, self._footer = heading, footer
         self._windows: deque[LiveWindow] = deque(maxlen=_HISTORY)
         self._remarks: deque[str] = deque(maxlen=_REMARKS)
@@ -38,8 +38,7 @@ class LiveView:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         yield from (_text(line, "dim") for line in self._heading)
         yield ""
-        minutes, seconds = divmod(int(self.time_s), 60)
-        yield Text.assemble(f" {minutes}:{seconds:02d}  ", self._state())
+        yield Text.assemble(f" {int(self.time_s)} s  ", self._state())
         yield ""
         if self._windows:
             yield self._table(options)
@@ -48,11 +47,14 @@ class LiveView:
         yield _text(self._footer, "dim")
 
     def _state(self) -> Text:
+        if self.alarm:
+            return Text("  FATIGUE ALARM  ", "bold white on red")
+        # "No alarm" would reassure somebody whom nothing is watching.
+        if self.silent:
+            return Text("  No input  ", "reverse")
         if not self._windows:
             return Text("Waiting for the first window")
         last = self._windows[-1]
-        if last.alarm:
-            return Text("  FATIGUE ALARM  ", "bold white on red")
         if last.quality in UNUSABLE:
             return Text("  At rest  " if last.quality == "rest" else "  No signal  ", "reverse")
         return Text("  No alarm  ", "bold white on blue")

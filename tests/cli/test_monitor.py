@@ -48,7 +48,7 @@ def test_faults_are_reported_and_logged_and_stop_nothing(run_cli, pipe_in, tmp_p
     assert done.status == 0
     assert (tmp_path / "log").read_text() == done.out
     assert windows_of(done.out)[-1]["end_s"] > 28
-    for remark in ("1 bad line", "B has no signal", "B has a signal again"):
+    for remark in ("1 bad line", "B: no signal", "B: the signal is back"):
         assert remark in done.err and remark in done.out
     assert "\x1b" not in done.err
 

@@ -100,7 +100,7 @@ def test_a_reset_line_falls_between_its_samples():
 def test_silence_is_reported_and_waited_out(monkeypatch):
     monkeypatch.setattr(sources, "_SILENCE_S", 0.0)
     outlet, inlet = os.pipe()
-    with open(outlet, "rb", buffering=0) as stream:
+    with os.fdopen(outlet, "rb", buffering=0) as stream:
         arrivals = iter(TextSource(stream, FS))
         assert "No input is arriving" in next(arrivals).notes[0]
         os.write(inlet, "\n".join(LINES[:50]).encode())

@@ -57,6 +57,15 @@ def test_a_lost_signal_holds_the_alarm_and_a_reset_ends_it(small_model):
     assert not any(window.alarm for window in anew)
 
 
+def test_a_driver_may_reuse_its_buffer(small_model):
+    monitor, buffer, windows = FatigueMonitor(small_model, FS), np.empty(100), []
+    for chunk in tiring(4, ["RF"]).data.reshape(-1, 100):
+        buffer[:] = chunk
+        windows += monitor.push(buffer)
+    expected = small_model.predict(tiring(4, ["RF"]))["probability"]
+    np.testing.assert_allclose([window.probability for window in windows], expected, atol=1e-6)
+
+
 def test_loose_electrodes_are_remarked_on_once(small_model):
     data = tiring(30).data.copy()
     data[0, 3 * FS : 6 * FS] = 512
@@ -64,7 +73,7 @@ def test_loose_electrodes_are_remarked_on_once(small_model):
     watch = Watch(small_model, FS, AlarmRule(), None)
     events = [e for x in np.split(data, 30, 1) for e in watch.push(Arrival(x, ("RF", "VL"), None))]
     remarks = "\n".join(event for event in events if isinstance(event, str))
-    for remark in ("3.5 s: RF has no signal", "RF has a signal again", "VL is mostly mains hum"):
+    for remark in ("[3.5 s] RF: no signal", "RF: the signal is back", "VL: mostly mains hum"):
         assert remarks.count(remark) == 1
     assert sum(not isinstance(event, str) for event in events) == 60
 
