@@ -116,7 +116,8 @@ def subtract_envelopes(
     """Write `x` less its mean envelope to `out`; `ends` comes from `add_end_knots`.
 
     With `other_weight` -1 in place of 1, what is subtracted is half the distance between the
-    envelopes, with a sign that alternates from knot to knot.
+    envelopes, with a sign that alternates from knot to knot. `out` may share the memory of
+    `x` if it starts LANES earlier.
     """
     first, last, left, right = ends
     # A piece starts at every knot but the outermost, where one envelope has ended.
@@ -125,12 +126,19 @@ def subtract_envelopes(
         opening += 1
     while times[closing - 1] >= n - 1:
         closing -= 1
+    last_low = first
     for block in range(opening, closing, BLOCK):
         low, high = max(first, block - OVERLAP), min(last, block + BLOCK + OVERLAP)
-        for k in range(high - low):
+        # `out` may have overwritten the knots that the last block shares, so they are carried over.
+        carried = 0 if block == opening else min(high - low, 2 * OVERLAP)
+        for k in range(carried):
+            table[_TIME + k] = table[np.uintp(_TIME + low - last_low + k)]
+            table[_VALUE + k] = table[np.uintp(_VALUE + low - last_low + k)]
+        last_low = low
+        for k in range(carried, high - low):
             time = times[np.uintp(low + k)]
-            table[_TIME + k] = time
-            table[_VALUE + k] = x[source_sample(time, left, right)]
+            table[np.uintp(_TIME + k)] = time
+            table[np.uintp(_VALUE + k)] = x[source_sample(time, left, right)]
         _solve_curvatures(table, high - low)
         _fuse(table, high - low, other_weight)
         start = max(times[block], 0)

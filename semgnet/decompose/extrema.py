@@ -54,7 +54,8 @@ def scan_extrema(
             heading = (rising >> bit & 1) - (falling >> bit & 1)
             if heading:
                 if heading == -direction:
-                    times[found] = (level_from + start + bit) // 2
+                    # A middle between two samples goes to the even one, which has no bias.
+                    times[found] = np.rint((level_from + start + bit) / 2)
                     found += 1
                 direction = heading
                 level_from = start + bit + 1

@@ -26,7 +26,7 @@ TABLE_SIZE = (BLOCK + 2 * OVERLAP) * _ROW
 
 # A batch of directions is added to a tile of samples while that tile is in the processor's cache.
 BATCH = 16
-_TILE = 4096
+_TILE = 2048
 
 
 @step

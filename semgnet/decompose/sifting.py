@@ -5,7 +5,7 @@ import numpy as np
 from semgnet.decompose.envelopes import TABLE_SIZE, subtract_envelopes
 from semgnet.decompose.extrema import FEWEST_EXTREMA, MIRRORED, PADDING, add_end_knots, find_extrema
 from semgnet.decompose.jit import kernel, step
-from semgnet.decompose.lanes import LANES, aligned_zeros
+from semgnet.decompose.lanes import LANES, aligned_zeros, load, store
 from semgnet.decompose.stopping import EXEMPT_SHARE, Stopping, count_crossings, extend_streak
 
 # Steps below this share of a signal's peak are rounding error. Being relative, it lets volts and
@@ -30,8 +30,10 @@ class Sifter:
         self._flat = flat
         self._stopping = stopping
         padded = n - n % LANES + PADDING
-        self._current, self._spare = aligned_zeros(2, padded)
-        self._spread = np.zeros(padded if stopping.envelope_ratio else 0)
+        # Each sifting overwrites the last, LANES earlier, so that one array passes through the
+        # cache instead of two.
+        self._track = aligned_zeros(LANES * stopping.siftings + padded)
+        self._probes = np.zeros((2, padded if stopping.envelope_ratio else 0))
         self._times = room_for_knots(n)
         self._table = aligned_zeros(TABLE_SIZE)
 
@@ -43,15 +45,15 @@ class Sifter:
         n = rest.shape[-1]
         flat = self._flat if flat is None else flat
         modes = np.empty((limit, n))
-        memory = self._current, self._spare, self._spread, self._times, self._table
+        memory = self._track, self._probes, self._times, self._table
         count = _take_modes(rest.reshape(-1, n), flat, *self._stopping, modes, *memory)
         modes.resize((count, n), refcheck=False)
         return modes
 
     def oscillates(self, x: np.ndarray) -> bool:
         """Whether `x` has enough extrema to hold a mode."""
-        self._current[: x.size] = x
-        return _count_extrema(self._current, x.size, self._flat, self._times) >= FEWEST_EXTREMA
+        self._track[: x.size] = x
+        return _count_extrema(self._track, x.size, self._flat, self._times) >= FEWEST_EXTREMA
 
 
 @kernel
@@ -69,6 +71,17 @@ def _mean_is_small(
     return too_large <= EXEMPT_SHARE * n
 
 
+@step
+def _combine(target: np.ndarray, n: int, keep: bool, weight: float, source: np.ndarray) -> None:
+    """Add `weight * source[:n]` to `target`, or without `keep` replace it."""
+    whole = n - n % LANES
+    for i in range(0, whole, LANES):
+        part = weight * load(source, i)
+        store(target, i, load(target, i) + part if keep else part)
+    for i in range(whole, n):
+        target[i] = weight * source[i] + (target[i] if keep else 0.0)
+
+
 @kernel
 def _take_modes(
     copies: np.ndarray,
@@ -77,18 +90,20 @@ def _take_modes(
     s_number: int,
     envelope_ratio: float,
     modes: np.ndarray,
-    current: np.ndarray,
-    spare: np.ndarray,
-    spread: np.ndarray,
+    track: np.ndarray,
+    probes: np.ndarray,
     times: np.ndarray,
     table: np.ndarray,
 ) -> int:
     n = copies.shape[1]
     filled = 0
-    for rest in copies:
+    # Not literals, for each of which numba would compile `_combine` again.
+    keep, replace = np.bool_(True), np.bool_(False)
+    for copy in range(len(copies)):
+        rest = copies[copy]
         for index in range(len(modes)):
-            for i in range(n):
-                current[i] = rest[i]
+            current = track[LANES * siftings :]
+            _combine(current, n, replace, 1.0, rest)
             streak, previous = 0, (0, 0)
             for done in range(siftings):
                 count = find_extrema(current, n, flat, times)
@@ -100,17 +115,17 @@ def _take_modes(
                     if streak >= s_number:
                         break
                 ends = add_end_knots(current, n, flat, times, count)
-                subtract_envelopes(current, n, times, ends, 1.0, table, spare)
                 if envelope_ratio:
-                    subtract_envelopes(current, n, times, ends, -1.0, table, spread)
-                    if _mean_is_small(current, spare, spread, n, envelope_ratio):
+                    subtract_envelopes(current, n, times, ends, 1.0, table, probes[0])
+                    subtract_envelopes(current, n, times, ends, -1.0, table, probes[1])
+                    if _mean_is_small(current, probes[0], probes[1], n, envelope_ratio):
                         break
-                current, spare = spare, current
+                sifted = track[LANES * (siftings - done - 1) :]
+                subtract_envelopes(current, n, times, ends, 1.0, table, sifted)
+                current = sifted
             if done == 0 and count < FEWEST_EXTREMA:
                 break
-            mode, is_first = modes[index], index == filled
-            for i in range(n):
-                mode[i] = current[i] if is_first else mode[i] + current[i]
-                rest[i] -= current[i]
-            filled += is_first
+            _combine(modes[index], n, index < filled, 1.0, current)
+            _combine(rest, n, keep, -1.0, current)
+            filled = max(filled, index + 1)
     return filled

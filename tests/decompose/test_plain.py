@@ -10,8 +10,8 @@ from tests.decompose.signals import correlation, emg_like, tone
 
 
 def envelopes(x):
-    """By SciPy, which also puts a plateau's extremum at its middle."""
-    knots = find_peaks(x)[0], find_peaks(-x)[0]
+    plateaus = (find_peaks(side * x, plateau_size=1)[1] for side in (1, -1))
+    knots = (np.rint((p["left_edges"] + p["right_edges"]) / 2).astype(int) for p in plateaus)
     return [CubicSpline(k, x[k])(np.arange(x.size)) for k in knots]
 
 
