@@ -228,7 +228,7 @@ def pool_muscles(probabilities: FloatArray, quality: NDArray[np.int8]) -> FloatA
     Where none is usable, the least bad count, and they repeat what they last said.
     """
     if probabilities.size != quality.size:
-        return np.asarray(probabilities, dtype=np.float64)
+        return np.asarray(probabilities, dtype=np.float64).ravel()
     return np.average(probabilities.reshape(quality.shape), axis=1, weights=_counted(quality))
 
 

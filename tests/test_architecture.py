@@ -1,0 +1,53 @@
+"""Imports point up the layout only, lazy ones included."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import semgnet
+
+PACKAGE = Path(semgnet.__file__).parent
+ORDER = [
+    *("errors", "recording", "swarm", "io", "preprocess", "decompose", "features", "labels"),
+    *(
+        "pipeline",
+        "simulate",
+        "data",
+        "models",
+        "evaluation",
+        "analysis",
+        "deploy",
+        "report",
+        "cli",
+    ),
+]
+FIRST_USER = {"torch": "data", "lightning": "data", "hydra": "cli", "omegaconf": "cli"}
+MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_up_the_layout():
+    wrong = []
+    for path in MODULES:
+        layer = ORDER.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+        for name in imports_of(path):
+            top, second, *_ = [*name.split("."), "__version__"]
+            needs = second if top == "semgnet" and second != "__version__" else FIRST_USER.get(top)
+            if needs and ORDER.index(needs) > layer:
+                wrong.append(f"{path.relative_to(PACKAGE)} imports {name}")
+    assert not wrong
+
+
+@pytest.mark.parametrize("name", semgnet.__all__)
+def test_public_names_exist_and_are_documented(name):
+    assert getattr(semgnet, name).__doc__
+    assert name in (PACKAGE.parent / "docs" / "api.md").read_text(encoding="utf-8")

@@ -1,0 +1,60 @@
+"""The docs' `python` and `sh` blocks run, in order, beside a simulated study and a trained run."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from semgnet.cli.app import main
+from tests.tiring import QUICK
+
+ROOT = Path(__file__).parents[1]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("datasets/**/*.md")])
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
+
+
+@pytest.fixture(scope="module")
+def prepared(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("docs")
+    main(["simulate", str(folder / "study"), "--people", "4"])
+    main(["train", f"data.path={folder / 'study'}", f"out={folder / 'runs/first'}", *QUICK])
+    return folder
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_run(page, prepared, tmp_path, monkeypatch, run_cli):
+    monkeypatch.chdir(shutil.copytree(prepared, tmp_path / "work"))
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    namespace = {}
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if file := re.match(r"# (\w+\.py)\n", code):
+            Path(file[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, str(page), "exec"), namespace)
+        elif all(re.fullmatch(r"semgnet [^|<>$*&]*", line) for line in commands(code)):
+            # In this process, which spares each command the import of torch.
+            for line in commands(code):
+                result = run_cli(*shlex.split(line, comments=True)[1:])
+                assert result.status == 0, f"{line}\n{result.err}"
+        else:
+            subprocess.run(["bash", "-e", "-o", "pipefail", "-c", code], check=True, timeout=300)
+
+
+def commands(code):
+    return [line for line in code.replace("\\\n", " ").splitlines() if line.strip()]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]

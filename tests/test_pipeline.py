@@ -1,0 +1,92 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+
+from semgnet.errors import DataWarning, InputError
+from semgnet.features import register_feature
+from semgnet.features.baseline import MapSettings
+from semgnet.features.catalogue import FEATURES
+from semgnet.features.extraction import DenoiseSettings, FeatureSettings
+from semgnet.pipeline import (
+    PipelineSettings,
+    map_recording,
+    measure_recording,
+    pool_muscles,
+    window_quality,
+)
+from semgnet.recording import Recording
+from tests.tiring import FS, hold
+
+DEFAULT = PipelineSettings()
+HOLD = hold(0, 9, seconds=18, muscles=2)
+NOISY = replace(
+    DEFAULT,
+    denoise=DenoiseSettings("ceemd", options={"trials": 4, "max_imfs": 4}),
+    features=FeatureSettings(method="eemd", options={"trials": 4}),
+)
+
+
+def maps_of(recording, pipeline=DEFAULT):
+    return map_recording(measure_recording(recording, pipeline), pipeline)
+
+
+@settings(max_examples=8)
+@given(st.floats(1.5, 18), st.sampled_from([DEFAULT, NOISY, replace(DEFAULT, rate_hz=2000.0)]))
+def test_cutting_off_the_future_changes_nothing(end_s, pipeline):
+    early = maps_of(HOLD.crop(0, end_s), pipeline).values
+    np.testing.assert_array_equal(early, maps_of(HOLD, pipeline).values[: len(early)])
+
+
+@pytest.mark.parametrize("unit", ["V", None])
+def test_relative_maps_do_not_depend_on_the_unit(unit):
+    volts = Recording(HOLD.data * 1e-6, FS, unit=unit)
+    np.testing.assert_allclose(maps_of(volts).values, maps_of(HOLD).values, atol=1e-6)
+
+
+def test_absolute_maps_convert_a_known_unit():
+    absolute = replace(DEFAULT, maps=MapSettings(baseline_s=None))
+    volts = Recording(HOLD.data * 1e-6, FS, unit="V")
+    np.testing.assert_allclose(*(maps_of(r, absolute).values for r in (volts, HOLD)), rtol=1e-5)
+
+
+def test_another_rate_gives_the_same_features():
+    pipeline = replace(DEFAULT, rate_hz=float(FS))
+    faster = Recording(signal.resample_poly(HOLD.data, 2, 1, axis=1), 2 * FS, unit="uV")
+    own, resampled = (measure_recording(r, pipeline) for r in (HOLD, faster))
+    np.testing.assert_allclose(resampled.mf, own.mf, rtol=0.03)
+    np.testing.assert_allclose(resampled.level, own.level, rtol=0.02)
+    with pytest.raises(InputError, match="band"):
+        measure_recording(Recording(HOLD.data, 500), pipeline)
+
+
+def test_rest_before_and_after_an_effort_is_marked():
+    data = hold(1, 99).data.copy()
+    data[:, : 9 * FS] /= 30
+    data[:, 30 * FS :] /= 30
+    maps = maps_of(Recording(data, FS))
+    assert window_quality(maps.quality) == ["rest"] * 6 + ["ok"] * 14 + ["rest"] * 4
+    assert np.abs(maps.values[-1, 0, :, 0]).max() < 0.3
+
+
+def test_a_dead_muscle_is_left_out_of_the_mean():
+    maps = maps_of(Recording(HOLD.data * [[1], [0]], FS))
+    assert np.isfinite(maps.values).all()
+    assert set(pool_muscles(np.tile([0.9, 0.1], 12), maps.quality)) == {0.9}
+
+
+def test_a_non_finite_feature_is_announced_and_kept_from_the_model(monkeypatch):
+    monkeypatch.setitem(FEATURES, "broken", None)
+    register_feature("broken", lambda x, fs: np.inf)
+    with pytest.warns(DataWarning, match="broken"):
+        maps = maps_of(HOLD, replace(DEFAULT, features=FeatureSettings(("rms", "broken"))))
+    assert set(window_quality(maps.quality)) == {"no_signal"}
+    assert not maps.values.any()
+
+
+def test_a_span_shorter_than_a_window_is_refused():
+    with pytest.raises(InputError, match="less than one window"):
+        maps_of(HOLD.crop(0, 1.4))

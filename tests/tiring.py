@@ -1,0 +1,31 @@
+"""Made-up holds with a known onset, small enough to train on in a second."""
+
+import numpy as np
+from scipy import signal
+
+from semgnet.io import write_edf
+from semgnet.recording import Recording
+
+FS = 1000
+QUICK = ["trainer.max_epochs=2", "trainer.epoch_size=512", "trainer.head_examples=300"]
+
+
+def hold(seed, onset_s=15.0, seconds=36, muscles=1):
+    """Noise, in microvolts, whose spectrum falls and whose amplitude rises at the onset."""
+    random = np.random.default_rng(seed)
+    noise, top = random.standard_normal((muscles, seconds * FS)), random.uniform(120, 180)
+    fresh, tired = (signal.lfilter(*signal.butter(4, f, fs=FS), noise) for f in (top, 0.6 * top))
+    data = np.where(np.arange(seconds * FS) < onset_s * FS, fresh, 2 * tired)
+    return Recording(data * random.uniform(100, 900), FS, unit="uV")
+
+
+def write_study(folder, people=5, muscles=1, first_seed=0):
+    folder.mkdir(parents=True)
+    lines = ["subject,emg,fatigue_onset_s"]
+    for person in range(people):
+        for take, onset_s in enumerate((9 + 1.5 * person, 27 - 1.5 * person)):
+            name = f"{person}_{take}.edf"
+            write_edf(hold(first_seed + 2 * person + take, onset_s, muscles=muscles), folder / name)
+            lines.append(f"00{person},{name},{onset_s}")
+    (folder / "study.csv").write_text("\n".join(lines) + "\n")
+    return folder
