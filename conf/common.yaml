@@ -31,9 +31,11 @@ maps:
   rest_ratio: 4 # a window this many times weaker than the baseline is rest; null is off
 
 network:
+  rows: 8 # a map's history is averaged into this many rows, older ones longer; null keeps all
   hidden: 32 # units between the two dense layers
   dropout: 0.2
   members: 1 # networks trained side by side as an ensemble
+  shortcut: 1.0 # an SVM sees the map too, with this weight against the backbone's vector; 0 is off
 
 hydra:
   # semgnet writes the run folder itself, so that a failed run leaves nothing behind.

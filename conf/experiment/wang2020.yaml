@@ -11,7 +11,9 @@ maps:
   rest_ratio: null
 
 network:
+  rows: null
   dropout: 0
+  shortcut: 0
   members: 1
 
 trainer:
@@ -20,4 +22,6 @@ trainer:
   weight_decay: 1.0e-4
   max_epochs: 32
   trendless_share: 0
-  noise: 0
+  patience: 5
+  refit_head: false
+  jitter: 0

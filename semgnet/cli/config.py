@@ -9,7 +9,8 @@ from semgnet.features.baseline import MapSettings
 from semgnet.features.extraction import DenoiseSettings, FeatureSettings
 from semgnet.io.settings import build_settings
 from semgnet.labels import LabelSettings
-from semgnet.models.classifier import ModelSettings, NetworkSettings
+from semgnet.models.classifier import ModelSettings
+from semgnet.models.network import NetworkSettings
 from semgnet.models.registry import PartSettings
 from semgnet.models.training import TrainerSettings
 from semgnet.pipeline import PipelineSettings

@@ -12,9 +12,9 @@ Shape: TypeAlias = tuple[int, int, int]
 
 
 class Backbone(nn.Module):
-    """Maps `(batch, planes, history, columns)`, already scaled, to `(batch, width)`.
+    """Maps `(batch, planes, rows, columns)`, scaled and oldest row first, to `(batch, width)`.
 
-    A subclass is built as `Class(shape, **options)`: `shape` is `(planes, history, columns)`, and
+    A subclass is built as `Class(shape, **options)`: `shape` is `(planes, rows, columns)`, and
     the options are keyword-only.
     """
 
@@ -54,6 +54,10 @@ class Cnn(Backbone):
             layers.append(pools[pooling](2))
             planes, rows, columns = count, (rows + 1) // 2, (columns + 1) // 2
         self.stages = nn.Sequential(*layers)
+        # Pooling is several times faster on a CPU in this layout.
+        for layer in layers:
+            if isinstance(layer, nn.Conv2d):
+                layer.weight.data = layer.weight.data.to(memory_format=torch.channels_last)
 
     def forward(self, maps: Tensor) -> Tensor:
         return self.stages(maps).flatten(1)

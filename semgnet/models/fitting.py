@@ -19,6 +19,7 @@ from semgnet.models.training import Losses, TrainerSettings, train_network
 
 # The limits keep a few cleanly separated validation people from claiming certainty.
 _LOG_SLOPE_LIMITS = (-4.0, 2.5)
+_BALANCING_EXAMPLES = 1000
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def fit_classifier(
 ) -> tuple[Classifier, Losses]:
     """A calibrated classifier and its loss curves, which are empty without a network.
 
-    The validation people stop the network's training and calibrate the head's scores.
+    The validation people stop the network's training and calibrate the head's scores. With
+    `trainer.refit_head`, the head then learns from them too.
     """
     if set(train.truth[~train.trendless]) != {0, 1} or not len(validation):
         raise InputError(
@@ -66,8 +68,12 @@ def fit_classifier(
         losses = _fit_network(classifier, train, validation, recipe, shared, log_folder)
         # Whether or not the network came from the cache, the head starts from the same state.
         torch.manual_seed(recipe.seed)
-        classifier.head.fit(_embed(classifier, train, recipe), recipe.seed)
-        _calibrate(classifier.eval(), validation, recipe)
+        sample = train.draw(_BALANCING_EXAMPLES, recipe.trainer.trendless_share, recipe.seed)[0]
+        classifier.network.balance_shortcut(torch.from_numpy(sample.maps))
+        _fit_head(classifier, train, recipe)
+        _calibrate(classifier, validation, recipe)
+        if recipe.trainer.refit_head:
+            _fit_head(classifier, Examples.join([train, validation]), recipe)
     return classifier, losses
 
 
@@ -93,7 +99,7 @@ def _fit_network(
     log_folder: Path | None,
 ) -> Losses:
     network, trainer = classifier.network, recipe.trainer
-    if not (classifier.head.uses_dense_layers or list(network.backbones.parameters())):
+    if not (classifier.head.uses_dense_layers or network.has_learning_backbone):
         return {}
 
     def compute() -> Entry:
@@ -118,11 +124,12 @@ def _fit_network(
     return entry.facts
 
 
-def _embed(classifier: Classifier, examples: Examples, recipe: Recipe) -> Embedded:
-    trainer = recipe.trainer
+def _fit_head(classifier: Classifier, examples: Examples, recipe: Recipe) -> None:
+    network, trainer = classifier.network, recipe.trainer
     drawn, weights = examples.draw(trainer.head_examples, trainer.trendless_share, recipe.seed)
-    vectors = in_batches(lambda maps: classifier.network(maps)[0], drawn.maps)
-    return Embedded(vectors, drawn.truth, drawn.person, weights)
+    vectors = in_batches(lambda maps: network(network.jitter(maps, trainer.jitter))[0], drawn.maps)
+    classifier.head.fit(Embedded(vectors, drawn.truth, drawn.person, weights), recipe.seed)
+    classifier.eval()
 
 
 def _calibrate(classifier: Classifier, validation: Examples, recipe: Recipe) -> None:

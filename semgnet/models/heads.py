@@ -37,7 +37,7 @@ class Head(nn.Module):
     uses_dense_layers = False
 
     def fit(self, train: Embedded, seed: int) -> None:
-        """Learn from the training people."""
+        """Learn from `train`, forgetting any earlier fit."""
         raise NotImplementedError
 
     def forward(self, vectors: Tensor, dense_score: Tensor) -> Tensor:
@@ -65,7 +65,7 @@ class SvmHead(Head):
     intercept: Tensor
     kernel_gamma: Tensor
 
-    def __init__(self, *, c: float = 1.0, gamma: float = 1.0) -> None:
+    def __init__(self, *, c: float = 0.3, gamma: float = 3.0) -> None:
         super().__init__()
         if not (c > 0 and gamma > 0):
             raise ValueError("c and gamma must be above 0.")

@@ -19,7 +19,7 @@ from torch import Tensor, nn
 from semgnet.data.batches import MapDataModule
 from semgnet.data.examples import Examples
 from semgnet.errors import InputError, check_choice, import_extra
-from semgnet.models.classifier import Network
+from semgnet.models.network import Network
 
 Losses: TypeAlias = dict[str, list[float]]
 _OPTIMIZERS = {"adadelta": torch.optim.Adadelta, "adam": torch.optim.AdamW}
@@ -32,25 +32,28 @@ class TrainerSettings:
     accelerator: str = "cpu"
     threads: int = 1
     logger: str = "none"
-    optimizer: str = "adadelta"
-    learning_rate: float = 1.0
-    weight_decay: float = 1e-4
-    max_epochs: int = 32
+    optimizer: str = "adam"
+    learning_rate: float = 0.002
+    weight_decay: float = 0.01
+    max_epochs: int = 12
     fine_tune_epochs: int = 8
-    patience: int = 5
+    patience: int = 3
     batch_size: int = 128
-    epoch_size: int = 4096
-    head_examples: int = 3000
+    epoch_size: int = 2048
+    head_examples: int = 2000
+    refit_head: bool = True
     trendless_share: float = 0.2
-    noise: float = 0.0
+    jitter: float = 0.3
 
     def __post_init__(self) -> None:
         check_choice("trainer.accelerator", self.accelerator, ("cpu", "gpu", "auto"))
         check_choice("trainer.logger", self.logger, ("none", "csv", "tensorboard"))
         check_choice("trainer.optimizer", self.optimizer, _OPTIMIZERS)
         for key, value in vars(self).items():
-            may_be_zero = key in ("weight_decay", "trendless_share", "noise")
-            if not isinstance(value, str) and (value < 0 or (value == 0 and not may_be_zero)):
+            may_be_zero = key in ("weight_decay", "trendless_share", "jitter")
+            if not isinstance(value, str | bool) and (
+                value < 0 or (value == 0 and not may_be_zero)
+            ):
                 raise InputError(f"trainer.{key} is {value}; give a positive number.")
         if self.trendless_share >= 1 or self.head_examples < 50:
             raise InputError("Keep trainer.trendless_share under 1 and head_examples from 50 up.")
@@ -73,8 +76,7 @@ class NetworkModule(lightning.LightningModule):
 
     def training_step(self, batch: tuple[Tensor, Tensor, Tensor]) -> Tensor:
         maps, truth, weights = batch
-        if self.settings.noise:
-            maps = maps + self.settings.noise * self.network.spread * torch.randn_like(maps)
+        maps = self.network.jitter(maps, self.settings.jitter)
         # Summed over members, so that each learns as it would alone.
         return self._loss("train_loss", maps, truth, weights) * len(self.network.dense)
 
