@@ -14,6 +14,8 @@ from semgnet.recording import FloatArray
 
 # In a smaller file, loading numba takes longer than it saves.
 _COMPILED_FROM_BYTES = 96 * MIB
+# pandas needs large blocks to pay for each call; the compiled parser is fastest within the cache.
+_BLOCK_CHARACTERS = 2 * MIB
 _MISSING_CELLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "-NaN", "None"})
 
 
@@ -26,6 +28,9 @@ class BlockParser:
         self.extra_cells = layout.extra_cells
         self.roles = [column.role for column in layout.columns]
         self.used = [i for i, role in enumerate(self.roles) if role != "skip"]
+        is_simple = self.delimiter in ",;\t|" and "stamp" not in self.roles
+        self.is_compiled = is_simple and self.file_bytes >= _COMPILED_FROM_BYTES
+        self.block_characters = _BLOCK_CHARACTERS // (8 if self.is_compiled else 1)
         # Some programs end every row with a delimiter.
         if any(row[len(self.roles) :] == [""] for row in source.rows[layout.first :][:1]):
             self.roles.append("skip")
@@ -38,8 +43,7 @@ class BlockParser:
         return self._compiled(raw, lines, mark) or self._with_pandas(raw, lines, mark)
 
     def _compiled(self, raw: bytes, lines: int, mark: str) -> list[FloatArray]:
-        is_simple = self.delimiter in set(",;\t|") - {mark} and "stamp" not in self.roles
-        if self.file_bytes < _COMPILED_FROM_BYTES or not is_simple:
+        if not self.is_compiled or mark == self.delimiter:
             return []
         from semgnet.io.emg.fast_rows import parse_rows
 

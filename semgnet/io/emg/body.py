@@ -21,8 +21,6 @@ from semgnet.io.numbers import NumberStyle, looks_numeric
 from semgnet.io.tables import Cell, cell_text, is_filled
 from semgnet.recording import FloatArray
 
-_BLOCK_CHARACTERS = limits.MIB
-
 _PIECE_LINES = 1000
 _MOST_NOTES = 20_000
 # So many empty rows in a row are a dropout that a program wrote; fewer are spacing.
@@ -61,18 +59,18 @@ def read_body(source: Source, layout: Layout) -> Body:
     if source.table.delimiter is None:
         reader.add_rows(source.sheet.rows[layout.first : layout.end])
     else:
-        for block in _blocks(source, layout):
+        for block in _blocks(source, layout, reader.parser.block_characters):
             reader.add_block(block)
     return reader.finish()
 
 
-def _blocks(source: Source, layout: Layout) -> Iterator[str]:
+def _blocks(source: Source, layout: Layout, characters: int) -> Iterator[str]:
     with text.open_text(source.path) as file:
         lines = iter(lambda: text.read_line(file, source.path), "")
         for _ in islice(lines, layout.first):
             pass
         if layout.end is None:
-            while block := file.read(_BLOCK_CHARACTERS):
+            while block := file.read(characters):
                 yield block + text.read_line(file, source.path)
         else:
             section = islice(lines, max(0, layout.end - layout.first))
@@ -87,7 +85,7 @@ class _Reader:
         self.source, self.layout, self.table = source, layout, source.table
         self.delimiter = source.table.delimiter or "\t"
         self.used = [i for i, column in enumerate(layout.columns) if column.role != "skip"]
-        self.values = [np.empty(0) for _ in layout.columns]
+        self.values = np.empty((len(self.used), 0))
         self.count = 0
         self.room = 0  # the rows expected, going by the first block
         self.parser = BlockParser(source, layout)
@@ -128,10 +126,11 @@ class _Reader:
 
     def finish(self) -> Body:
         left_out = np.array(sorted([*self._spacing_rows(), *self.texts]), dtype=np.intp)
-        values = self.values
-        for i in self.used:
-            values[i].resize(self.count, refcheck=False)
-            values[i] = np.delete(values[i], left_out) if len(left_out) else values[i]
+        values = [np.empty(0) for _ in self.layout.columns]
+        for i, row in zip(self.used, self.values, strict=True):
+            values[i] = row[: self.count - len(left_out)]
+            if len(left_out):
+                values[i][:] = np.delete(row[: self.count], left_out)
         notes = [
             Note(self.layout.first + index, index - int(np.searchsorted(left_out, index)), cells)
             for index, cells in self.texts.items()
@@ -192,15 +191,16 @@ class _Reader:
             raise limits.damaged(self.source.path, "table", "nearly all its rows are empty")
 
     def _keep(self, columns: list[FloatArray], rows: int) -> None:
-        most_rows = limits.MAX_SAMPLES // len(self.layout.columns)
-        for i, values in zip(self.used, columns, strict=True):
-            if len(self.values[i]) < self.count + rows:
-                # Pages that are never written cost nothing, unlike a heap of pieces to be joined.
-                room = np.empty(max(2 * (self.count + rows), min(self.room, most_rows)))
-                room[: self.count] = self.values[i][: self.count]
-                self.values[i] = room
-            self.values[i][self.count : self.count + rows] = values
-        self.count += rows
+        end = self.count + rows
+        if self.values.shape[1] < end:
+            # Pages that are never written cost nothing, unlike a heap of pieces to be joined.
+            room = min(max(2 * end, self.room), limits.MAX_SAMPLES // len(self.layout.columns))
+            grown = np.empty((len(self.used), room))
+            grown[:, : self.count] = self.values[:, : self.count]
+            self.values = grown
+        for row, values in zip(self.values, columns, strict=True):
+            row[self.count : end] = values
+        self.count = end
 
     def _is_text(self, row: list[Cell]) -> bool:
         if is_comment(row[0]):

@@ -70,10 +70,7 @@ def check_length(source: Source, body: Body, promised: int | None) -> None:
 def to_signals(
     source: Source, columns: list[Column], values: list[FloatArray], place: Callable[[int], str]
 ) -> list[Signal]:
-    """Give each column the rate of the time column before it, or of the only one.
-
-    `values` is emptied on the way, so that a column is never held twice.
-    """
+    """Give each column the rate of the time column before it, or of the only one."""
     timed: list[tuple[Signal, float]] = []
     for clocks, members in _groups(columns):
         stated = next((columns[i].fs for i in members if columns[i].fs), None)
@@ -84,8 +81,7 @@ def to_signals(
             if found.fs and columns[i].unit:
                 break
         for i in members:
-            samples, values[i] = values[i], np.empty(0)
-            fs = columns[i].fs
+            samples, fs = values[i], columns[i].fs
             if timing is not None:
                 samples = _on_grid(source, samples, timing, len(columns), place)
                 fs = timing.fs or fs

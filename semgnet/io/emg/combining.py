@@ -36,13 +36,18 @@ def combine(channels: list[Channel], source: Source) -> Recording:
             f"{max(lengths) / fs:g} s. The shorter ones count as missing from their end on."
         )
     unit, factors = _common_unit(channels, source)
-    data = np.empty((len(channels), max(lengths)))
-    for row, channel, length, factor in zip(data, channels, lengths, factors, strict=True):
-        x = channel.samples
-        row[:length] = upsample(x, channel.fs / fs, length) if channel in slower else x
-        row[length:] = np.nan
-        if factor != 1:
-            row *= factor
+    is_uniform = not slower and set(factors) == {1} and len(set(lengths)) == 1
+    data = _as_one_array([channel.samples for channel in channels]) if is_uniform else None
+    if data is None:
+        data = np.empty((len(channels), max(lengths)))
+        for row, channel, length, factor in zip(data, channels, lengths, factors, strict=True):
+            x = (
+                upsample(channel.samples, channel.fs / fs, length)
+                if channel in slower
+                else channel.samples
+            )
+            np.multiply(x, factor, out=row[:length])
+            row[length:] = np.nan
     data.flags.writeable = False
     return Recording(data, fs, tuple(channel.name for channel in channels), unit)
 
@@ -64,6 +69,20 @@ def upsample(x: FloatArray, step: float, length: int) -> FloatArray:
         past = x[np.clip(latest[:, None] - taps, 0, len(x) - 1)]
         result[start : start + _BLOCK] = np.einsum("ij,ij->i", past, weights[phase])
     return result
+
+
+def _as_one_array(rows: list[FloatArray]) -> FloatArray | None:
+    """A view of the rows, if they are neighbours in one array and make up most of it."""
+    table = rows[0].base
+    if not isinstance(table, np.ndarray) or table.ndim != 2 or len(table) > 2 * len(rows):
+        return None
+    wanted = [row.__array_interface__ for row in rows]
+    for first in range(len(table) - len(rows) + 1):
+        view = table[first : first + len(rows), : len(rows[0])]
+        view.flags.writeable = False
+        if [row.__array_interface__ for row in view] == wanted:
+            return view
+    return None
 
 
 def _common_unit(channels: list[Channel], source: Source) -> tuple[str | None, list[float]]:

@@ -29,59 +29,49 @@ def parse_rows(
         slots: For each column, its row of `out`, or -1 to skip it.
         out: `(columns kept, lines)`, filled with NaN.
     """
-    at = line = column = 0
-    while at < len(raw):
+    # One function with unsigned positions: calls and negative indices would double its time.
+    one = np.uint64(1)
+    at, line, column = np.uint64(0), 0, 0
+    while at < np.uint64(len(raw)):
         while raw[at] == _SPACE:
-            at += 1
+            at += one
         slot = slots[column] if column < len(slots) else -1
         if slot < 0 and column < len(slots):
             while raw[at] != delimiter and raw[at] != _NEWLINE and raw[at] != _QUOTE:
-                at += 1
+                at += one
         elif slot >= 0 and raw[at] != delimiter and raw[at] != _NEWLINE:
-            at, value = _number(raw, at, mark)
-            if value != value:
+            # Arithmetic, since a branch on the sign of EMG is mispredicted half the time.
+            is_negative = raw[at] == _MINUS
+            at += np.uint64(is_negative)
+            whole = digits = exponent = in_fraction = 0
+            while _ZERO <= raw[at] <= _NINE or (raw[at] == mark and not in_fraction):
+                if raw[at] == mark:
+                    in_fraction = 1
+                elif whole < _MOST_DIGITS:
+                    whole = 10 * whole + (raw[at] - _ZERO)
+                    exponent -= in_fraction
+                    digits = 1
+                else:
+                    exponent += 1 - in_fraction
+                at += one
+            if raw[at] | _LOWER_CASE == _E:
+                at += one
+                direction, power = -1 if raw[at] == _MINUS else 1, 0
+                at += np.uint64(raw[at] == _MINUS or raw[at] == _PLUS)
+                digits *= _ZERO <= raw[at] <= _NINE
+                while _ZERO <= raw[at] <= _NINE and power < 1000:
+                    power = 10 * power + (raw[at] - _ZERO)
+                    at += one
+                exponent += direction * power
+            if not (digits and -len(_POWERS) < exponent < len(_POWERS)):
                 return False
-            out[slot, line] = value
+            size = whole / _POWERS[-exponent] if exponent < 0 else whole * _POWERS[exponent]
+            out[slot, line] = (1.0 - 2.0 * is_negative) * size
         if raw[at] == _NEWLINE:
             line, column = line + 1, 0
         elif raw[at] == delimiter:
             column += 1
         else:
             return False
-        at += 1
+        at += one
     return True
-
-
-@njit(cache=True, nogil=True)
-def _number(raw: NDArray[np.uint8], at: int, mark: int) -> tuple[int, float]:
-    """Where the number at `at` ends, and its value; NaN if there is none."""
-    # Arithmetic, since a branch on the sign of EMG is mispredicted half the time.
-    sign = 1.0 - 2.0 * (raw[at] == _MINUS)
-    at += raw[at] == _MINUS
-    whole = digits = exponent = decimals = 0
-    while True:
-        if _ZERO <= raw[at] <= _NINE:
-            if whole < _MOST_DIGITS:
-                whole = 10 * whole + (raw[at] - _ZERO)
-                exponent -= decimals
-            else:
-                exponent += 1 - decimals
-            digits += 1
-        elif raw[at] == mark and not decimals:
-            decimals = 1
-        else:
-            break
-        at += 1
-    if raw[at] | _LOWER_CASE == _E:
-        direction = -1 if raw[at + 1] == _MINUS else 1
-        at += 2 if raw[at + 1] == _MINUS or raw[at + 1] == _PLUS else 1
-        power, first = 0, at
-        while _ZERO <= raw[at] <= _NINE and at < first + 3:
-            power = 10 * power + (raw[at] - _ZERO)
-            at += 1
-        digits *= at > first
-        exponent += direction * power
-    if digits == 0 or abs(exponent) >= len(_POWERS):
-        return at, np.nan
-    scale = _POWERS[abs(exponent)]
-    return at, sign * (whole / scale if exponent < 0 else whole * scale)

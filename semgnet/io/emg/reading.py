@@ -18,6 +18,7 @@ from semgnet.io.emg.units import standard_unit
 from semgnet.recording import Recording
 
 _HIGHEST_RATE_HZ = 1e6
+_LARGEST = 1e30  # Beyond this lie only infinity and programs' codes for a missing sample.
 _LONGEST_NAME = 120
 
 
@@ -87,7 +88,7 @@ def _read(source: Source, say_left_out: bool) -> list[Channel]:
     for signal in signals:
         signal.unit = standard_unit(_printable(signal.unit or ""))
         signal.samples = np.require(signal.samples, np.float64, ["W"])
-        signal.samples[np.isinf(signal.samples)] = np.nan
+        signal.samples[~((signal.samples > -_LARGEST) & (signal.samples < _LARGEST))] = np.nan
         signal.samples.flags.writeable = False
     if (left_out := mark_emg(signals)) and say_left_out:
         source.warn(

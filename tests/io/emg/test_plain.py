@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_channels, read_emg
-from semgnet.io.emg import body
+from semgnet.io.emg import blocks, body
 from tests.io.samples import EMG, FORCE, FS, PRIVATE_NAME, TIMES, N, lines, write
 
 pytestmark = pytest.mark.filterwarnings("error::semgnet.errors.DataWarning")
@@ -160,12 +160,17 @@ def test_bad_tables_are_refused_at_their_place(text, message, read):
 
 
 def test_lines_are_counted_across_blocks(read, monkeypatch):
-    monkeypatch.setattr(body, "_BLOCK_CHARACTERS", 300)
+    monkeypatch.setattr(blocks, "_BLOCK_CHARACTERS", 300)
     monkeypatch.setattr(body, "_PIECE_LINES", 4)
     spaced = TABLE.replace("\n", "\n\n", 60)
     assert_array_equal(read(spaced).data, EMG)
     with pytest.raises(InputError, match="line 230, column 3"):
         read(replaced(230, "0.168,1,x", spaced))
+
+
+def test_a_recording_that_shares_the_readers_memory_is_read_only(read):
+    with pytest.raises(ValueError, match="read-only"):
+        read(TABLE).data[0, 0] = 1
 
 
 def test_a_footer_is_left_out_and_mentioned(read):
