@@ -10,6 +10,7 @@ from semgnet.errors import InputError
 
 FIXED_SIFTINGS = 10
 MOST_SIFTINGS = 100  # the default cap under a rule, which real signals may never satisfy
+_ABSURD_SIFTINGS = 1_000_000  # each one takes a little memory
 # The envelopes touch here and there, so the ratio cannot hold everywhere (Rilling et al. 2003).
 EXEMPT_SHARE = 0.05
 
@@ -30,8 +31,10 @@ def stopping_rule(
         raise InputError("Both s_number and envelope_ratio are set; choose one stopping rule.")
     if siftings is None:
         siftings = FIXED_SIFTINGS if s_number is None and envelope_ratio is None else MOST_SIFTINGS
+    if check_count("siftings", siftings) > _ABSURD_SIFTINGS:
+        raise InputError(f"siftings is {siftings}; use at most {_ABSURD_SIFTINGS}.")
     return Stopping(
-        check_count("siftings", siftings),
+        int(siftings),
         0 if s_number is None else check_count("s_number", s_number),
         0.0 if envelope_ratio is None else check_positive("envelope_ratio", envelope_ratio),
     )

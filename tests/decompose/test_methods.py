@@ -113,6 +113,7 @@ def test_unusable_input_is_refused_by_name(method, x, message):
     [
         ("emd", "max_imfs", 0),
         ("emd", "siftings", 2.5),
+        ("emd", "siftings", 10**12),
         ("emd", "envelope_ratio", -1),
         ("emd", "trials", 5),
         ("eemd", "trials", 0),
