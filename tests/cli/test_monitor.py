@@ -53,6 +53,21 @@ def test_faults_are_reported_and_logged_and_stop_nothing(run_cli, pipe_in, tmp_p
     assert "\x1b" not in done.err
 
 
+def test_a_full_disk_ends_the_log_at_a_whole_line_but_not_the_monitor(
+    run_cli, tmp_path, monkeypatch
+):
+    class SmallDisk(io.FileIO):
+        def write(self, content):
+            return super().write(content[: 2000 - self.tell()])
+
+    monkeypatch.setattr("semgnet.cli.watching._open_log", lambda path: SmallDisk(path, "wb"))
+    done = run_cli("monitor", MODEL, FILE, "--speed", 0, "--end", 20, "--log", tmp_path / "log")
+    kept, shown = windows_of((tmp_path / "log").read_text()), windows_of(done.out)
+    assert done.status == 0 and done.err.count("the log ends here") == 1
+    assert 0 < len(kept) < len(shown)
+    assert kept == shown[: len(kept)]
+
+
 def test_a_terminal_gets_the_view_with_names_as_text(run_cli, pipe_in, monkeypatch):
     pipe_in(["[bold]RF[/bold],V\x1b[2JL", *as_text(tiring(6))])
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)

@@ -34,7 +34,7 @@ def test_a_saved_model_comes_back_exactly(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["model", "model.onnx"])
-@pytest.mark.parametrize("folder", sorted(FIXTURE.parent.glob("format*")) or [FIXTURE], ids=str)
+@pytest.mark.parametrize("folder", sorted(FIXTURE.parent.glob("format*")) or [FIXTURE])
 @pytest.mark.filterwarnings("ignore::semgnet.errors.DataWarning")
 def test_models_of_every_released_format_predict_as_they_did(folder, name):
     expected = pd.read_csv(folder / "expected.csv")
