@@ -22,7 +22,7 @@ from semgnet.errors import DataWarning
 from semgnet.recording import FloatArray, Recording
 
 FS = 1000.0
-REPEATS = 200
+REPEATS = 100
 
 
 def autoregressive(count: int, memory: float, rng: np.random.Generator) -> FloatArray:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from semgnet.errors import InputError, check_choice
 from semgnet.preprocess.activity import active_mask, movement_cycles
+from semgnet.preprocess.envelope import block_power
 from semgnet.preprocess.gaps import GapBridge, missing_samples
 from semgnet.preprocess.runs import true_runs
 from semgnet.preprocess.windows import WindowSettings
@@ -18,6 +19,7 @@ _LENGTHS_S = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 _LENGTHS_PER_SPAN = 20
 _ENOUGH_CYCLES = 8
 _PAUSE_S = 1.0  # a shorter lull lies between two strokes, and is not rest
+_RESTING_AMPLITUDE = 0.2  # at most, as a share of the working one
 _MOST_REST, _MOST_MISSING = 0.25, 0.1
 
 
@@ -109,10 +111,19 @@ def _cycles(recording: Recording, windowing: Windowing) -> FloatArray:
 
 
 def _working(samples: FloatArray, fs: float) -> NDArray[np.bool_]:
-    mask = np.zeros(len(samples), dtype=bool)
-    for start, stop in true_runs(active_mask(Recording(samples, fs)), bridge=_PAUSE_S * fs):
-        mask[start:stop] = True
-    return mask
+    """False in pauses that are far quieter than the work."""
+    muscle = Recording(samples, fs)
+    active, working = active_mask(muscle), np.ones(len(samples), dtype=bool)
+    pauses = true_runs(~active)
+    pauses = pauses[np.diff(pauses)[:, 0] > _PAUSE_S * fs]
+    if len(pauses) and active.any():
+        power, block_s = block_power(muscle)
+        power = np.resize(np.repeat(np.nan_to_num(power[0]), round(block_s * fs)), len(samples))
+        # A hold's amplitude can triple as the muscle tires, and its early part is not rest.
+        limit = _RESTING_AMPLITUDE**2 * power[active].mean()
+        for start, stop in pauses:
+            working[start:stop] = np.median(power[start:stop]) > limit
+    return working
 
 
 def _suited_length(active_s: float) -> float:

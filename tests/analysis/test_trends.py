@@ -50,6 +50,11 @@ def test_rest_before_between_and_after_is_skipped():
     assert kept["start_s"].min() == 0
 
 
+def test_the_weak_opening_of_a_hold_is_not_rest():
+    hold = recording(np.concatenate([emg(25), emg(15, 1, gain=(2.5, 4.5))]))
+    assert trend(Source(hold, start_s=0)).tables["muscles"]["windows"].item() == 39
+
+
 def test_rhythmic_movement_gets_one_window_per_cycle():
     bursts = 0.03 + np.sin(np.pi * np.arange(30_000) / FS / 2) ** 4
     result = trend(recording(emg(30, hz=(110, 80)) * bursts))
