@@ -17,6 +17,7 @@ MAX_VARIABLES = 50_000  # in a MAT or HDF5 file
 MAX_TABLE_BYTES = 64 * MIB  # text that is held as cells: studies, ratings, gas exchange
 MAX_TABLE_LINES = 500_000
 MAX_LINE_CHARACTERS = MIB
+MAX_LINE_CELLS = 20_000
 MAX_WORKBOOK_BYTES = 1024 * MIB  # unpacked
 MAX_CELLS = 20_000_000
 # Real signals pack by under 20 to 1, and dead channels by a few hundred; deflate ends at 1030.

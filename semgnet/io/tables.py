@@ -123,6 +123,8 @@ def _read_lines(path: Path, head_only: bool) -> list[str]:
     characters = 0
     with text.open_text(path) as file:
         while line := text.read_line(file, path):
+            if len(line) > limits.MAX_LINE_CELLS:
+                _check_width(path, line)
             lines.append(line)
             characters += len(line)
             if head_only and (len(lines) >= _HEAD_LINES or characters > _HEAD_CHARACTERS):
@@ -134,6 +136,14 @@ def _read_lines(path: Path, head_only: bool) -> list[str]:
                 )
     text.warn_of_code_page(path)
     return lines
+
+
+def _check_width(path: Path, line: str) -> None:
+    if max(len(line.split()), *map(line.count, ",;\t|")) > limits.MAX_LINE_CELLS:
+        raise InputError(
+            f"{path}: a line has more than the limit of {limits.MAX_LINE_CELLS:,} cells. "
+            "Save one column per channel and one row per sample."
+        )
 
 
 def _split(lines: list[str], delimiter: str, line_by_line: bool) -> list[list[Cell]]:

@@ -46,10 +46,11 @@ def small_allowance(monkeypatch):
         (bytes(5000), "binary data"),
         (np.random.default_rng(0).bytes(5000), "binary data"),
         (b"7" * 2_000_000, "a line is longer"),
+        (b"7," * 30_000, "limit of 20,000 cells"),
         (b"PK\x03\x04" + bytes(100), "cut short or damaged"),
         (b'<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "declares entities"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_no_table_is_refused(read, content, message, path):
     path.write_bytes(content)

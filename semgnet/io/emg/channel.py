@@ -13,6 +13,9 @@ from semgnet.recording import FloatArray
 
 # Rates closer than this share are one rate, written with fewer digits.
 RATE_TOLERANCE = 0.005
+# Patterns take quadratic time on endless text, and nothing real is cut at these lengths.
+LONGEST_TITLE = 250
+_LONGEST_LINE = 20_000
 _HEAD_ROWS = 1200
 
 
@@ -80,7 +83,10 @@ class Source:
     def rows(self) -> list[list[Cell]]:
         """The opening rows; `rows[i]` is line `i + 1`."""
         return [
-            [plain_characters(cell) if isinstance(cell, str) else cell for cell in row]
+            [
+                plain_characters(cell[:LONGEST_TITLE]) if isinstance(cell, str) else cell
+                for cell in row
+            ]
             for row in self.sheet.rows[:_HEAD_ROWS]
         ]
 
@@ -88,9 +94,11 @@ class Source:
     def lines(self) -> list[str]:
         """The opening rows as text, for headers that are prose rather than cells."""
         if self.table.delimiter is None:
-            return ["\t".join(map(cell_text, row)).strip() for row in self.rows]
+            rows = self.sheet.rows[:_HEAD_ROWS]
+            return ["\t".join(map(cell_text, row))[:_LONGEST_LINE].strip() for row in rows]
         lines = [
-            line.strip().rstrip(",;").strip().replace("\xa0", " ") for line in self.table.lines
+            line[:_LONGEST_LINE].strip().rstrip(",;").strip().replace("\xa0", " ")
+            for line in self.table.lines
         ]
         # A spreadsheet puts quotes round a line of prose when it saves the file again.
         quoted = re.compile(r'"((?:[^"]|"")*)"')

@@ -5,7 +5,7 @@ import unicodedata
 
 import numpy as np
 
-from semgnet.io.emg.channel import Signal
+from semgnet.io.emg.channel import LONGEST_TITLE, Signal
 from semgnet.io.emg.units import VOLTS, is_other_quantity, standard_unit
 
 _OTHER = re.compile(
@@ -84,7 +84,7 @@ def mark_emg(signals: list[Signal]) -> list[str]:
 
 
 def _words(name: str) -> str:
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    plain = unicodedata.normalize("NFKD", name[:LONGEST_TITLE]).encode("ascii", "ignore").decode()
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain)
     return " ".join(re.findall(r"[a-z]+|\d+", spaced.lower()))
 

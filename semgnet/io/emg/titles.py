@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from semgnet.io.emg.channel import Source
+from semgnet.io.emg.channel import LONGEST_TITLE, Source
 from semgnet.io.emg.kinds import by_name
 from semgnet.io.emg.layout import Column, stamp_seconds
 from semgnet.io.emg.units import SECONDS, split_unit
@@ -35,7 +35,7 @@ _RATE = re.compile(
 
 def time_column(title: str) -> Column | None:
     """The time or counter column that a title such as "Time (ms)" or "sample" announces."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title[:LONGEST_TITLE])
     words = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
     if words in SECONDS and len(words) > 1:
         return Column(title, words, role="time")
@@ -104,7 +104,7 @@ def stated_rate(source: Source, before: int) -> float | None:
     """The rate in a remark such as "Sampling rate: 2 kHz", if all such remarks agree."""
     rates = set()
     for line in source.lines[:before]:
-        if match := _RATE.search(line):
+        if match := _RATE.search(line[:LONGEST_TITLE]):
             is_kilo = (match[1] or match[3] or "").lower() == "khz"
             rates.add(1000 * header_number(match[2]) if is_kilo else header_rate(match[2]))
     return rates.pop() if len(rates) == 1 else None

@@ -2,6 +2,7 @@
 
 import re
 
+from semgnet.io.emg.channel import LONGEST_TITLE
 from semgnet.io.numbers import plain_characters
 
 COUNTS = "ADC counts"
@@ -50,7 +51,7 @@ def split_unit(title: str) -> tuple[str, str | None]:
 
     Brackets that hold no unit, as in "Biceps (left)", stay in the name.
     """
-    match = _WITH_UNIT.fullmatch(plain_characters(title)[:200])
+    match = _WITH_UNIT.fullmatch(plain_characters(title)[:LONGEST_TITLE])
     if match:
         unit = standard_unit(match[2] or match[3] or match[4])
         # A lone L or M in brackets is a side or a muscle's head, not litres or metres.
