@@ -43,8 +43,8 @@ def _change(line: Line, direction: int) -> str:
     if not direction:
         return "showed no clear trend"
     verb = "rose" if direction > 0 else "fell"
-    # A line that crosses zero has no meaningful percentage.
-    if not line.change_percent > -100:
+    # A line through a sharply curved course ends near zero, and its percentage means little.
+    if not -90 < line.change_percent < 400:
         return f"{verb} steeply"
     size = abs(line.change_percent)
     return f"{verb} by {size:.{0 if size >= 2 else 1}f} %"

@@ -91,8 +91,10 @@ def _muscle_figure(view: TrendView, windows: pd.DataFrame, slopes: pd.DataFrame)
 
 def _joint_figure(slopes: pd.DataFrame) -> Figure:
     changes = slopes[slopes["stage"] == WHOLE].drop_duplicates(["recording", "channel", "index"])
-    changes = changes.pivot(
-        index=["channel", "recording"], columns="index", values="change_percent"
+    # Against the mean, since the line's first value can be near zero when amplitude soars.
+    rise = changes["slope"] * (changes["end_s"] - changes["start_s"])
+    changes = changes.assign(percent=100 * rise / changes["mean"]).pivot(
+        index=["channel", "recording"], columns="index", values="percent"
     )
     figure, axes = new_figure(width=6.5, height=4.5)
     muscles = changes.groupby(level="channel")
@@ -101,7 +103,7 @@ def _joint_figure(slopes: pd.DataFrame) -> Figure:
     else:
         for (name, own), colour, marker in zip(muscles, PALETTE, _MARKERS, strict=False):
             axes.plot(own["rms"], own["mf"], marker, color=colour, ms=5, label=plain(name, 24))
-        figure.legend(loc="outside right upper", frameon=False)
+        figure.legend(loc="outside right upper")
     for draw, limit, index in (
         (axes.axvline, axes.set_xlim, "rms"),
         (axes.axhline, axes.set_ylim, "mf"),
@@ -114,5 +116,5 @@ def _joint_figure(slopes: pd.DataFrame) -> Figure:
     for text, (right, top) in corners.items():
         place = {"ha": ("left", "right")[right], "va": ("bottom", "top")[top]}
         axes.text(0.01 + 0.98 * right, 0.01 + 0.98 * top, text, transform=axes.transAxes, **place)
-    axes.set(xlabel="Change of RMS (%)", ylabel="Change of MF (%)")
+    axes.set(xlabel="Change of RMS (% of its mean)", ylabel="Change of MF (% of its mean)")
     return figure

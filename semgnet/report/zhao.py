@@ -100,7 +100,7 @@ def _surface_figure(surface: pd.DataFrame) -> Figure:
         "method", sort=False
     )
     figure, axes = new_figure(1, len(methods), height=2.8, sharey=True, squeeze=False)
-    low, high = surface["msesen"].min(), surface["msesen"].max()
+    low, high = surface["msesen"].quantile([0, 0.98])
     for panel, (method, rows) in zip(axes[0], methods, strict=True):
         grid = rows.pivot(index="scale", columns="time", values="msesen")
         mesh = panel.pcolormesh(
@@ -108,6 +108,6 @@ def _surface_figure(surface: pd.DataFrame) -> Figure:
         )
         panel.set_title(label(method), fontsize=10)
     axes[0, 0].set(ylabel="Scale (bins)", yticks=[1, 5, 10, 15, 20])
-    figure.colorbar(mesh, ax=axes[0], label="MSESEn", pad=0.01)
+    figure.colorbar(mesh, ax=axes[0], label="MSESEn", extend="max", pad=0.01)
     figure.supxlabel(TIME, fontsize=10)
     return figure
