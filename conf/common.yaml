@@ -27,7 +27,7 @@ window:
 
 maps:
   history: 32 # windows in a map; the last is the one to classify
-  baseline_s: 6 # null keeps absolute values
+  baseline_s: 7.5 # null keeps absolute values
   rest_ratio: 4 # a window this many times weaker than the baseline is rest; null is off
 
 network:

@@ -143,7 +143,7 @@ class FeatureStream:
         unusable = ~np.isfinite(values) | ((values <= 0) & list(columns.values()))
         unusable &= (quality < Quality.NO_SIGNAL)[..., None]
         if unusable.any():
-            names = [name for name, bad in zip(columns, unusable.any((0, 1)), strict=True) if bad]
+            names = [name for at, name in enumerate(columns) if unusable[..., at].any()]
             warnings.warn(
                 f"Some windows have no usable value of {', '.join(names)}. They are marked "
                 "no_signal and kept from the model.",
@@ -182,7 +182,7 @@ class MapStream:
                 rows[at], float(measured.level[at]), int(quality[at])
             )
             values[at] = muscle.map
-        start_s = (measured.first + np.arange(count)) * self._settings.window.step_s
+        start_s = (measured.first + np.arange(count, dtype=np.float64)) * self._settings.window.step_s
         return Maps(start_s, start_s + self._settings.window.length_s, values, quality, began)
 
 
@@ -200,16 +200,23 @@ def measure_recording(recording: Recording, settings: PipelineSettings) -> Measu
 
 
 def map_recording(measured: Measurements, settings: PipelineSettings) -> Maps:
-    """The maps of a whole recording: those of a stream, with the rest before an effort marked.
+    """The maps of a whole recording, exactly as a stream gives them."""
+    return MapStream(settings, measured.values.shape[1]).push(measured)
 
-    That rest shows only once the effort has begun. Marking it changes no map.
+
+def with_opening_rest(
+    quality: NDArray[np.int8], level: FloatArray, began: NDArray[np.bool_], maps: MapSettings
+) -> NDArray[np.int8]:
+    """`quality` `(windows, channels)` with the rest before each effort marked.
+
+    That rest shows only once the effort has begun, so this must never feed a probability.
     """
-    maps = MapStream(settings, measured.values.shape[1]).push(measured)
-    for window, channel in np.argwhere(maps.began):
-        quality = maps.quality[: window - 1, channel]
-        level = measured.level[: window - 1, channel] * (settings.maps.rest_ratio or 1.0)
-        quality[(level < measured.level[window, channel]) & (quality < Quality.REST)] = Quality.REST
-    return maps
+    quality = quality.copy()
+    for window, channel in np.argwhere(began):
+        weak = level[:window, channel] * (maps.rest_ratio or 1.0) < level[window, channel]
+        earlier = quality[:window, channel]
+        earlier[weak & (earlier < Quality.REST)] = Quality.REST
+    return quality
 
 
 def as_examples(maps: Maps, settings: PipelineSettings) -> NDArray[np.float32]:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from semgnet.cli.app import main
+from semgnet.simulate import write_cohort
 from tests.tiring import QUICK
 
 ROOT = Path(__file__).parents[1]
@@ -21,7 +22,7 @@ RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-
 @pytest.fixture(scope="module")
 def prepared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
-    main(["simulate", str(folder / "study"), "--people", "4"])
+    write_cohort(folder / "study", people=4, stage_s=25)
     main(["train", f"data.path={folder / 'study'}", f"out={folder / 'runs/first'}", *QUICK])
     return folder
 

@@ -17,6 +17,7 @@ from semgnet.pipeline import (
     measure_recording,
     pool_muscles,
     window_quality,
+    with_opening_rest,
 )
 from semgnet.recording import Recording
 from tests.tiring import FS, hold
@@ -67,8 +68,10 @@ def test_rest_before_and_after_an_effort_is_marked():
     data = hold(1, 99).data.copy()
     data[:, : 9 * FS] /= 30
     data[:, 30 * FS :] /= 30
-    maps = maps_of(Recording(data, FS))
-    assert window_quality(maps.quality) == ["rest"] * 6 + ["ok"] * 14 + ["rest"] * 4
+    measured = measure_recording(Recording(data, FS), DEFAULT)
+    maps = map_recording(measured, DEFAULT)
+    quality = with_opening_rest(maps.quality, measured.level, maps.began, DEFAULT.maps)
+    assert window_quality(quality) == ["rest"] * 6 + ["ok"] * 14 + ["rest"] * 4
     assert np.abs(maps.values[-1, 0, :, 0]).max() < 0.3
 
 

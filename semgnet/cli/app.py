@@ -2,10 +2,12 @@
 
 import importlib
 import sys
+from importlib.util import find_spec
 
 import typer
 
 from semgnet.cli.console import plain_failures
+from semgnet.errors import InputError
 
 # Hydra reads these commands' arguments; typer only lists them.
 HYDRA_COMMANDS = {
@@ -30,6 +32,12 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command; `arguments` defaults to the process's own."""
     words = sys.argv[1:] if arguments is None else arguments
     if words and words[0] in HYDRA_COMMANDS:
+        with plain_failures():
+            if not all(map(find_spec, ("hydra", "lightning", "sklearn"))):
+                raise InputError(
+                    f"`semgnet {words[0]}` needs the training stack, which this install leaves "
+                    "out. In semgnet's source folder, run: pip install -c constraints.txt ."
+                )
         from semgnet.cli.launch import launch
 
         launch(words[0], words[1:])
@@ -44,9 +52,6 @@ def main(arguments: list[str] | None = None) -> None:
     for name, purpose in HYDRA_COMMANDS.items():
         app.command(name, help=purpose)(lambda: None)
     for name in COMMANDS:
-        try:
-            app.command(name)(importlib.import_module(f"semgnet.cli.{name}").command)
-        except ModuleNotFoundError:
-            continue
+        app.command(name)(importlib.import_module(f"semgnet.cli.{name}").command)
     with plain_failures():
         app(words, prog_name="semgnet")

@@ -146,8 +146,8 @@ def _study_folder(config: RunConfig, cache: Cache) -> Path:
 def _ignored_overrides(job: Job, config: RunConfig) -> list[str]:
     if not (config.model or config.init):
         return []
-    fixed = (*_FIXED_BY_A_SAVED_MODEL, "data.channels", "data.rate_hz")
-    fixed += ("head", "trainer", "cv", "classifier") if config.model else ()
+    unused = ("head", "trainer", "cv", "classifier") if config.model else ()
+    fixed = (*_FIXED_BY_A_SAVED_MODEL, "data.channels", "data.rate_hz", *unused)
     ignored = [word for word in job.overrides if word.lstrip("+").startswith(fixed)]
     return [f"With a saved model, {' '.join(ignored)} has no effect."] if ignored else []
 

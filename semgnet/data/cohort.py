@@ -1,7 +1,7 @@
 """A measured study: one table of its windows, and the maps behind each row."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from semgnet.pipeline import (
     as_examples,
     map_recording,
     window_quality,
+    with_opening_rest,
 )
 from semgnet.preprocess.stream import Quality
 from semgnet.recording import FloatArray
@@ -30,11 +31,15 @@ _MF_WINDOWS = 4
 
 @dataclass(frozen=True)
 class MappedTrial:
-    """A trial's maps, its trendless copy's, and the measurements of its steady twin."""
+    """A trial's maps, its trendless copy's, and the measurements of its steady twin.
+
+    `marked` is `real` with the opening rest marked in hindsight: for training, never for scoring.
+    """
 
     trial: Trial
     rows: slice
     real: Maps
+    marked: Maps
     trendless: Maps
     steady: Measurements
 
@@ -51,13 +56,16 @@ class Cohort:
         self.pipeline = pipeline = survey.pipeline
         self.trials: list[MappedTrial] = []
         self._margin_s = margin_s
-        tables, first = [], 0
+        tables: list[pd.DataFrame] = []
+        first = 0
         for trial, (real, steady) in zip(survey.trials, measured, strict=True):
             maps = map_recording(real, pipeline)
-            trendless = map_recording(remove_trend(real, maps.quality, pipeline), pipeline)
+            quality = with_opening_rest(maps.quality, real.level, maps.began, pipeline.maps)
+            marked = replace(maps, quality=quality)
+            trendless = map_recording(remove_trend(real, quality, pipeline), pipeline)
             rows = slice(first, first := first + len(maps.values))
-            tables.append(_describe(trial, len(tables) + 1, real, maps, pipeline))
-            self.trials.append(MappedTrial(trial, rows, maps, trendless, steady))
+            tables.append(_describe(trial, len(tables) + 1, real, marked, pipeline))
+            self.trials.append(MappedTrial(trial, rows, maps, marked, trendless, steady))
         self.windows = pd.concat(tables, ignore_index=True)
         made_from = [
             (measurement_key(t, pipeline), t.row.subject, t.onset_s) for t in survey.trials
@@ -76,7 +84,7 @@ class Cohort:
         for mapped in self.trials_in(chosen):
             rows, person = mapped.rows, mapped.trial.row.subject
             kept = chosen[rows] & ~near_onset(centres[rows], mapped.trial.onset_s, self._margin_s)
-            parts.append(label_maps(mapped.real, kept, truth[rows], person, self.pipeline))
+            parts.append(label_maps(mapped.marked, kept, truth[rows], person, self.pipeline))
             if trendless:
                 parts.append(label_maps(mapped.trendless, kept, None, person, self.pipeline))
         return Examples.join(parts)
@@ -92,7 +100,7 @@ def label_maps(
     """The usable examples of the `chosen` windows. Without `truth` they are trendless copies."""
     usable = maps.quality < Quality.REST
     if pipeline.channels == "joint":
-        usable = usable.any(axis=1, keepdims=True)
+        usable = maps.quality.min(axis=1, keepdims=True) < Quality.REST
     kept = (usable & chosen[:, None]).ravel()
     labels = np.zeros(len(chosen), dtype=np.int64) if truth is None else truth
     return Examples(

@@ -41,7 +41,8 @@ class Trial:
     def window_starts(self, pipeline: PipelineSettings) -> FloatArray:
         """`(windows,)` in seconds, rounded so that they print as they were meant."""
         count = pipeline.window.count(self.samples, self.fs)
-        return np.round(self.span_s[0] + np.arange(count) * pipeline.window.step_s, 6)
+        steps = np.arange(count, dtype=np.float64)
+        return (self.span_s[0] + steps * pipeline.window.step_s).round(6)
 
     def truth(self, pipeline: PipelineSettings) -> np.ndarray:
         """`(windows,)`, 1 where the window's centre is at or after the onset."""
@@ -86,7 +87,8 @@ def survey_study(
     progress: Callable[[int, int], None] | None = None,
 ) -> Survey:
     """Find each row's span and onset. `muscles` is the order that a joint model expects."""
-    trials, fingerprints, doubts = [], {}, []
+    trials, fingerprints = [], {}
+    doubts: list[str] = []
     cured = f"use a {pipeline.filter.notch_hz or 0:g} Hz notch"
     for number, row in enumerate(study.rows):
         with collect_warnings(doubts):

@@ -15,9 +15,10 @@ from semgnet.deploy.manifest import MANIFEST_FILE, Manifest, damaged, refusing
 from semgnet.deploy.scoring import Network, ScoredWindow, WindowScorer
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_emg
-from semgnet.pipeline import PipelineSettings, try_options
+from semgnet.pipeline import PipelineSettings, try_options, window_quality, with_opening_rest
 from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.quality import check_recording
+from semgnet.preprocess.stream import Quality
 from semgnet.recording import FloatArray, Recording
 
 Time = float | Literal["auto"] | None
@@ -105,7 +106,21 @@ class Model:
             )
         for doubt in self._doubts(span.pick(scorer.names), start, windows):
             warnings.warn(f"{place}{doubt}", DataWarning, stacklevel=2)
-        return pd.DataFrame([_row(window, start) for window in windows])
+        table = pd.DataFrame([_row(window, start) for window in windows])
+        return table.assign(**self._quality_in_hindsight(windows))
+
+    def _quality_in_hindsight(self, windows: list[ScoredWindow]) -> dict[str, list[str]]:
+        """The quality columns with the rest before an effort marked, which a stream cannot know."""
+        states = [list(window.muscles.values()) for window in windows]
+        quality = with_opening_rest(
+            np.array([[Quality[s.quality.upper()] for s in row] for row in states], dtype=np.int8),
+            np.array([[s.rms for s in row] for row in states]),
+            np.array([[s.new_baseline for s in row] for row in states]),
+            self.settings.maps,
+        )
+        own = zip(windows[0].muscles, quality.T, strict=True)
+        columns = {f"quality_{name}": window_quality(codes[:, None]) for name, codes in own}
+        return columns | {"quality": window_quality(quality)}
 
     def _scorer(self, fs: float, names: Sequence[str], unit: str | None) -> WindowScorer:
         return WindowScorer(self._manifest, self.probabilities, fs, names, unit)

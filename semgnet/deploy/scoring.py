@@ -98,7 +98,6 @@ class WindowScorer:
         return self._score(measured)
 
     def _score(self, measured: Measurements) -> list[ScoredWindow]:
-        # Not `map_recording`: its hindsight about rest would let later samples move the pooling.
         maps = self._maps.push(measured)
         each = self._network(as_examples(maps, self._settings))
         pooled, words = pool_muscles(each, maps.quality), window_quality(maps.quality)

@@ -90,7 +90,7 @@ def _reliance(scorer: Scorer, cohort: Cohort, test: NDArray[np.bool_], seed: int
     truth = cohort.windows["truth"].to_numpy()
     for mapped in cohort.trials_in(test):
         person, rows = mapped.trial.row.subject, mapped.rows
-        own = label_maps(mapped.real, test[rows], truth[rows], person, cohort.pipeline)
+        own = label_maps(mapped.marked, test[rows], truth[rows], person, cohort.pipeline)
         by_person.setdefault(person, []).append(own)
     found = []
     for person, parts in by_person.items():

@@ -28,7 +28,7 @@ class MapSettings:
     """
 
     history: int = 32
-    baseline_s: float | None = 6.0
+    baseline_s: float | None = 7.5
     rest_ratio: float | None = 4.0
 
     def __post_init__(self) -> None:

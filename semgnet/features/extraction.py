@@ -38,7 +38,7 @@ class DenoiseSettings:
 class FeatureSettings:
     """Features by name. Each `mode_` feature covers the first `modes` modes of `method`."""
 
-    names: tuple[str, ...] = ("rms", "iemg", "mf", "mpf", "bse", *MODE_FEATURES)
+    names: tuple[str, ...] = ("rms", "iemg", "wl", "mf", "mpf", "bse", "zc", "ssc", "mode_mif")
     method: str = "emd"
     modes: int = 3
     options: dict[str, Any] = field(default_factory=dict)

@@ -10,7 +10,7 @@ import pytest
 import semgnet
 from semgnet.cli.app import main
 from semgnet.models import fitting
-from tests.tiring import QUICK, write_study
+from tests.tiring import FS, QUICK, hold, write_study
 
 FILES = {"config.yaml", "metrics.json", "predictions.csv", "provenance.json", "report.html"}
 
@@ -209,3 +209,13 @@ def test_the_default_is_marked_simulated(run_cli, tmp_path):
     assert metrics_of(tmp_path)["simulated"]
     assert "SIMULATED" in result.out
     assert semgnet.load_model(tmp_path / "model").info["simulated"]
+
+
+def test_a_muscle_that_starts_late_changes_no_earlier_probability(trained):
+    model, data = semgnet.load_model(trained / "model"), hold(50, 30, muscles=2).data.copy()
+    data[1, : 9 * FS] /= 30
+    with pytest.warns(semgnet.DataWarning, match="new baseline"):
+        whole = model.predict(semgnet.Recording(data, FS))
+    early = model.predict(semgnet.Recording(data[:, : 9 * FS], FS))
+    np.testing.assert_allclose(whole["probability"][:6], early["probability"], atol=1e-6)
+    assert list(whole["quality_channel 2"][:8]) == ["rest"] * 6 + ["ok"] * 2

@@ -12,8 +12,9 @@ from semgnet.deploy.manifest import MANIFEST_FILE, own_checksum
 from semgnet.deploy.saved import save_model
 from semgnet.features.baseline import MapSettings
 from semgnet.features.extraction import DenoiseSettings, FeatureSettings
-from semgnet.models.classifier import Classifier, ModelSettings, NetworkSettings, in_batches
+from semgnet.models.classifier import Classifier, ModelSettings, in_batches
 from semgnet.models.heads import Embedded
+from semgnet.models.network import NetworkSettings
 from semgnet.models.registry import PartSettings
 from semgnet.pipeline import PipelineSettings, as_examples, map_recording, measure_recording
 from semgnet.preprocess.filters import FilterSettings
