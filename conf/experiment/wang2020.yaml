@@ -5,6 +5,11 @@ defaults:
   - override /features: wang2020
   - override /cv: kfold
 
+# The paper gives neither, so these are the usual defaults. Only head=svm reads them.
+constants:
+  svm_c: 1.0
+  svm_gamma: 1.0
+
 maps:
   history: 8 # the paper does not say
   baseline_s: null

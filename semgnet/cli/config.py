@@ -62,7 +62,9 @@ class RunConfig:
     model: str | None = None
     workers: int | None = None
     cache: str | None = None
-    plugins: tuple[str, ...] = field(default=())
+    plugins: tuple[str, ...] = ()
+    # Values that an experiment offers to groups which may or may not be chosen.
+    constants: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not 0 <= self.seed < 2**32:
