@@ -210,6 +210,7 @@ def _winners(ranking: pd.DataFrame) -> list[str]:
 
 def _view(segment: Segment, row: int, pair: FloatArray) -> DenoisingView:
     fs, start_s = segment.recording.fs, segment.start_s
+    pair = pair - pair[0].mean()
     excerpt, parts = loudest(pair[0], fs, _EXCERPT_S), np.vstack([pair, pair[0] - pair[1]])
     return DenoisingView(
         Muscle.of(segment, row),

@@ -159,10 +159,12 @@ def _study_conclusions(
     sentences = [f"Readings of {len(muscles)} muscle recordings: {readings}."]
     primary = summary[(summary["index"] == "mf") & (summary["stage"] == WHOLE)]
     primary = primary[primary["people"] >= FEWEST_PEOPLE]
-    for row, p in zip(primary.to_dict("records"), holm(primary["p"]), strict=True):
+    clear = primary[holm(primary["p"]) < 1 - confidence]
+    for row in clear.to_dict("records"):
         name = ", ".join(row[column] for column in present(primary, "exercise", "channel"))
-        change = "showed no clear trend"
-        if p < 1 - confidence:
-            change = f"{'rose' if row['slope'] > 0 else 'fell'} by {abs(row['slope']):.2g} Hz/s"
+        change = f"{'rose' if row['slope'] > 0 else 'fell'} by {abs(row['slope']):.2g} Hz/s"
         sentences.append(f"{name}: across {row['people']} people, median frequency {change}.")
+    if len(clear) < len(primary):
+        where = " in the other muscles" if len(clear) else ""
+        sentences.append(f"Across people, median frequency showed no clear trend{where}.")
     return sentences

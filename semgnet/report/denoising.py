@@ -28,7 +28,7 @@ def fill(page: Page, analysis: Analysis) -> None:
         page.heading(muscle_title(view.muscle))
         page.figure(
             _figure(view),
-            "The whole span, its most active quarter second, and its spectrum.",
+            "The whole span less its mean, its most active quarter second, and its spectrum.",
             name=muscle_title(view.muscle),
             raster=True,
         )

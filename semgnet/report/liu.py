@@ -32,8 +32,8 @@ def fill(page: Page, analysis: Analysis) -> None:
     page.paragraph(
         "“first” is each method's fastest component, as published. “auto” is the fastest that "
         "holds a tenth of the signal's energy, chosen without regard to its slope. r has the "
-        "slope's sign; the paper prints its size. EEMD adds noise of one size to the whole span, so "
-        "a rising amplitude alone can lower the MF of its first mode."
+        "slope's sign; the paper prints its size. EEMD adds noise of one size to the whole span, "
+        "so a rising amplitude alone can lower the MF of its first mode."
     )
     page.heading("Methods side by side")
     page.figure(

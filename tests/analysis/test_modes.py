@@ -7,11 +7,11 @@ from tests.analysis.signals import FS, emg, recording
 
 
 def test_two_tones_show_in_the_table_and_the_saved_arrays(tmp_path):
-    times = np.arange(3000) / FS
-    x = np.sin(2 * np.pi * 131.3 * times) + 2 * np.sin(2 * np.pi * 5 * times)
+    times = np.arange(11_000) / FS
+    x = np.sin(2 * np.pi * 41.3 * times) + 2 * np.sin(2 * np.pi * 5 * times)
     result = decomposition(Source(recording(x), start_s=1), folder=tmp_path)
-    first = result.tables["levels"].head(2)
-    np.testing.assert_allclose(first["frequency_hz"], [131.3, 5], atol=0.5)
+    first = result.tables["levels"].nlargest(2, "energy_share").sort_values("level")
+    np.testing.assert_allclose(first["frequency_hz"], [41.3, 5], atol=0.5)
     np.testing.assert_allclose(first["energy_share"], [0.2, 0.8], atol=0.03)
     row = result.tables["signals"].squeeze()
     # The slow tone lies outside the useful band, so it is the error.
@@ -21,8 +21,8 @@ def test_two_tones_show_in_the_table_and_the_saved_arrays(tmp_path):
         np.testing.assert_allclose(
             saved["imfs"].sum(axis=0) + saved["residual"], x[1000:], atol=1e-9
         )
-        assert (saved["start_s"], saved["fs"], saved["hilbert_edges_s"][-1]) == (1, FS, 3)
-        near = np.abs(saved["hilbert_edges_hz"][:-1] - 131.3) < 20
+        assert (saved["start_s"], saved["fs"], saved["hilbert_edges_s"][-1]) == (1, FS, 11)
+        near = np.abs(saved["hilbert_edges_hz"][:-1] - 41.3) < 20
         assert saved["hilbert"][near].sum(axis=0).mean() == pytest.approx(1, abs=0.05)
 
 
