@@ -26,12 +26,12 @@ window:
   step_s: 1.5
 
 maps:
-  history: 32 # windows in a map; the last is the one to classify
+  history: 48 # windows in a map; the last is the one to classify
   baseline_s: 7.5 # null keeps absolute values
   rest_ratio: 4 # a window this many times weaker than the baseline is rest; null is off
 
 network:
-  rows: 8 # a map's history is averaged into this many rows, older ones longer; null keeps all
+  rows: 9 # a map's history is averaged into this many rows, older ones longer; null keeps all
   hidden: 32 # units between the two dense layers
   dropout: 0.2
   members: 1 # networks trained side by side as an ensemble

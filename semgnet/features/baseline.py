@@ -27,7 +27,7 @@ class MapSettings:
             many times stronger show that the baseline was rest, and start it anew. None is off.
     """
 
-    history: int = 32
+    history: int = 48
     baseline_s: float | None = 7.5
     rest_ratio: float | None = 4.0
 

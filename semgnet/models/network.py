@@ -19,7 +19,7 @@ _FARTHEST_DEVIATIONS = 6.0
 class NetworkSettings:
     """The `network` group; `conf/common.yaml` explains each key."""
 
-    rows: int | None = 8
+    rows: int | None = 9
     hidden: int = 32
     dropout: float = 0.2
     members: int = 1

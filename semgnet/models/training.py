@@ -42,8 +42,8 @@ class TrainerSettings:
     epoch_size: int = 2048
     head_examples: int = 2000
     refit_head: bool = True
-    trendless_share: float = 0.3
-    jitter: float = 0.25
+    trendless_share: float = 0.2
+    jitter: float = 0.3
 
     def __post_init__(self) -> None:
         check_choice("trainer.accelerator", self.accelerator, ("cpu", "gpu", "auto"))

@@ -1,0 +1,50 @@
+import pytest
+from hydra import compose, initialize_config_dir
+from omegaconf import OmegaConf
+
+from semgnet.cli.config import read_config
+from semgnet.cli.launch import CONF
+from semgnet.labels import LabelSettings
+from semgnet.models.classifier import Classifier, ModelSettings
+from semgnet.models.training import TrainerSettings
+from semgnet.pipeline import PipelineSettings, try_options
+
+CHOICES = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
+NEED_MORE = ("data=study", "backbone=custom", "head=custom", "trainer=gpu")
+
+
+def config_of(*overrides):
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        config = compose("evaluate", [*overrides, "out=unused"])
+    return read_config(OmegaConf.to_container(config, resolve=True))
+
+
+@pytest.mark.parametrize("choice", [choice for choice in CHOICES if choice not in NEED_MORE])
+def test_every_choice_builds_a_pipeline_and_a_model(choice):
+    config = config_of(choice, "window.length_s=0.2")
+    try_options(config.pipeline)
+    shape = (1, config.maps.history, len(config.features.columns))
+    assert Classifier(config.classifier, shape).settings.title
+    group, _, option = choice.partition("=")
+    if group == "denoise" or (group == "features" and option.endswith(("emd", "dan", "dwt"))):
+        assert getattr(config, group).method == option
+
+
+def test_python_and_the_config_have_the_same_defaults():
+    config, plain = config_of(), PipelineSettings()
+    assert (config.filter, config.window, config.maps) == (plain.filter, plain.window, plain.maps)
+    assert config.features.columns == plain.features.columns
+    assert (config.trainer, config.labels) == (TrainerSettings(), LabelSettings())
+    built = [
+        Classifier(model, (1, 8, 4)).settings for model in (config.classifier, ModelSettings())
+    ]
+    assert OmegaConf.structured(built[0].backbone) == OmegaConf.structured(built[1].backbone)
+    assert (built[0].head, built[0].network) == (built[1].head, built[1].network)
+
+
+def test_the_papers_recipe_has_none_of_the_additions():
+    config = config_of("experiment=wang2020")
+    assert set(config.features.names) == {"rms", "iemg", "mf", "mpf", "bse"}
+    assert (config.maps.baseline_s, config.network.rows, config.network.shortcut) == (None, None, 0)
+    assert (config.trainer.optimizer, config.trainer.jitter) == ("adadelta", 0)
+    assert (config.cv.name, config.trainer.trendless_share) == ("kfold", 0)

@@ -1,0 +1,84 @@
+"""Training and testing together: nothing but the signal can give a score above chance."""
+
+import numpy as np
+import pytest
+
+from semgnet.data.cache import Cache
+from semgnet.data.cohort import Cohort
+from semgnet.data.measuring import measure_study
+from semgnet.data.survey import survey_study
+from semgnet.evaluation.controls import steady_twin
+from semgnet.evaluation.crossval import CrossValidation, gather
+from semgnet.evaluation.folds import CvSettings, make_folds, split_people
+from semgnet.evaluation.summary import summarise
+from semgnet.io import read_study
+from semgnet.labels import LabelSettings
+from semgnet.models.fitting import Recipe
+from semgnet.models.training import TrainerSettings
+from semgnet.pipeline import PipelineSettings
+from tests.tiring import write_study
+
+QUICK = TrainerSettings(max_epochs=2, epoch_size=512, head_examples=400)
+
+
+def cohort_of(study, scratch, margin_s=0):
+    survey = survey_study(read_study(study), LabelSettings(), PipelineSettings(), Cache(scratch))
+    return Cohort(survey, measure_study(survey, steady_twin, Cache(scratch), workers=2), margin_s)
+
+
+def folds_of(cohort):
+    cv = CvSettings("kfold", folds=3)
+    return make_folds(cv, split_people(cv, list(cohort.windows["subject"]), 0), cohort.windows, 0)
+
+
+def cross_validate(cohort, scratch):
+    folds = folds_of(cohort)
+    run = CrossValidation(cohort, Recipe(trainer=QUICK), Cache(scratch), Cache(scratch), scratch)
+    return gather(cohort, folds, run.run(folds))
+
+
+def score(cohort, scratch):
+    return summarise(**vars(cross_validate(cohort, scratch)), info={})["balanced_accuracy"]
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("crossval") / "study", people=9)
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_shuffled_labels_score_at_chance(real, study, tmp_path, request):
+    folder = request.getfixturevalue("real_data") / "shoulder-hold" if real else study
+    cohort = cohort_of(folder, tmp_path)
+    assert score(cohort, tmp_path / "true") > (0.68 if real else 0.9)
+    cohort.windows["truth"] = np.random.default_rng(0).permutation(cohort.windows["truth"])
+    assert score(cohort, tmp_path / "shuffled") == pytest.approx(0.5, abs=0.06)
+
+
+def test_test_peoples_labels_never_reach_their_model(study, tmp_path):
+    cohort = cohort_of(study, tmp_path)
+    tested = folds_of(cohort)[0].test
+    before = cross_validate(cohort, tmp_path / "before").predictions[tested]
+    cohort.windows.loc[tested, "truth"] = 1 - cohort.windows.loc[tested, "truth"]
+    after = cross_validate(cohort, tmp_path / "after").predictions[tested]
+    columns = ["probability", "clock_probability", "mf_drop_probability"]
+    assert before[columns].equals(after[columns])
+
+
+def test_a_margin_leaves_windows_out_of_training_only(study, tmp_path):
+    cohort = cohort_of(study, tmp_path, margin_s=3)
+    everything = np.ones(len(cohort.windows), dtype=bool)
+    assert (len(cohort.windows), len(cohort.examples(everything, trendless=False))) == (432, 360)
+
+
+def test_trendless_copies_lose_a_known_trend_and_keep_the_wobble():
+    from semgnet.data.trendless import remove_trend
+    from semgnet.features.extraction import FeatureSettings
+    from semgnet.pipeline import Measurements
+
+    wobble = 0.01 * (-1.0) ** np.arange(60)
+    values = 80 * np.exp(wobble - np.linspace(0, 0.7, 60) ** 2)[:, None, None]
+    ok = np.zeros((60, 1), dtype=np.int8)
+    pipeline = PipelineSettings(features=FeatureSettings(("mf",)))
+    found = remove_trend(Measurements(0, values, values[..., 0], values[..., 0], ok), ok, pipeline)
+    np.testing.assert_allclose(found.values.ravel(), 80 * np.exp(wobble), rtol=2e-3)
