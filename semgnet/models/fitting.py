@@ -20,6 +20,9 @@ from semgnet.models.training import Losses, TrainerSettings, train_network
 # The limits keep a few cleanly separated validation people from claiming certainty.
 _LOG_SLOPE_LIMITS = (-4.0, 2.5)
 _BALANCING_EXAMPLES = 1000
+# A small study's examples weigh this much in all. Otherwise an SVM's C would be too small for it,
+# and the SVM would give one answer to everything.
+_LEAST_TOTAL_WEIGHT = 2000
 
 
 @dataclass(frozen=True)
@@ -70,11 +73,12 @@ def fit_classifier(
         torch.manual_seed(recipe.seed)
         sample = train.draw(_BALANCING_EXAMPLES, recipe.trainer.trendless_share, recipe.seed)[0]
         classifier.network.balance_shortcut(torch.from_numpy(sample.maps))
-        _fit_head(classifier, train, recipe)
-        _calibrate(classifier, validation, recipe)
+        classifier.head.fit(_embed(classifier, train, recipe), recipe.seed)
+        _calibrate(classifier.eval(), validation, recipe)
         if recipe.trainer.refit_head:
-            _fit_head(classifier, Examples.join([train, validation]), recipe)
-    return classifier, losses
+            everybody = Examples.join([train, validation])
+            classifier.head.refit(_embed(classifier, everybody, recipe), recipe.seed)
+    return classifier.eval(), losses
 
 
 @contextmanager
@@ -124,12 +128,12 @@ def _fit_network(
     return entry.facts
 
 
-def _fit_head(classifier: Classifier, examples: Examples, recipe: Recipe) -> None:
+def _embed(classifier: Classifier, examples: Examples, recipe: Recipe) -> Embedded:
     network, trainer = classifier.network, recipe.trainer
     drawn, weights = examples.draw(trainer.head_examples, trainer.trendless_share, recipe.seed)
     vectors = in_batches(lambda maps: network(network.jitter(maps, trainer.jitter))[0], drawn.maps)
-    classifier.head.fit(Embedded(vectors, drawn.truth, drawn.person, weights), recipe.seed)
-    classifier.eval()
+    weights *= max(1.0, _LEAST_TOTAL_WEIGHT / len(weights))
+    return Embedded(vectors, drawn.truth, drawn.person, weights)
 
 
 def _calibrate(classifier: Classifier, validation: Examples, recipe: Recipe) -> None:

@@ -40,6 +40,10 @@ class Head(nn.Module):
         """Learn from `train`, forgetting any earlier fit."""
         raise NotImplementedError
 
+    def refit(self, train: Embedded, seed: int) -> None:
+        """Learn again from more people, after calibration: keep what sets the scores' scale."""
+        self.fit(train, seed)
+
     def forward(self, vectors: Tensor, dense_score: Tensor) -> Tensor:
         """Scores `(batch,)` from `vectors` `(batch, width)` and the network's own log odds."""
         raise NotImplementedError
@@ -129,6 +133,9 @@ class PsoSvmHead(SvmHead):
             seed=seed,
         )
         self.chosen = torch.tensor(10**best.position)
+        self.refit(train, seed)
+
+    def refit(self, train: Embedded, seed: int) -> None:
         self._fit_with(train, *self.chosen.tolist())
 
     def _inner_error(self, train: Embedded, seed: int) -> Callable[[FloatArray], float]:

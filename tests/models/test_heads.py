@@ -32,7 +32,7 @@ def gaussians(seed, count=3000):
     ids=lambda head: head.name,
 )
 def test_heads_are_balanced_calibrated_repeatable_and_restorable(head):
-    trainer = TrainerSettings(jitter=0, head_examples=1000, learning_rate=0.02, max_epochs=5)
+    trainer = TrainerSettings(jitter=0, head_examples=1000)
     recipe = Recipe(ModelSettings(PartSettings("none"), head), trainer)
     model, again = (fit_classifier(gaussians(0), gaussians(1), recipe)[0] for _ in range(2))
     x = np.linspace(-1, 3, 21, dtype=np.float32).reshape(-1, 1, 1, 1)
@@ -73,6 +73,7 @@ def test_condensing_uses_each_window_once_and_keeps_the_newest(history, rows):
 
 
 def test_a_bounded_sample_keeps_the_classes_balanced():
-    drawn, weights = gaussians(0).draw(800, 0.0, seed=0)
-    assert len(drawn) == 800
-    assert np.average(drawn.truth, weights=weights) == pytest.approx(0.5, abs=0.03)
+    draws = [gaussians(0).draw(800, 0.0, seed) for seed in range(30)]
+    assert {len(drawn) for drawn, _ in draws} == {800}
+    shares = [np.average(drawn.truth, weights=weights) for drawn, weights in draws]
+    assert np.mean(shares) == pytest.approx(0.5, abs=0.01)
