@@ -182,7 +182,9 @@ class MapStream:
                 rows[at], float(measured.level[at]), int(quality[at])
             )
             values[at] = muscle.map
-        start_s = (measured.first + np.arange(count, dtype=np.float64)) * self._settings.window.step_s
+        start_s = (
+            measured.first + np.arange(count, dtype=np.float64)
+        ) * self._settings.window.step_s
         return Maps(start_s, start_s + self._settings.window.length_s, values, quality, began)
 
 
