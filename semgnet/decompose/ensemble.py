@@ -13,6 +13,9 @@ from semgnet.decompose.trials import Ensemble, TrialSettings
 
 # A job hands over at most this many samples at once, so a long one never holds all its modes.
 _HANDOVER = 2**19
+# Short trials are sifted several to a job: threads lose time at the GIL between any two jobs.
+_JOB_SAMPLES = 2**14
+_MOST_PAIRS_IN_A_JOB = 5
 # Mode 12 lies near fs / 8000, below anything in EMG, and every mode is as large as the signal.
 _MOST_BY_DEFAULT = 12
 
@@ -28,6 +31,8 @@ def _average_modes(
     limit = usual if max_imfs is None else mode_limit(max_imfs, n)
     trials = 2 * settings.pairs if paired else settings.trials
     at_once = max(1, _HANDOVER // n)
+    pairs, size = range(settings.pairs), min(max(1, _JOB_SAMPLES // n), _MOST_PAIRS_IN_A_JOB)
+    jobs = [pairs[first : first + size] for first in pairs[::size]]
 
     def one_channel(channel: np.ndarray, index: int) -> Decomposition:
         ensemble = Ensemble(channel, index, settings)
@@ -35,17 +40,19 @@ def _average_modes(
             return Decomposition(np.empty((0, n)), channel.copy())
         noise_sd = noise * channel.std()
 
-        def two_trials(number: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
+        def noise_of_pair(pair: int) -> np.ndarray:
             if paired:
-                copies = ensemble.white_noise(number) * [[noise_sd], [-noise_sd]]
-            else:
-                copies = ensemble.white_noise(number, rows=min(2, trials - 2 * number))
-                copies *= noise_sd
+                return ensemble.white_noise(pair) * [[1.0], [-1.0]]
+            return ensemble.white_noise(pair, rows=min(2, trials - 2 * pair))
+
+        def some_trials(job: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
+            copies = np.concatenate([noise_of_pair(pair) for pair in jobs[job]])
+            copies *= noise_sd
             copies += channel
             for first in range(0, limit, at_once):
                 yield first, sifter.take_modes(copies, min(at_once, limit - first))
 
-        modes = ensemble.sum(two_trials, settings.pairs, limit)
+        modes = ensemble.sum(some_trials, len(jobs), limit)
         modes /= trials
         residual = modes.sum(axis=0)
         return Decomposition(modes, np.subtract(channel, residual, out=residual))

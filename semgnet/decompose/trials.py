@@ -16,7 +16,7 @@ from semgnet.decompose.stopping import Stopping
 # How many samples may wait for an earlier job before the thread that made them waits too.
 _MOST_WAITING = 2**21
 
-# A job is one or two trials. It yields (first row, rows to add there), and every job of a sum
+# A job is one trial or a few. It yields (first row, rows to add there), and every job of a sum
 # must yield the same first rows.
 Job = Callable[[int, Sifter], Iterable[tuple[int, np.ndarray]]]
 

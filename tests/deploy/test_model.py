@@ -32,7 +32,10 @@ def test_the_future_changes_nothing_even_when_one_muscle_starts_late(small_model
     with pytest.warns(DataWarning, match="'channel 1' takes a new baseline"):
         whole = small_model.predict(Recording(data, FS))
     opening = small_model.predict(Recording(data, FS), end_s=7)
-    pd.testing.assert_frame_equal(opening, whole[: len(opening)], atol=1e-6)
+    # Only the mark on that rest is hindsight: it cannot be known before the effort begins.
+    expected = whole[: len(opening)].assign(**{"quality_channel 1": "ok"})
+    pd.testing.assert_frame_equal(opening, expected, atol=1e-6)
+    assert set(whole["quality_channel 1"][: len(opening)]) == {"rest"}
 
 
 def test_the_unit_changes_nothing(small_model):
