@@ -26,6 +26,7 @@ WORK: tuple[tuple[str, str, int, dict[str, Any]], ...] = (
     ("EEMD, 10 trials", "eemd", 1, {"trials": 10}),
     ("CEEMDAN, 4 trials", "ceemdan", 1, {"trials": 4}),
     ("MEMD, 4 channels, 8 directions", "memd", 4, {"directions": 8}),
+    ("MEMD, 4 channels, 64 directions", "memd", 4, {"directions": 64}),
 )
 
 
