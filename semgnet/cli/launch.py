@@ -97,9 +97,9 @@ def _bare(value: str) -> str:
 
 
 def _core_share(sweep: Any) -> int:
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    from semgnet.analysis.parallel import worker_count
+
+    cores = worker_count(None)
     if sweep is None:
         return cores
     if "n_jobs" in sweep.launcher:

@@ -89,18 +89,17 @@ def survey_study(
     """Find each row's span and onset. `muscles` is the order that a joint model expects."""
     trials, fingerprints = [], {}
     doubts: list[str] = []
-    cured = f"use a {pipeline.filter.notch_hz or 0:g} Hz notch"
     for number, row in enumerate(study.rows):
         with collect_warnings(doubts):
             onset_s = find_onset(row, labels)
         with _at(row):
             file_hash = hash_files(emg_files(row.emg_path))
-            facts = _inspect(row, file_hash, cache)
+            facts = _inspect(row, file_hash, pipeline.filter.notch_hz, cache)
             pipeline.window.require_one(facts["samples"], facts["fs"])
         found = (facts["fs"], tuple(facts["names"]), facts["unit"], tuple(facts["span_s"]))
         trials.append(Trial(row, file_hash, *found, facts["samples"], onset_s))
         fingerprints[number] = facts["fingerprint"]
-        doubts += [f"{row.emg}: {message}" for message in facts["warnings"] if cured not in message]
+        doubts += [f"{row.emg}: {message}" for message in facts["warnings"]]
         if progress:
             progress(number + 1, len(study.rows))
     if pipeline.rate_hz is None:
@@ -128,19 +127,20 @@ def collect_warnings(messages: list[str]) -> Iterator[None]:
             messages.append(str(warning.message))
 
 
-def _inspect(row: StudyRow, file_hash: str, cache: Cache) -> dict[str, Any]:
+def _inspect(row: StudyRow, file_hash: str, notch_hz: float | None, cache: Cache) -> dict[str, Any]:
     def compute() -> Entry:
         messages: list[str] = []
         with collect_warnings(messages):
             whole = read_emg(row.emg_path, fs=row.fs, channels=row.channels)
             span_s = resolve_span(whole, row.start_s, row.end_s)
         span = whole.crop(*span_s)
-        messages += [finding.message for finding in check_recording(span, start_s=span_s[0])]
+        findings = check_recording(span, start_s=span_s[0], notch_hz=notch_hz)
+        messages += [finding.message for finding in findings]
         facts = {"fs": span.fs, "names": span.names, "unit": span.unit, "span_s": span_s}
         facts |= {"samples": span.data.shape[1], "warnings": messages}
         return Entry({}, facts | {"fingerprint": fingerprint(span)})
 
-    key = (file_hash, row.emg_path.name, row.fs, row.channels, row.start_s, row.end_s)
+    key = (file_hash, row.emg_path.name, row.fs, row.channels, row.start_s, row.end_s, notch_hz)
     return cache.fetch("surveys", key, compute).facts
 
 

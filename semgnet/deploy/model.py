@@ -127,11 +127,8 @@ class Model:
 
     def _doubts(self, span: Recording, start_s: float, windows: list[ScoredWindow]) -> list[str]:
         notch = self.settings.filter.notch_hz
-        doubts = [
-            finding.message
-            for finding in check_recording(span, start_s=start_s)
-            if not (notch and finding.kind == "hum" and f"{notch:g} Hz mains" in finding.message)
-        ]
+        findings = check_recording(span, start_s=start_s, notch_hz=notch)
+        doubts = [finding.message for finding in findings]
         for name in span.names:
             if began := [w.start_s for w in windows if w.muscles[name].new_baseline]:
                 doubts.append(

@@ -38,12 +38,15 @@ class Finding:
     message: str
 
 
-def check_recording(recording: Recording, *, start_s: float = 0.0) -> list[Finding]:
+def check_recording(
+    recording: Recording, *, start_s: float = 0.0, notch_hz: float | None = None
+) -> list[Finding]:
     """Find a low rate, dead channels, gaps, flat stretches, clipping and mains hum.
 
     Args:
         recording: Unfiltered, since a filter smooths clipping and flat stretches away.
         start_s: The time of its first sample, so that messages about a crop give the file's times.
+        notch_hz: The notch that the recording will pass through; hum at that rate is no fault.
 
     Returns:
         An empty list for a sound recording.
@@ -57,12 +60,12 @@ def check_recording(recording: Recording, *, start_s: float = 0.0) -> list[Findi
         )
         findings.append(Finding("low_rate", None, 1.0, message))
     for name, samples in zip(recording.names, recording.data, strict=True):
-        findings += _check_channel(name, samples, fs, start_s)
+        findings += _check_channel(name, samples, fs, start_s, notch_hz)
     return [finding for finding in findings if finding is not None]
 
 
 def _check_channel(
-    name: str, samples: FloatArray, fs: float, start_s: float
+    name: str, samples: FloatArray, fs: float, start_s: float, notch_hz: float | None
 ) -> list[Finding | None]:
     present = np.isfinite(samples)
     values = samples if present.all() else samples[present]
@@ -77,7 +80,7 @@ def _check_channel(
         _stretches("gaps", name, start_s + true_runs(~present) / fs, len(samples) / fs),
         _stretches("flat", name, start_s + true_runs(missing & present) / fs, len(samples) / fs),
         _clipping(name, values),
-        _hum(name, samples, fs),
+        _hum(name, samples, fs, notch_hz),
     ]
 
 
@@ -128,7 +131,7 @@ def _clipping(name: str, values: FloatArray) -> Finding | None:
     return Finding("clipping", name, share, message)
 
 
-def _hum(name: str, samples: FloatArray, fs: float) -> Finding | None:
+def _hum(name: str, samples: FloatArray, fs: float, notch_hz: float | None) -> Finding | None:
     """Mains hum is a narrow line, and its harmonics, above the smooth spectrum of muscle."""
     length = round(fs)
     if fs < 140 or len(samples) < length:
@@ -147,7 +150,7 @@ def _hum(name: str, samples: FloatArray, fs: float) -> Finding | None:
     clear = 1.5 + 5 / np.sqrt(effective) + 50 / effective**2
     shares = {mains: _line_power(power, mains, clear) / totals.sum() for mains in (50, 60)}
     mains = max(shares, key=shares.__getitem__)
-    if shares[mains] < _HUM_SHARE:
+    if shares[mains] < _HUM_SHARE or mains == notch_hz:
         return None
     message = (
         f"channel {name!r} has {mains} Hz mains hum ({100 * shares[mains]:.0f} % of its power), "

@@ -85,3 +85,10 @@ def test_any_array_gets_an_answer_within_its_bounds(x, fs):
         assert 0 <= start <= end <= recording.duration_s + 1e-9
     other = fingerprint(Recording(muscle(1), FS))
     assert find_duplicates({"a": fingerprint(recording), "b": other}) == []
+
+
+def test_hum_is_no_fault_under_its_own_notch():
+    noise = np.random.default_rng(0).standard_normal(20_000)
+    humming = Recording(noise + np.sin(2 * np.pi * 60 * np.arange(noise.size) / 2000), 2000)
+    kinds = [[f.kind for f in check_recording(humming, notch_hz=hz)] for hz in (None, 50, 60)]
+    assert kinds == [["hum"], ["hum"], []]
