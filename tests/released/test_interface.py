@@ -1,0 +1,47 @@
+"""What a release offered is still there. Anything may be added; nothing may go or move."""
+
+import json
+
+import pytest
+
+from tests.released import interface
+
+RELEASED = json.loads((interface.FIXTURE / "interface.json").read_text(encoding="utf-8"))
+
+
+def test_every_name_takes_its_parameters_in_their_order():
+    current = interface.signatures()
+    assert set(RELEASED["signatures"]) <= set(current)
+    for name, old in RELEASED["signatures"].items():
+        new = {parameter: (kind, required) for parameter, kind, required in current[name]}
+        by_position = [parameter for parameter, kind, _ in old if kind.startswith("POSITIONAL")]
+        assert list(new)[: len(by_position)] == by_position, name
+        assert all(new[parameter][0].startswith("POSITIONAL") for parameter in by_position), name
+        assert {parameter for parameter, _, _ in old} <= set(new), name
+        was_required = {parameter for parameter, _, required in old if required}
+        assert {parameter for parameter in new if new[parameter][1]} <= was_required, name
+
+
+def test_every_command_keeps_its_flags():
+    current = interface.flags()
+    for command, old in RELEASED["flags"].items():
+        assert set(old["options"]) <= set(current[command]["options"]), command
+        assert current[command]["required"] <= old["required"], command
+
+
+def test_every_extra_is_offered():
+    assert set(RELEASED["extras"]["all"]) <= set(interface.extras())
+
+
+def test_every_config_choice_keeps_its_keys():
+    for choice, keys in RELEASED["config"].items():
+        assert set(keys) <= set(interface.config_keys(choice)), choice
+
+
+@pytest.mark.filterwarnings("ignore::semgnet.DataWarning")
+@pytest.mark.parametrize("command", RELEASED["outputs"])
+def test_every_output_keeps_its_files_columns_and_keys(command):
+    current = interface.outputs(command)
+    for file, old in RELEASED["outputs"][command].items():
+        kept = [name for name in current[file] if name in old]
+        assert kept == old, file
