@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # The benchmarks read real recordings from the folder in SEMGNET_DATA.
 
-.PHONY: demo test setup lint bench
+.PHONY: demo test setup lint bench docs
 
 demo: .venv/.base
 	$(BIN)/semgnet train
@@ -21,6 +21,12 @@ lint: .venv/.extras
 bench: .venv/.extras
 	$(BIN)/python -m benchmarks.speed
 
+docs: .venv/.extras
+	rm -rf build/pages && mkdir -p build/pages
+	cp -R README.md CONTRIBUTING.md CITATION.cff conf datasets docs examples build/pages
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --quiet --strict
+	@echo Open build/site/index.html
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -29,5 +35,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.extras: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[formats,joblib,slurm,tensorboard,bench,dev]'
+	$(INSTALL) -e '.[formats,joblib,slurm,tensorboard,bench,docs,dev]'
 	touch $@ .venv/.base

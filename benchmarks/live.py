@@ -16,8 +16,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from semgnet.deploy import AlarmRule, FatigueMonitor, Model, load_model
-from semgnet.deploy.sources import TextSource
-from semgnet.deploy.watch import Watch
+from semgnet.deploy.live._monitor import Watch
+from semgnet.deploy.live._sources import TextSource
 from semgnet.recording import Recording
 from semgnet.simulate import simulate_test
 

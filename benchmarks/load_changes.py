@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.signal import resample_poly
 
 import semgnet
-from semgnet.evaluation.controls import steady_twin
+from semgnet.data._augmentation import steady_twin
 from semgnet.preprocess.activity import resolve_span
 
 OPENING_S, CHANGE_S, SCORED_FROM_S, LENGTH_S = 6, 12, 18, 40

@@ -9,8 +9,7 @@ import numpy as np
 from semgnet.io.gas import GasExchange
 from semgnet.labels import find_threshold
 from semgnet.simulate import write_cohort
-from semgnet.simulate.gas import simulate_gas
-from semgnet.simulate.protocol import draw_course
+from semgnet.simulate._cycling import draw_course, simulate_gas
 
 SEEDS, PEOPLE = 50, 20
 

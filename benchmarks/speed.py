@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.timing import biceps_windows, duration, leg_windows, print_row, race
 from semgnet.decompose import decompose
 from semgnet.errors import InputError, import_extra
-from semgnet.features.entropy import sample_entropy
+from semgnet.features._entropy import sample_entropy
 
 MODES, SIFTINGS, TRIALS, NOISE = 8, 10, 100, 0.2
 Work = Callable[[np.ndarray], Any]

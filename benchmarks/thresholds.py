@@ -11,9 +11,9 @@ import pandas as pd
 
 from semgnet.io.gas import GasExchange, read_gas
 from semgnet.labels import METHODS, find_threshold
-from semgnet.labels.breakpoints import IndeterminateError
-from semgnet.labels.breaths import regular_curves
-from semgnet.labels.methods import Ramp, combined_votes
+from semgnet.labels._breakpoints import IndeterminateError
+from semgnet.labels._breaths import regular_curves
+from semgnet.labels._methods import Ramp, combined_votes
 from semgnet.recording import FloatArray
 
 GUESS_SHARE = 0.62

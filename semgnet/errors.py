@@ -1,7 +1,9 @@
 """What semgnet raises and warns with when the user, not the program, can mend the cause."""
 
 import importlib
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from types import ModuleType
 
 
@@ -28,3 +30,23 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs the package {module!r}. "
             f"In semgnet's source folder, run: pip install '.[{extra}]'"
         ) from error
+
+
+@contextmanager
+def collect_warnings(messages: list[str]) -> Iterator[None]:
+    """Add the text of each new DataWarning to `messages` instead of showing it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        yield
+    for warning in caught:
+        if not issubclass(warning.category, DataWarning):
+            warnings.warn(warning.message, stacklevel=1)
+        elif str(warning.message) not in messages:
+            messages.append(str(warning.message))
+
+
+def warn_all(messages: Sequence[str], most: int = 4) -> None:
+    """A DataWarning for each of the first messages, and one that counts the rest."""
+    more = [f"{len(messages) - most} more; `semgnet inspect` and a run's report list them."]
+    for message in [*messages[:most], *more * (len(messages) > most)]:
+        warnings.warn(message, DataWarning, stacklevel=3)

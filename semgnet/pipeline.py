@@ -1,6 +1,7 @@
 """Samples in, feature maps out. Training, files and live chunks all take this one causal path."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -8,25 +9,25 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from semgnet._common.units import microvolts
 from semgnet.errors import DataWarning, InputError, check_choice
-from semgnet.features.amplitude import rms
-from semgnet.features.baseline import MapSettings, MuscleHistory
-from semgnet.features.extraction import (
+from semgnet.features._amplitude import rms
+from semgnet.features._catalogue import (
     DenoiseSettings,
     FeatureSettings,
     denoise_windows,
     measure_windows,
 )
-from semgnet.features.spectral import Spectrum
-from semgnet.preprocess.filters import FilterSettings, usable_band
-from semgnet.preprocess.stream import Quality, WindowStream
-from semgnet.preprocess.windows import WindowSettings
+from semgnet.features._maps import MapSettings, MuscleHistory
+from semgnet.features._spectral import Spectrum
+from semgnet.preprocess._filters import FilterSettings, usable_band
+from semgnet.preprocess._windows import Quality, WindowSettings, WindowStream
 from semgnet.recording import FloatArray, Recording
 
 # Channels times windows measured at once: enough to spread NumPy's overhead, few enough for cache.
 _BATCH = 24
-# Absolute amplitudes are in microvolts wherever the unit is known.
-MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "µV": 1.0, "μV": 1.0}
+# Maps examples `(examples, planes, history, columns)` to their probabilities.
+Scorer = Callable[[NDArray[np.float32]], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,8 @@ class FeatureStream:
         self._band = settings.band_at(fs)
         self._rate = settings.rate_hz or fs
         self._length = settings.window.bounds(0, self._rate)[1]
-        self._gain = MICROVOLTS.get(unit or "", 1.0)
+        # Absolute amplitudes are in microvolts wherever the unit is known.
+        self._gain = microvolts(unit) or 1.0
         self._channels = channels
         filters = FilterSettings(self._band, settings.filter.notch_hz, settings.filter.order)
         self._windows = WindowStream(filters, settings.window, fs, channels)
@@ -229,6 +231,14 @@ def as_examples(maps: Maps, settings: PipelineSettings) -> NDArray[np.float32]:
     if settings.channels == "joint":
         return maps.values
     return maps.values.reshape(-1, 1, *maps.values.shape[2:])
+
+
+def score_maps(
+    scorer: Scorer, values: NDArray[np.float32], settings: PipelineSettings
+) -> FloatArray:
+    """Probabilities `(windows, examples per window)` of the `values` of Maps."""
+    planes = values.shape[1] if settings.channels == "joint" else 1
+    return scorer(values.reshape(-1, planes, *values.shape[2:])).reshape(len(values), -1)
 
 
 def pool_muscles(probabilities: FloatArray, quality: NDArray[np.int8]) -> FloatArray:

@@ -9,20 +9,21 @@ import semgnet
 
 PACKAGE = Path(semgnet.__file__).parent
 ORDER = [
-    *("errors", "recording", "swarm", "io", "preprocess", "decompose", "features", "labels"),
-    *(
-        "pipeline",
-        "simulate",
-        "data",
-        "models",
-        "evaluation",
-        "analysis",
-        "deploy",
-        "report",
-        "cli",
-    ),
+    *("errors", "recording", "swarm", "_common", "stats", "io", "preprocess", "decompose"),
+    *("features", "labels", "pipeline", "simulate", "study", "data", "models", "evaluation"),
+    *("analysis", "deploy", "report", "experiment", "cli"),
 ]
-FIRST_USER = {"torch": "data", "lightning": "data", "hydra": "cli", "omegaconf": "cli"}
+PUBLIC_MODULES = {
+    *("errors", "recording", "swarm", "stats", "pipeline", "evaluation/splits", "report/analysis"),
+    *("preprocess/activity", "preprocess/duplicates", "preprocess/quality", "preprocess/wavelets"),
+    *("deploy/export", "cli/app"),
+}
+FIRST_USER = {
+    "torch": "data",
+    "lightning": "data",
+    "hydra": "experiment",
+    "omegaconf": "experiment",
+}
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
 
 
@@ -47,7 +48,12 @@ def test_imports_point_up_the_layout():
     assert not wrong
 
 
+def test_internal_modules_say_so_by_an_underscore():
+    names = {path.relative_to(PACKAGE).with_suffix("").as_posix() for path in MODULES}
+    assert {name for name in names if "/_" not in f"/{name}"} == PUBLIC_MODULES
+
+
 @pytest.mark.parametrize("name", semgnet.__all__)
 def test_public_names_exist_and_are_documented(name):
     assert getattr(semgnet, name).__doc__
-    assert name in (PACKAGE.parent / "docs" / "api.md").read_text(encoding="utf-8")
+    assert name in (PACKAGE.parent / "docs/reference.md").read_text(encoding="utf-8")

@@ -1,20 +1,32 @@
 """The docs' `python` and `sh` blocks run, in order, beside a simulated study and a trained run."""
 
+import doctest
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+import semgnet
 from semgnet.cli.app import main
 from semgnet.simulate import write_cohort
 from tests.tiring import QUICK
 
 ROOT = Path(__file__).parents[1]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("datasets/**/*.md")])
+PAGES = sorted(
+    [
+        *ROOT.glob("*.md"),
+        *ROOT.glob("docs/*.md"),
+        ROOT / "examples/README.md",
+        *ROOT.glob("datasets/**/*.md"),
+    ]
+)
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
 
@@ -27,9 +39,27 @@ def prepared(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
-def test_examples_run(page, prepared, tmp_path, monkeypatch, run_cli):
+@pytest.fixture
+def beside_a_study(prepared, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(prepared, tmp_path / "work"))
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_scripts_run(script, beside_a_study, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+def test_docstring_examples_give_what_they_show(beside_a_study):
+    sources = [path for path in ROOT.glob("semgnet/**/*.py") if ">>>" in path.read_text("utf-8")]
+    for path in sources:
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        found = doctest.testmod(import_module(name), extraglobs={"semgnet": semgnet, "np": np})
+        assert found.attempted and not found.failed, name
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: str(page.relative_to(ROOT)))
+def test_examples_run(page, beside_a_study, monkeypatch, run_cli):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
     namespace = {}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):

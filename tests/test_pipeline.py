@@ -8,9 +8,8 @@ from scipy import signal
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.features import register_feature
-from semgnet.features.baseline import MapSettings
-from semgnet.features.catalogue import FEATURES
-from semgnet.features.extraction import DenoiseSettings, FeatureSettings
+from semgnet.features._catalogue import FEATURES, DenoiseSettings, FeatureSettings
+from semgnet.features._maps import MapSettings
 from semgnet.pipeline import (
     PipelineSettings,
     map_recording,
@@ -93,3 +92,14 @@ def test_a_non_finite_feature_is_announced_and_kept_from_the_model(monkeypatch):
 def test_a_span_shorter_than_a_window_is_refused():
     with pytest.raises(InputError, match="less than one window"):
         maps_of(HOLD.crop(0, 1.4))
+
+
+@pytest.mark.parametrize(("unit", "per_microvolt"), [("nV", 1e3), ("mv", 1e-3), ("Volts", 1e-6)])
+def test_absolute_amplitudes_are_microvolts_whatever_the_unit(unit, per_microvolt):
+    x = np.random.default_rng(0).standard_normal(3000)
+    settings = PipelineSettings(features=FeatureSettings(("rms",)))
+    found, expected = (
+        measure_recording(Recording(data, 1000, unit=own), settings).values
+        for data, own in ((x * per_microvolt, unit), (x, "uV"))
+    )
+    np.testing.assert_allclose(found, expected)

@@ -1,16 +1,15 @@
 """Fatigue analysis without labels: trends, and comparisons of denoisers and decompositions."""
 
-from semgnet.analysis.denoising import compare_denoisers, denoise
-from semgnet.analysis.liu import liu2014
-from semgnet.analysis.modes import decomposition
-from semgnet.analysis.regression import Line, fit_line
-from semgnet.analysis.result import Analysis
-from semgnet.analysis.saving import save_tables
-from semgnet.analysis.sources import Source
-from semgnet.analysis.trends import trend
-from semgnet.analysis.windows import Windowing
-from semgnet.analysis.zhang import zhang2017
-from semgnet.analysis.zhao import zhao2020
+from semgnet.analysis._decomposition import decomposition
+from semgnet.analysis._denoising import compare_denoisers, denoise
+from semgnet.analysis._regression import Line, fit_line
+from semgnet.analysis._result import Analysis, save_tables
+from semgnet.analysis._trends import trend
+from semgnet.analysis._windows import Windowing
+from semgnet.analysis.papers._liu2014 import liu2014
+from semgnet.analysis.papers._zhang2017 import zhang2017
+from semgnet.analysis.papers._zhao2020 import zhao2020
+from semgnet.study._sources import Source
 
 __all__ = [
     "Analysis",

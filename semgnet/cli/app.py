@@ -1,12 +1,12 @@
 """The `semgnet` command. Command modules import their science lazily, so help is quick."""
 
-import importlib
 import sys
 from importlib.util import find_spec
 
 import typer
 
-from semgnet.cli.console import plain_failures
+from semgnet.cli import _analyses, _compare, _inspect, _monitor, _predict, _simulate, _threshold
+from semgnet.cli._console import plain_failures
 from semgnet.errors import InputError
 
 # Hydra reads these commands' arguments; typer only lists them.
@@ -15,16 +15,16 @@ HYDRA_COMMANDS = {
     "evaluate": "Cross-validate by person, or score a saved model.",
 }
 COMMANDS = (
-    "predict",
-    "inspect",
-    "threshold",
-    "trend",
-    "decompose",
-    "denoise",
-    "simulate",
-    "compare",
-    "export",
-    "monitor",
+    _predict.predict,
+    _inspect.inspect,
+    _threshold.threshold,
+    _analyses.trend,
+    _analyses.decompose,
+    _analyses.denoise,
+    _simulate.simulate,
+    _compare.compare,
+    _predict.export,
+    _monitor.monitor,
 )
 
 
@@ -38,7 +38,7 @@ def main(arguments: list[str] | None = None) -> None:
                     f"`semgnet {words[0]}` needs the training stack, which this install leaves "
                     "out. In semgnet's source folder, run: pip install -c constraints.txt ."
                 )
-        from semgnet.cli.launch import launch
+        from semgnet.cli._train import launch
 
         launch(words[0], words[1:])
         return
@@ -51,7 +51,7 @@ def main(arguments: list[str] | None = None) -> None:
     )
     for name, purpose in HYDRA_COMMANDS.items():
         app.command(name, help=purpose)(lambda: None)
-    for name in COMMANDS:
-        app.command(name)(importlib.import_module(f"semgnet.cli.{name}").command)
+    for command in COMMANDS:
+        app.command()(command)
     with plain_failures():
         app(words, prog_name="semgnet")

@@ -1,16 +1,21 @@
 """The EMD family and the DWT, and measures of the modes they give."""
 
-from semgnet.decompose.adaptive import ceemdan, iceemdan
-from semgnet.decompose.bands import mode_alignment, mode_mixing, reconstruct
-from semgnet.decompose.dependence import lsmi
-from semgnet.decompose.ensemble import ceemd, eemd
-from semgnet.decompose.hilbert import hilbert_modes, mean_instantaneous_frequency
-from semgnet.decompose.methods import METHODS, decompose
-from semgnet.decompose.multivariate import memd, na_memd
-from semgnet.decompose.optimised import oceemd
-from semgnet.decompose.plain import emd
-from semgnet.decompose.result import Decomposition, OptimisedDecomposition
-from semgnet.decompose.wavelet import dwt
+from semgnet.decompose._ceemdan import ceemdan, iceemdan
+from semgnet.decompose._dwt import dwt
+from semgnet.decompose._eemd import ceemd, eemd
+from semgnet.decompose._emd import emd
+from semgnet.decompose._lsmi import lsmi
+from semgnet.decompose._measures import (
+    hilbert_modes,
+    mean_instantaneous_frequency,
+    mode_alignment,
+    mode_mixing,
+    reconstruct,
+)
+from semgnet.decompose._memd import memd, na_memd
+from semgnet.decompose._methods import METHODS, decompose
+from semgnet.decompose._oceemd import oceemd
+from semgnet.decompose._result import Decomposition, OptimisedDecomposition
 
 __all__ = [
     "METHODS",

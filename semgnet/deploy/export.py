@@ -3,6 +3,7 @@
 import io
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -10,12 +11,12 @@ import torch
 from numpy.typing import NDArray
 
 from semgnet import __version__
-from semgnet.deploy.manifest import Manifest
-from semgnet.deploy.runtime import INPUT, METADATA_KEY, OUTPUT, read_onnx
-from semgnet.deploy.saved import read_folder
+from semgnet._common.output import atomic_path
+from semgnet.deploy._folder import parts_of
+from semgnet.deploy._manifest import Manifest
+from semgnet.deploy._onnx import INPUT, METADATA_KEY, OUTPUT, read_onnx
 from semgnet.errors import InputError
-from semgnet.io.writing import atomic_path
-from semgnet.models.classifier import Classifier
+from semgnet.models._classifier import Classifier
 
 __all__ = ["export_onnx"]
 
@@ -24,17 +25,19 @@ _OPSET = 17
 _CHECKED_MAPS = 300
 
 
-def export_onnx(model: str | Path, out: str | Path, *, overwrite: bool = False) -> float:
-    """Write the model folder `model` as the ONNX file `out`, atomically.
+def export_onnx(model: Any, out: str | Path, *, overwrite: bool = False) -> float:
+    """Write `model` as the ONNX file `out`, atomically.
+
+    `model` is a model folder, or anything that `save_model` takes.
 
     Returns:
         The largest difference between their probabilities on made-up maps. Above 1e-4, the
         export is refused and nothing is written.
     """
-    model, out = Path(model), Path(out)
+    out = Path(out)
     if out.suffix.lower() != ".onnx":
         raise InputError(f"{out}: an export's name must end in .onnx, such as fatigue.onnx.")
-    manifest, classifier = read_folder(model)
+    manifest, classifier = parts_of(model)
     maps = _trial_maps(classifier)
     with atomic_path(out) as draft:
         if out.exists() and not overwrite:
@@ -104,7 +107,7 @@ def _described(graph: onnx.ModelProto, manifest: Manifest) -> bytes:
     return graph.SerializeToString()
 
 
-def _unexportable(model: Path, cause: str) -> InputError:
+def _unexportable(model: Any, cause: str) -> InputError:
     return InputError(
         f"{model}: cannot be exported ({cause.rstrip('.')}). A backbone or head of your own must "
         "compute with torch operations that ONNX has, without Python branches on the data."

@@ -1,121 +1,75 @@
-"""Splits of people into training, validation and test. Nobody is in two parts of a split."""
+"""Splits by person, which scikit-learn accepts as `cv=`, and the windows of each fold."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from numbers import Integral, Real
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from semgnet.errors import InputError
+from semgnet.data._splits import LeaveOnePersonOut, PersonHoldOut, PersonKFold, Split
+from semgnet.errors import check_choice
 
 __all__ = ["LeaveOnePersonOut", "PersonHoldOut", "PersonKFold", "Split"]
 
-_PARTS = 3
-
 
 @dataclass(frozen=True)
-class Split:
-    """The people who fit the model, who stop and calibrate it, and who score it.
+class CvSettings:
+    """`name` is loso, kfold, holdout, or the leaky windows; each uses the other keys it needs."""
 
-    `fold` counts from 0.
-    """
-
-    fold: int
-    train: tuple[str, ...]
-    validation: tuple[str, ...]
-    test: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class LeaveOnePersonOut:
-    """Test each person once; `validation_share` of the others validate."""
-
-    validation_share: float = 0.2
-
-    def __post_init__(self) -> None:
-        _check_share("validation_share", self.validation_share)
-
-    def split(self, people: Sequence[str], seed: int) -> list[Split]:
-        """One split per person, in name order. Repeats and order in `people` do not matter."""
-        order = _shuffled(people, seed, "Leaving one person out")
-        size = _part_size(self.validation_share, len(order) - 1, leave=1)
-        splits = []
-        for fold, person in enumerate(sorted(order)):
-            # The next people round a ring validate, so everybody does so equally often.
-            place = order.index(person)
-            others = order[place + 1 :] + order[:place]
-            splits.append(_split(fold, order, others[:size], [person]))
-        return splits
-
-
-@dataclass(frozen=True)
-class PersonKFold:
-    """Deal people into `folds` groups: one tests, the next validates and the rest train."""
-
+    name: str = "loso"
     folds: int = 10
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.folds, Integral) or self.folds < _PARTS:
-            raise InputError(
-                f"cv.folds is {self.folds!r}; give a whole number of at least {_PARTS}, "
-                "as training, validation and test each need a fold."
-            )
-
-    def split(self, people: Sequence[str], seed: int) -> list[Split]:
-        """`folds` splits that test each person once. Repeats and order do not matter."""
-        order = _shuffled(people, seed, "Cross-validation by person")
-        if len(order) < self.folds:
-            raise InputError(
-                f"{self.folds} folds need at least {self.folds} people, but the study has "
-                f"{len(order)}. Use cv.folds={len(order)} or cv=loso, or add people."
-            )
-        groups = [order[first :: self.folds] for first in range(self.folds)]
-        return [
-            _split(fold, order, groups[(fold + 1) % self.folds], test)
-            for fold, test in enumerate(groups)
-        ]
-
-
-@dataclass(frozen=True)
-class PersonHoldOut:
-    """Test `test_share` of the people once; `validation_share` of the others validate."""
-
     test_share: float = 0.2
     validation_share: float = 0.2
 
     def __post_init__(self) -> None:
-        _check_share("test_share", self.test_share)
-        _check_share("validation_share", self.validation_share)
+        check_choice("cv.name", self.name, ("loso", "kfold", "holdout", "windows"))
 
-    def split(self, people: Sequence[str], seed: int) -> list[Split]:
-        """A list of one split. Repeats and order in `people` do not matter."""
-        order = _shuffled(people, seed, "A hold-out split")
-        tested = _part_size(self.test_share, len(order), leave=2)
-        others = order[tested:]
-        size = _part_size(self.validation_share, len(others), leave=1)
-        return [_split(0, order, others[:size], order[:tested])]
+    @property
+    def leaky(self) -> bool:
+        """Whether a person's windows fall on both sides of a split."""
+        return self.name == "windows"
 
 
-def _check_share(name: str, share: float) -> None:
-    if not (isinstance(share, Real) and 0 < share < 1):
-        raise InputError(f"cv.{name} is {share!r}; give a number between 0 and 1, such as 0.2.")
+@dataclass(frozen=True)
+class Fold:
+    """A Split as masks `(windows,)` over a cohort's table."""
+
+    split: Split
+    train: NDArray[np.bool_]
+    validation: NDArray[np.bool_]
+    test: NDArray[np.bool_]
 
 
-def _shuffled(people: Sequence[str], seed: int, purpose: str) -> list[str]:
-    names = sorted(set(people))
-    if len(names) < _PARTS:
-        raise InputError(
-            f"{purpose} needs at least {_PARTS} people, one each to train, validate and test, "
-            f"but the study has {len(names)} ({', '.join(names) or 'none'}). "
-            "Add people, or check the subject column of study.csv."
-        )
-    return [names[place] for place in np.random.default_rng(seed).permutation(len(names))]
+def split_people(cv: CvSettings, people: list[str], seed: int) -> list[Split]:
+    """The people in each part of each fold. In the leaky split, everybody is in all."""
+    if cv.leaky:
+        everybody = tuple(people)
+        count = PersonKFold(cv.folds).folds
+        return [Split(fold, everybody, everybody, everybody) for fold in range(count)]
+    if cv.name == "loso":
+        return LeaveOnePersonOut(cv.validation_share).split(people, seed)
+    if cv.name == "kfold":
+        return PersonKFold(cv.folds).split(people, seed)
+    return PersonHoldOut(cv.test_share, cv.validation_share).split(people, seed)
 
 
-def _part_size(share: float, count: int, leave: int) -> int:
-    return min(max(1, round(share * count)), count - leave)
+def final_split(cv: CvSettings, people: list[str], seed: int, fold: int) -> Split:
+    """A split without test people, for a model that learns from everybody."""
+    split = PersonHoldOut(cv.validation_share).split(people, seed)[0]
+    train = tuple(sorted(split.train + split.validation))
+    return replace(split, fold=fold, train=train, validation=split.test, test=())
 
 
-def _split(fold: int, people: list[str], validation: list[str], test: list[str]) -> Split:
-    train = set(people) - set(validation) - set(test)
-    return Split(fold, tuple(sorted(train)), tuple(sorted(validation)), tuple(sorted(test)))
+def fold_of_people(split: Split, windows: pd.DataFrame) -> Fold:
+    """Each window goes where its person goes."""
+    parts = (split.train, split.validation, split.test)
+    return Fold(split, *(windows["subject"].isin(part).to_numpy() for part in parts))
+
+
+def make_folds(cv: CvSettings, splits: list[Split], windows: pd.DataFrame, seed: int) -> list[Fold]:
+    """Masks for `splits`. The leaky split deals windows out at random, whoever they belong to."""
+    if not cv.leaky:
+        return [fold_of_people(split, windows) for split in splits]
+    dealt = np.random.default_rng(seed).permutation(len(windows)) % len(splits)
+    places = [(dealt - split.fold) % len(splits) for split in splits]
+    return [Fold(s, p > 1, p == 1, p == 0) for s, p in zip(splits, places, strict=True)]

@@ -1,7 +1,7 @@
 """Numbers that describe one window of EMG."""
 
-from semgnet.features.catalogue import feature_names, register_feature, window_features
-from semgnet.features.entropy import (
+from semgnet.features._catalogue import feature_names, register_feature, window_features
+from semgnet.features._entropy import (
     approximate_entropy,
     fuzzy_entropy,
     lempel_ziv,

@@ -1,9 +1,8 @@
 """Files in and out: EMG recordings, studies and ratings. Gas exchange is in `semgnet.io.gas`."""
 
+from semgnet.io._study import Study, StudyRow, read_ratings, read_study
 from semgnet.io.emg import Channel, emg_files, read_channels, read_emg
-from semgnet.io.emg.edf_writing import write_edf
-from semgnet.io.ratings import read_ratings
-from semgnet.io.study import Study, StudyRow, read_study
+from semgnet.io.emg.formats._edf import write_edf
 
 __all__ = [
     "Channel",

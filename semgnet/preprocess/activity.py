@@ -5,12 +5,11 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.preprocess.cycles import periodic_cycles
-from semgnet.preprocess.envelope import block_power
-from semgnet.preprocess.runs import true_runs
+from semgnet.preprocess._cycles import periodic_cycles
+from semgnet.preprocess._gaps import hold_gaps, true_runs
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["active_mask", "active_span", "movement_cycles", "resolve_span"]
@@ -153,3 +152,33 @@ def _efforts(active: NDArray[np.bool_], rate: float) -> FloatArray:
         series = brief[first : first + _SERIES]
         counts[series] |= runs[series[-1], 0] - runs[series[0], 0] <= _SERIES_S
     return runs[counts]
+
+
+_BLOCK_S = 0.02
+
+
+def block_power(recording: Recording) -> tuple[FloatArray, float]:
+    """Mean square in blocks of about 20 ms, without offset, movement artefact and mains hum.
+
+    Returns:
+        `(channels, blocks)`, NaN where a block is flat or misses a sample; and a block's seconds.
+    """
+    fs = recording.fs
+    size = max(round(_BLOCK_S * fs), 2)
+    count = recording.data.shape[1] // size
+    sections = [signal.butter(4, min(20.0, fs / 8), "highpass", fs=fs, output="sos")]
+    sections += [
+        signal.tf2sos(*signal.iirnotch(mains, 15, fs=fs)) for mains in (50, 60) if mains < fs / 2
+    ]
+    power = np.full((len(recording.data), count), np.nan)
+    for row, samples in zip(power, recording.data[:, : count * size], strict=True):
+        with np.errstate(invalid="ignore"):
+            spread = np.ptp(samples.reshape(count, size), axis=1)
+        usable = np.isfinite(spread) & (spread > 0)
+        if usable.any():
+            # Blank blocks are held, or a dropout to zero would make the filter ring.
+            offset = samples[usable.argmax() * size]
+            held = hold_gaps(np.where(np.repeat(usable, size), samples - offset, np.nan))
+            filtered = signal.sosfilt(np.vstack(sections), held).reshape(count, size)
+            row[usable] = np.mean(filtered**2, axis=1)[usable]
+    return power, size / fs

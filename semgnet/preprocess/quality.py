@@ -5,8 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from semgnet.preprocess.gaps import missing_samples
-from semgnet.preprocess.runs import true_runs
+from semgnet.preprocess._gaps import missing_samples, true_runs
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["Finding", "check_recording"]

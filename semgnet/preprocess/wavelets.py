@@ -65,11 +65,18 @@ def wavelet_denoise(
 ) -> FloatArray:
     """Shrink the detail coefficients of each series in `(..., samples)`; same shape and unit.
 
+    The improved rule is that of Wang, Sun and Sun 2020 (doi:10.1109/ACCESS.2020.3038422).
+
     Args:
         rule: One of `RULES`; see `shrink` for `k`, `m` and `a`.
         threshold: "universal" is sigma_j sqrt(2 ln N), and "level" multiplies that by g(j).
             "auto" pairs them as the paper does: "level" for the improved rule only.
         levels: Fewer are used when the series is too short.
+
+    Example:
+        >>> x = np.random.default_rng(0).standard_normal(2000)
+        >>> bool(wavelet_denoise(x, rule="soft").std() < 0.3)
+        True
     """
     check_choice("The wavelet threshold", threshold, THRESHOLDS)
     if wavelet not in pywt.wavelist(kind="discrete") or levels < 1:

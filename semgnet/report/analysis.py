@@ -5,23 +5,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 
-from semgnet.analysis.result import Analysis
-from semgnet.io.writing import to_json
-from semgnet.report.page import Page
-from semgnet.report.readable import Shown
+from semgnet._common.output import to_json
+from semgnet.analysis._result import Analysis
+from semgnet.report._page import Page
+from semgnet.report._tables import Shown
 
 __all__ = ["headline", "write_report"]
 
 SIMULATED = "Simulated data: these results say nothing about real muscles."
 # The page's title, and the module with the `headline` and `fill` of each kind.
 _KINDS = {
-    "trend": ("Fatigue trend", "trend"),
-    "liu2014": ("Median frequency of components (Liu et al. 2014)", "liu"),
-    "zhao2020": ("Entropies after decomposition (Zhao et al. 2020)", "zhao"),
-    "decomposition": ("Decomposition", "decomposition"),
-    "zhang2017": ("Mode alignment and mixing (Zhang et al. 2017)", "zhang"),
-    "denoising": ("Wavelet denoising", "denoising"),
-    "denoiser_comparison": ("Denoisers under known noise", "denoisers"),
+    "trend": ("Fatigue trend", "_trend"),
+    "liu2014": ("Median frequency of components (Liu et al. 2014)", "_liu2014"),
+    "zhao2020": ("Entropies after decomposition (Zhao et al. 2020)", "_zhao2020"),
+    "decomposition": ("Decomposition", "_decomposition"),
+    "zhang2017": ("Mode alignment and mixing (Zhang et al. 2017)", "_zhang2017"),
+    "denoising": ("Wavelet denoising", "_denoising"),
+    "denoiser_comparison": ("Denoisers under known noise", "_denoisers"),
 }
 
 

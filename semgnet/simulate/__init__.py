@@ -3,6 +3,6 @@
 It shows the study format and exercises the pipeline. It supports no claim about accuracy.
 """
 
-from semgnet.simulate.cohort import SimulatedTest, simulate_test, write_cohort
+from semgnet.simulate._cohort import SimulatedTest, simulate_test, write_cohort
 
 __all__ = ["SimulatedTest", "simulate_test", "write_cohort"]

@@ -3,9 +3,9 @@ import pytest
 from scipy import signal
 
 from semgnet.analysis import Windowing, liu2014, zhang2017, zhao2020
-from semgnet.analysis.movements import swings
+from semgnet.analysis.papers._zhang2017 import swings
 from semgnet.errors import DataWarning, InputError
-from semgnet.features import entropy
+from semgnet.features import _entropy as entropy
 from tests.analysis.signals import FS, emg, recording, write_study
 
 

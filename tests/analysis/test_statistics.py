@@ -5,7 +5,7 @@ from scipy import stats
 from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.multitest import multipletests
 
-from semgnet.analysis.statistics import across_people, paired_tests, repeated_anova
+from semgnet.stats import across_people, paired_t_tests, repeated_anova
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def test_epsilon_matches_the_eigenvalue_formula(table):
 def test_paired_tests_count_each_person_once(table):
     wide = table.pivot_table("value", "subject", "method")
     peer = [stats.ttest_rel(wide[a], wide[b]).pvalue for a, b in ("xy", "xz", "yz")]
-    ours = paired_tests(pd.concat([table, table[table["subject"] == "A"]]), "method", "value")
+    ours = paired_t_tests(pd.concat([table, table[table["subject"] == "A"]]), "method", "value")
     np.testing.assert_allclose(ours["p"], peer)
     np.testing.assert_allclose(ours["p_holm"], multipletests(peer, method="holm")[1])
 
@@ -44,5 +44,5 @@ def test_a_person_with_many_recordings_weighs_no_more():
 
 def test_two_people_get_no_test(table):
     few = table[table["subject"] < "C"]
-    assert paired_tests(few, "method", "value").empty
+    assert paired_t_tests(few, "method", "value").empty
     assert repeated_anova(few, ["method"], "value").empty

@@ -1,12 +1,14 @@
+import numpy as np
 import pytest
 from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
-from semgnet.cli.config import read_config
-from semgnet.cli.launch import CONF
+from semgnet._common.settings import CONF
+from semgnet.experiment._config import RunConfig
+from semgnet.experiment._run import Job
 from semgnet.labels import LabelSettings
-from semgnet.models.classifier import Classifier, ModelSettings
-from semgnet.models.training import TrainerSettings
+from semgnet.models._classifier import Classifier, ModelSettings
+from semgnet.models._training import TrainerSettings
 from semgnet.pipeline import PipelineSettings, try_options
 
 CHOICES = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
@@ -16,7 +18,7 @@ NEED_MORE = ("data=study", "backbone=custom", "head=custom", "trainer=gpu")
 def config_of(*overrides):
     with initialize_config_dir(str(CONF), version_base="1.3"):
         config = compose("evaluate", [*overrides, "out=unused"])
-    return read_config(OmegaConf.to_container(config, resolve=True))
+    return RunConfig.read(OmegaConf.to_container(config, resolve=True))
 
 
 @pytest.mark.parametrize("choice", [choice for choice in CHOICES if choice not in NEED_MORE])
@@ -48,3 +50,17 @@ def test_the_papers_recipe_has_none_of_the_additions():
     assert (config.maps.baseline_s, config.network.rows, config.network.shortcut) == (None, None, 0)
     assert (config.trainer.optimizer, config.trainer.jitter) == ("adadelta", 0)
     assert (config.cv.name, config.trainer.trendless_share) == ("kfold", 0)
+
+
+@pytest.mark.parametrize("choice", [choice for choice in CHOICES if choice not in NEED_MORE])
+def test_python_composes_each_choice_as_hydra_does(choice):
+    job = Job.of("evaluate", None, "unused", dict([choice.split("=")]))
+    assert RunConfig.read(job.values) == config_of(choice)
+
+
+def test_keywords_mix_choices_and_keys_as_the_command_line_does():
+    keywords = {"experiment": "wang2020", "cv": "loso", "head": {"name": "pso_svm", "folds": 2}}
+    keywords |= {"filter": {"band": (np.int64(30), 400)}, "trainer.patience": 1}
+    words = "experiment=wang2020 cv=loso head=pso_svm head.folds=2 filter.band=[30,400]"
+    job = Job.of("evaluate", None, "unused", keywords)
+    assert RunConfig.read(job.values) == config_of(*words.split(), "trainer.patience=1")

@@ -1,8 +1,7 @@
 import sys
 
 from semgnet.deploy import load_model
-from semgnet.features.catalogue import FEATURES
-from semgnet.features.extraction import FeatureSettings
+from semgnet.features._catalogue import FEATURES, FeatureSettings
 from semgnet.io import write_edf
 from tests.deploy.made_up import FIXTURE, save_small, tiring
 

@@ -9,7 +9,7 @@ import pytest
 
 import semgnet
 from semgnet.cli.app import main
-from semgnet.models import fitting
+from semgnet.models import _fitting as fitting
 from tests.tiring import FS, QUICK, hold, write_study
 
 FILES = {"config.yaml", "metrics.json", "predictions.csv", "provenance.json", "report.html"}

@@ -46,7 +46,7 @@ def test_a_repeated_sweep_skips_only_what_it_has_done(words, run_cli, tmp_path):
 
 
 def test_a_killed_run_resumes_from_its_finished_folds(words, run_cli, tmp_path, monkeypatch):
-    from semgnet.evaluation.crossval import CrossValidation
+    from semgnet.evaluation._crossval import CrossValidation
 
     out = tmp_path / "killed"
     with subprocess.Popen([*EVALUATE, *words, f"out={out}"]) as process:

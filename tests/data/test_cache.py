@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from semgnet.data import cache as module
-from semgnet.data.cache import Cache, Entry
+from semgnet._common import cache as module
+from semgnet._common.cache import Cache, Cached
 from semgnet.errors import DataWarning
 
 
@@ -15,7 +15,7 @@ class Work:
     def __call__(self):
         self.calls += 1
         time.sleep(0.02)
-        return Entry({"x": np.arange(99.0)}, {"note": "text"})
+        return Cached({"x": np.arange(99.0)}, {"note": "text"})
 
 
 def test_jobs_that_want_one_entry_compute_it_once(tmp_path):
@@ -51,3 +51,30 @@ def test_an_unusable_folder_costs_only_time(tmp_path):
     (tmp_path / "file").touch()
     with pytest.warns(DataWarning, match="cannot be written"):
         assert Cache(tmp_path / "file").fetch("kind", 1, Work()).facts == {"note": "text"}
+
+
+def test_pruning_drops_what_went_unused_longest_and_nothing_foreign(tmp_path, monkeypatch):
+    work, cache = Work(), Cache(tmp_path)
+    for key in (1, 2, 3, 1):
+        cache.fetch("features", key, work)
+        time.sleep(0.02)
+    size = max(path.stat().st_size for path in (tmp_path / "features").iterdir())
+    (foreign := tmp_path / "features/notes.txt").write_text("mine" * size)
+    monkeypatch.setenv("SEMGNET_CACHE_GB", str(2.5 * size / 1e9))
+    cache.prune()
+    for key, calls in ((1, 3), (3, 3), (2, 4)):
+        cache.fetch("features", key, work)
+        assert work.calls == calls
+    assert foreign.exists()
+
+
+def test_a_help_text_is_no_part_of_the_key(tmp_path, monkeypatch):
+    for name in ("cli/_predict.py", "features/_spectral.py"):
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text("old")
+    monkeypatch.setattr(module, "_PACKAGE", tmp_path)
+    version, before = module.code_version.__wrapped__, module.code_version.__wrapped__()
+    (tmp_path / "cli/_predict.py").write_text("new")
+    assert version() == before
+    (tmp_path / "features/_spectral.py").write_text("new")
+    assert version() != before

@@ -5,8 +5,9 @@ import threading
 import numpy as np
 import pytest
 
-from semgnet.decompose import ceemd, ceemdan, decompose, eemd, emd, iceemdan, trials
-from semgnet.decompose.stopping import stopping_rule
+from semgnet.decompose import _trials as trials
+from semgnet.decompose import ceemd, ceemdan, decompose, eemd, emd, iceemdan
+from semgnet.decompose._kernels.stopping import stopping_rule
 from tests.decompose.signals import FS, correlation, emg_like, quick, tone
 
 ENSEMBLES = ["eemd", "ceemd", "ceemdan", "iceemdan", "oceemd"]
@@ -107,8 +108,8 @@ def test_without_noise_it_is_emd(method):
 def test_the_memory_saving_path_of_long_signals_gives_the_same(method, monkeypatch):
     x = emg_like(400)
     expected = quick(x, method, trials=8).imfs
-    monkeypatch.setattr("semgnet.decompose.ensemble._HANDOVER", 1)
-    monkeypatch.setattr("semgnet.decompose.noise._MOST_KEPT", 0)
+    monkeypatch.setattr("semgnet.decompose._eemd._HANDOVER", 1)
+    monkeypatch.setattr("semgnet.decompose._trials._MOST_KEPT", 0)
     monkeypatch.setattr(trials, "_MOST_WAITING", 0)
     np.testing.assert_array_equal(quick(x, method, trials=8, workers=2).imfs, expected)
 

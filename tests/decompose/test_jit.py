@@ -3,12 +3,12 @@ import sys
 
 import numba
 
-from semgnet.decompose.jit import kernel
+from semgnet._common.jit import kernel
 
 IMPORT_AND_WATCH = """
 from numba.core import event
 with event.install_recorder("numba:compile") as compiled:
-    import semgnet.decompose, semgnet.features.entropy
+    import semgnet.decompose, semgnet.features._entropy
 print(len(compiled.buffer))
 """
 

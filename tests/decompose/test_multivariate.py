@@ -4,7 +4,7 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks
 
 from semgnet.decompose import emd, memd, na_memd
-from semgnet.decompose.directions import hammersley_directions
+from semgnet.decompose._memd import hammersley_directions
 from semgnet.errors import InputError
 from tests.decompose.signals import FS, correlation, emg_like, rebuilt, tone
 

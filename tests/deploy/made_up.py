@@ -8,17 +8,16 @@ import numpy as np
 import torch
 from scipy import signal
 
-from semgnet.deploy.manifest import MANIFEST_FILE, own_checksum
-from semgnet.deploy.saved import save_model
-from semgnet.features.baseline import MapSettings
-from semgnet.features.extraction import DenoiseSettings, FeatureSettings
-from semgnet.models.classifier import Classifier, ModelSettings, in_batches
-from semgnet.models.heads import Embedded
-from semgnet.models.network import NetworkSettings
-from semgnet.models.registry import PartSettings
+from semgnet._common.registry import PartSettings
+from semgnet.deploy._folder import describe, write_folder
+from semgnet.deploy._manifest import MANIFEST_FILE, own_checksum
+from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
+from semgnet.features._maps import MapSettings
+from semgnet.models._classifier import Classifier, ModelSettings, NetworkSettings, in_batches
+from semgnet.models._heads import Embedded
 from semgnet.pipeline import PipelineSettings, as_examples, map_recording, measure_recording
-from semgnet.preprocess.filters import FilterSettings
-from semgnet.preprocess.windows import WindowSettings
+from semgnet.preprocess._filters import FilterSettings
+from semgnet.preprocess._windows import WindowSettings
 from semgnet.recording import Recording
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format1"
@@ -69,7 +68,9 @@ def save_small(folder, backbone="none", head="svm", *, members=1, **changes):
     classifier = small_classifier(backbone, head, pipeline, members)
     muscles = ["RF", "VL"] if pipeline.channels == "joint" else None
     info = {"name": "Small", "simulated": True, "muscles": muscles, "unit": "uV"}
-    save_model(folder, classifier, pipeline, info | {"training": {"people": 3}, "scores": {}})
+    write_folder(
+        folder, describe(classifier, pipeline, info | {"training": {"people": 3}}), classifier
+    )
     return classifier
 
 

@@ -1,5 +1,7 @@
 import json
+from contextlib import ExitStack
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import onnx
@@ -8,20 +10,20 @@ import torch
 from onnx import TensorProto, helper, numpy_helper
 from onnx.reference import ReferenceEvaluator
 
-from semgnet.data.examples import Examples
+from semgnet._common.registry import PartSettings
+from semgnet.data._examples import Examples
 from semgnet.deploy import FatigueMonitor, load_model
+from semgnet.deploy._folder import describe, write_folder
+from semgnet.deploy._onnx import read_onnx
 from semgnet.deploy.export import export_onnx
-from semgnet.deploy.runtime import read_onnx
-from semgnet.deploy.saved import save_model
 from semgnet.errors import InputError
 from semgnet.io import read_emg, read_study
 from semgnet.models import Backbone, Head, register_backbone, register_head
-from semgnet.models.backbones import BACKBONES
-from semgnet.models.classifier import ModelSettings
-from semgnet.models.fitting import Recipe, fit_classifier
-from semgnet.models.heads import HEADS
-from semgnet.models.registry import PartSettings
-from semgnet.models.training import TrainerSettings
+from semgnet.models._backbones import BACKBONES
+from semgnet.models._classifier import ModelSettings
+from semgnet.models._fitting import Recipe, fit_classifier
+from semgnet.models._heads import HEADS
+from semgnet.models._training import TrainerSettings
 from semgnet.pipeline import PipelineSettings
 from tests.deploy.made_up import examples_of, save_small, tiring
 
@@ -60,13 +62,13 @@ class Centroid(Head):
 @pytest.fixture
 def plugin():
     """Registers parts; calling its result takes them away again."""
-    with pytest.MonkeyPatch.context() as patch:
+    with ExitStack() as stack:
         for registry in (BACKBONES, HEADS):
-            patch.setattr(registry, "_makers", dict(registry._makers))
+            stack.enter_context(mock.patch.dict(registry))
         for backbone in (Mean, Branching, Unknown):
             register_backbone(backbone.__name__, backbone)
         register_head("Centroid", Centroid)
-        yield patch.undo
+        yield stack.close
 
 
 @pytest.mark.parametrize(
@@ -210,7 +212,7 @@ def test_folder_export_and_monitor_agree_on_a_real_recording(biceps, tmp_path, p
     trainer = TrainerSettings(max_epochs=2, epoch_size=1024)
     recipe = Recipe(ModelSettings(*map(PartSettings, parts)), trainer)
     classifier, _ = fit_classifier(Examples.join(people[:4]), people[4], recipe)
-    save_model(tmp_path / "model", classifier, pipeline, {"name": "real"})
+    write_folder(tmp_path / "model", describe(classifier, pipeline, {"name": "real"}), classifier)
     export_onnx(tmp_path / "model", tmp_path / "m.onnx")
     expected = load_model(tmp_path / "model").predict(recording)["probability"]
     assert np.ptp(expected) > 0.01

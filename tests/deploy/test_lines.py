@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semgnet.deploy import sources
-from semgnet.deploy.lines import LineParser, LineSplitter
-from semgnet.deploy.sources import TextSource, replay
+from semgnet.deploy.live import _sources as sources
+from semgnet.deploy.live._sources import TextSource, replay
+from semgnet.deploy.live._text import LineParser, LineSplitter
 from semgnet.errors import InputError
 from tests.deploy.made_up import FS, as_text, tiring
 

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semgnet.deploy import AlarmRule, FatigueMonitor
-from semgnet.deploy.alarm import Alarm
-from semgnet.deploy.sources import Arrival
-from semgnet.deploy.watch import Watch
+from semgnet.deploy.live._monitor import Watch
+from semgnet.deploy.live._sources import Arrival
 from semgnet.errors import InputError
+from semgnet.labels._alarm import Alarm
 from semgnet.recording import Recording
 from tests.deploy.made_up import FS, tiring
 

@@ -8,7 +8,7 @@ import pytest
 import torch
 
 from semgnet.deploy import load_model
-from semgnet.deploy.saved import load_classifier
+from semgnet.deploy._folder import parts_of
 from semgnet.errors import InputError
 from tests.deploy.made_up import (
     FIXTURE,
@@ -29,7 +29,7 @@ def test_a_saved_model_comes_back_exactly(tmp_path):
         assert np.array_equal(model.probabilities(maps), classifier.probabilities(maps))
     assert model.settings == PIPELINE
     assert model.info["training"] == {"people": 3}
-    assert load_classifier(tmp_path).settings.network.members == 2
+    assert parts_of(tmp_path)[1].settings.network.members == 2
     assert torch.equal(random_state, torch.random.get_rng_state())
 
 
@@ -120,7 +120,7 @@ def test_a_full_disk_leaves_the_earlier_model(own_folder, monkeypatch):
 
 def test_saving_replaces_a_model_but_no_other_folder(own_folder):
     save_small(own_folder, "gru")
-    assert load_classifier(own_folder).settings.backbone.name == "gru"
+    assert parts_of(own_folder)[1].settings.backbone.name == "gru"
     (own_folder / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="other files"):
         save_small(own_folder)

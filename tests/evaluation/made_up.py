@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from semgnet.evaluation.summary import summarise
-from semgnet.io.writing import write_csv, write_json, write_text
+from semgnet._common.output import write_csv, write_json, write_text
+from semgnet.evaluation._summary import summarise
 
 
 def made_up_predictions(people=8, repeats=2, *, noise=1.0, clock_error_s=8.0, seed=0, step_s=1.5):

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.evaluation.compare import compare_runs, lay_out
-from semgnet.evaluation.runs import read_runs
+from semgnet.evaluation._compare import compare_runs, lay_out
+from semgnet.evaluation._runs import read_runs
 from tests.evaluation.made_up import made_up_predictions, write_run
 
 RECIPES = [("time", "SVM", 8), ("time", "CNN", 2), ("all", "SVM", 2.1), ("all", "CNN", 0.3)]

@@ -4,8 +4,12 @@ import pytest
 from scipy import signal
 from sklearn.metrics import balanced_accuracy_score
 
-from semgnet.evaluation.controls import control_probabilities, steady_twin
+from semgnet.data._augmentation import steady_twin
+from semgnet.data._cohort import mf_drop
+from semgnet.evaluation._controls import control_probabilities
+from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from semgnet.recording import Recording
+from tests.tiring import hold
 
 FS = 1000
 
@@ -104,3 +108,16 @@ def test_twin_of_gaps_flat_lines_and_short_recordings():
     assert np.isnan(twin[1]).all()
     assert (twin[2] == 7).all()
     assert (twin[3] == data[3, 0]).all()
+
+
+def test_the_drop_in_median_frequency_knows_nothing_of_a_later_effort():
+    data = hold(0, onset_s=27).data.copy()
+    data[:, : 9 * FS] /= 30
+
+    def drops(seconds):
+        measured = measure_recording(Recording(data[:, : seconds * FS], FS), PipelineSettings())
+        maps = map_recording(measured, PipelineSettings())
+        return mf_drop(measured.mf, maps.quality, maps.began)
+
+    np.testing.assert_array_equal(drops(36)[:6], drops(9))
+    assert drops(36)[-1] > 0.3

@@ -3,19 +3,17 @@
 import numpy as np
 import pytest
 
-from semgnet.data.cache import Cache
-from semgnet.data.cohort import Cohort
-from semgnet.data.measuring import measure_study
-from semgnet.data.survey import survey_study
-from semgnet.evaluation.controls import steady_twin
-from semgnet.evaluation.crossval import CrossValidation, gather
-from semgnet.evaluation.folds import CvSettings, make_folds, split_people
-from semgnet.evaluation.summary import summarise
+from semgnet._common.cache import Cache
+from semgnet.data._cohort import Cohort
+from semgnet.evaluation._crossval import CrossValidation, gather
+from semgnet.evaluation._summary import summarise
+from semgnet.evaluation.splits import CvSettings, make_folds, split_people
 from semgnet.io import read_study
 from semgnet.labels import LabelSettings
-from semgnet.models.fitting import Recipe
-from semgnet.models.training import TrainerSettings
+from semgnet.models._fitting import Recipe
+from semgnet.models._training import TrainerSettings
 from semgnet.pipeline import PipelineSettings
+from semgnet.study._survey import survey_study
 from tests.tiring import write_study
 
 QUICK = TrainerSettings(max_epochs=2, epoch_size=512, head_examples=400)
@@ -23,7 +21,7 @@ QUICK = TrainerSettings(max_epochs=2, epoch_size=512, head_examples=400)
 
 def cohort_of(study, scratch, margin_s=0):
     survey = survey_study(read_study(study), LabelSettings(), PipelineSettings(), Cache(scratch))
-    return Cohort(survey, measure_study(survey, steady_twin, Cache(scratch), workers=2), margin_s)
+    return Cohort(survey, Cache(scratch), margin_s, workers=2)
 
 
 def folds_of(cohort):
@@ -72,8 +70,8 @@ def test_a_margin_leaves_windows_out_of_training_only(study, tmp_path):
 
 
 def test_trendless_copies_lose_a_known_trend_and_keep_the_wobble():
-    from semgnet.data.trendless import remove_trend
-    from semgnet.features.extraction import FeatureSettings
+    from semgnet.data._augmentation import remove_trend
+    from semgnet.features._catalogue import FeatureSettings
     from semgnet.pipeline import Measurements
 
     wobble = 0.01 * (-1.0) ** np.arange(60)

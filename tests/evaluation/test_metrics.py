@@ -4,7 +4,7 @@ from scipy.stats import mannwhitneyu
 from sklearn import metrics as peer
 from sklearn.calibration import calibration_curve
 
-from semgnet.evaluation.metrics import calibration, roc_points, score_windows
+from semgnet.evaluation._metrics import calibration, roc_points, score_windows
 
 
 @pytest.fixture

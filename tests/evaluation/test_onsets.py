@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semgnet.evaluation.onsets import score_onsets, score_steady
+from semgnet.evaluation._metrics import score_onsets, score_steady
 
 
 def hold(labels, onset_s, row=0, step_s=1.5):

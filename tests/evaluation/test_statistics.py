@@ -4,16 +4,23 @@ import numpy as np
 import pytest
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.weightstats import DescrStatsW
 
-from semgnet.evaluation.statistics import bootstrap_interval, paired_tests, smallest_p
+from semgnet.stats import mean_interval, paired_tests, smallest_p
 
 
-def test_interval_agrees_with_scipy():
+def test_interval_agrees_with_statsmodels():
     scores = np.random.default_rng(0).beta(8, 2, 20)
-    peer = stats.bootstrap((scores,), np.mean, method="percentile", random_state=1)
-    assert bootstrap_interval(scores) == pytest.approx(list(peer.confidence_interval), abs=0.003)
-    assert bootstrap_interval(scores[::-1]) == bootstrap_interval(scores)
-    assert bootstrap_interval([0.8]) is None
+    assert mean_interval(scores) == pytest.approx(DescrStatsW(scores).tconfint_mean())
+    assert mean_interval([0.8]) is None
+    assert mean_interval([0.6, 0.9]) == [0, 1]
+
+
+@pytest.mark.parametrize("people", [2, 6])
+def test_a_95_percent_interval_holds_the_true_mean_that_often(people):
+    studies = np.random.default_rng(people).beta(8, 2, (1000, people))
+    held = [low <= 0.8 <= high for low, high in map(mean_interval, studies)]
+    assert np.mean(held) == pytest.approx(0.95, abs=0.025)
 
 
 @pytest.mark.parametrize(("people", "tolerance"), [(9, 1e-12), (15, 0.015)])
@@ -50,8 +57,7 @@ def test_strongest_pair_is_judged_against_the_largest_t_of_each_sign_pattern():
     assert min(test.p_adjusted for test in paired_tests(differences)) == pytest.approx(expected)
 
 
-def test_equal_methods_seldom_yield_any_finding(monkeypatch):
-    monkeypatch.setattr("semgnet.evaluation.statistics._RESAMPLES", 2)  # intervals are not used
+def test_equal_methods_seldom_yield_any_finding():
     found = []
     for scores in np.random.default_rng(4).normal(size=(300, 5, 10)):
         tests = paired_tests([one - other for one, other in combinations(scores, 2)])

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from sklearn.metrics import balanced_accuracy_score
 
-from semgnet.cli.scores import print_scores
-from semgnet.evaluation.summary import summarise
-from semgnet.io.writing import to_json
+from semgnet._common.output import to_json
+from semgnet.cli._train import print_scores
+from semgnet.evaluation._summary import summarise
 from tests.evaluation.made_up import made_up_predictions, run_info
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from semgnet.features.baseline import MapSettings, MuscleHistory
-from semgnet.preprocess.stream import Quality
+from semgnet.features._maps import MapSettings, MuscleHistory
+from semgnet.preprocess._windows import Quality
 
 
 def follow(values, levels=None, **settings):

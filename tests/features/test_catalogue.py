@@ -4,7 +4,7 @@ from scipy import signal
 
 from semgnet.errors import InputError
 from semgnet.features import feature_names, register_feature, window_features
-from semgnet.features.extraction import FeatureSettings, measure_windows
+from semgnet.features._catalogue import FeatureSettings, measure_windows
 
 FS = 2000
 TIME = np.arange(3000) / FS

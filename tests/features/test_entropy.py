@@ -15,7 +15,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import pdist
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.features.entropy import (
+from semgnet.features._entropy import (
     approximate_entropy,
     fuzzy_entropy,
     lempel_ziv,

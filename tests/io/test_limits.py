@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semgnet.errors import InputError
-from semgnet.io import limits, read_emg, read_ratings, read_study
-from semgnet.io.tables import read_table
+from semgnet.io import _limits, read_emg, read_ratings, read_study
+from semgnet.io._tables import read_table
 from tests.io import samples
 from tests.io.samples import WRITERS, write, write_workbook
 from tests.io.test_study import STUDY
@@ -34,7 +34,7 @@ def path(tmp_path):
 @pytest.fixture
 def small_allowance(monkeypatch):
     """So that a test need not write 64 MiB to pass the allowance."""
-    monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 100_000)
+    monkeypatch.setattr(_limits, "FREE_EXPANSION_BYTES", 100_000)
 
 
 @pytest.mark.parametrize("read", READERS)
@@ -60,7 +60,7 @@ def test_what_is_no_table_is_refused(read, content, message, path):
 
 @pytest.mark.parametrize("read", READERS)
 def test_an_oversized_file_is_refused_unread(read, path):
-    os.truncate(write(path, "a,b\n"), limits.MAX_FILE_BYTES + 1)
+    os.truncate(write(path, "a,b\n"), _limits.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit for its kind"):
         read(path)
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.io.numbers import NumberStyle
-from semgnet.io.tables import read_table
+from semgnet.io._numbers import NumberStyle
+from semgnet.io._tables import read_table
 from tests.io.samples import write, write_workbook
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

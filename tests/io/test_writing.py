@@ -1,14 +1,15 @@
 import csv
 import errno
 import io
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from semgnet._common.output import atomic_path, staged_folder, to_csv, to_json, unescape_cell
 from semgnet.errors import InputError
-from semgnet.io.writing import atomic_path, to_csv, to_json, unescape_cell
 
 
 @given(st.text("'=+-@ \t1a,\"", min_size=1, max_size=6))
@@ -31,3 +32,23 @@ def test_a_full_disk_keeps_what_was_there(tmp_path):
 
 def test_json_is_strict():
     assert to_json([float("nan"), float("inf")], indent=None) == "[null, null]"
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_whole_old_folder(tmp_path, monkeypatch):
+    for name in "abc":
+        (tmp_path / name).write_text("old")
+    replace = Path.replace
+
+    def locked(source, target):
+        if source == tmp_path / "a":
+            raise PermissionError(errno.EACCES, "in use")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with (
+        pytest.raises(InputError, match="in use"),
+        staged_folder(tmp_path, overwrite=True) as draft,
+    ):
+        for name in "abcd":
+            (draft / name).write_text("new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"] * 3

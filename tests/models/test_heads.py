@@ -5,13 +5,12 @@ import pytest
 import torch
 from sklearn.svm import SVC
 
-from semgnet.data.examples import Examples
-from semgnet.models.classifier import Classifier, ModelSettings
-from semgnet.models.fitting import Recipe, fit_classifier
-from semgnet.models.heads import Embedded, PsoSvmHead, SvmHead
-from semgnet.models.network import averaging_matrix
-from semgnet.models.registry import PartSettings
-from semgnet.models.training import TrainerSettings
+from semgnet._common.registry import PartSettings
+from semgnet.data._examples import Examples
+from semgnet.models._classifier import Classifier, ModelSettings, averaging_matrix
+from semgnet.models._fitting import Recipe, fit_classifier
+from semgnet.models._heads import Embedded, PsoSvmHead, SvmHead
+from semgnet.models._training import TrainerSettings
 
 
 def gaussians(seed, count=3000):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from semgnet.errors import InputError
-from semgnet.preprocess.filters import FilterSettings, band_pass, usable_band
+from semgnet.preprocess._filters import FilterSettings, band_pass, usable_band
 
 
 def gain(hertz, fs, **options):

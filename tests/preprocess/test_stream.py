@@ -3,10 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semgnet.preprocess.filters import FilterSettings, band_pass
-from semgnet.preprocess.gaps import hold_gaps
-from semgnet.preprocess.stream import Quality, WindowStream
-from semgnet.preprocess.windows import WindowSettings, sliding_windows
+from semgnet.preprocess._filters import FilterSettings, band_pass
+from semgnet.preprocess._gaps import hold_gaps
+from semgnet.preprocess._windows import Quality, WindowSettings, WindowStream, sliding_windows
 
 FS = 1000
 NOISE = np.random.default_rng(0).standard_normal((1, 9000))

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from semgnet.evaluation.summary import summarise
-from semgnet.io.writing import to_json
-from semgnet.report.evaluation import write_report
+from semgnet._common.output import to_json
+from semgnet.evaluation._summary import summarise
+from semgnet.report._evaluation import write_report
 from tests.evaluation.made_up import made_up_predictions, run_info
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from semgnet.report.page import Page
-from semgnet.report.style import new_figure, plain, render
+from semgnet.report._page import Page
+from semgnet.report._plots import new_figure, plain, render
 
 MARKUP = "<script>alert(1)</script>"
 
@@ -61,7 +61,7 @@ def test_figures_are_saved_inside_the_folder_under_distinct_names(tmp_path):
 
 def test_pages_need_no_training_libraries():
     code = (
-        "import sys, semgnet.report.page, semgnet.report.timeline;"
+        "import sys, semgnet.report._page, semgnet.report._timeline;"
         "assert not {'torch', 'sklearn', 'matplotlib.pyplot'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from semgnet.report.timeline import write_timeline
+from semgnet.report._timeline import write_timeline
 
 
 def test_page_states_each_recordings_facts(tmp_path):

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from semgnet.io.gas.exchange import GasExchange
-from semgnet.io.gas.tabular import read_tabular
-from semgnet.io.gas.zan import is_zan, read_zan
-from semgnet.io.tables import read_table
+from semgnet.io._tables import read_table
+from semgnet.io.gas._exchange import GasExchange
+from semgnet.io.gas._tabular import read_tabular
+from semgnet.io.gas._zan import is_zan, read_zan
 
 __all__ = ["GasExchange", "read_gas"]
 

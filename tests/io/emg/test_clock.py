@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_emg
-from semgnet.io.emg.clock import fit_clock
+from semgnet.io.emg._clock import fit_clock
 from tests.io.samples import lines, write
 
 RATES = [250, 512, 600, 800, 990, 1000, 1024, 1111.111, 1259.259, 1500, 1925.926, 2000, 2048, 4000]

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from semgnet.io import read_emg
-from semgnet.io.emg import blocks
-from semgnet.io.emg.fast_rows import parse_rows
+from semgnet.io.emg import _blocks as blocks
+from semgnet.io.emg._fast_rows import parse_rows
 from tests.io.samples import EMG, WRITERS
 
 

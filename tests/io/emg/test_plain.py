@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_channels, read_emg
-from semgnet.io.emg import blocks, body
+from semgnet.io.emg import _blocks as blocks
+from semgnet.io.emg import _body as body
 from tests.io.samples import EMG, FORCE, FS, PRIVATE_NAME, TIMES, N, lines, write
 
 pytestmark = pytest.mark.filterwarnings("error::semgnet.errors.DataWarning")

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.io import limits
+from semgnet.io import _limits
 from semgnet.io.gas import read_gas
 from tests.io.gas import carts
 
@@ -81,6 +81,6 @@ def test_unusable_files(content, cause, tmp_path):
 def test_an_oversized_file_is_refused(tmp_path):
     with (tmp_path / "export").open("wb") as file:
         file.write(carts.text(carts.plain_rows()).encode())
-        file.truncate(limits.MAX_TABLE_BYTES + 1)
+        file.truncate(_limits.MAX_TABLE_BYTES + 1)
     with pytest.raises(InputError, match="limit"):
         read_gas(tmp_path / "export")

@@ -1,0 +1,1 @@
+"""What every layer shares, one of each: settings, units, registry, threads, output and cache."""

@@ -1,0 +1,264 @@
+"""`semgnet trend`, `decompose` and `denoise`: an analysis of a file or a study, into a folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from semgnet.cli import _options as shared
+from semgnet.cli._options import numbers, option, span, words
+
+if TYPE_CHECKING:
+    from semgnet.analysis import Analysis, Source
+
+_MOST_ROWS = 40
+_METHODS = "emd (default), eemd, ceemd, ceemdan, iceemdan, oceemd, memd, na_memd, dwt."
+_RULES = "improved (default), hard, soft, semi or exponential."
+
+
+def trend(
+    origin: shared.Origin,
+    out: shared.Out = None,
+    preset: Annotated[str | None, option("NAME", "A paper's analysis: liu2014, zhao2020.")] = None,
+    indices: Annotated[str | None, option("A,B", "Features to fit; default mf,mpf,rms.")] = None,
+    windows: Annotated[str | None, option("KIND", "auto (default), fixed or cycles.")] = None,
+    window: Annotated[float | None, option("S", "Length of fixed windows.")] = None,
+    step: Annotated[float | None, option("S", "Their step; default half the length.")] = None,
+    keep_rest: Annotated[bool, typer.Option("--keep-rest", help="Do not skip rest.")] = False,
+    stages: Annotated[str | None, option("S,S", "Times at which the test changes stage.")] = None,
+    band: Annotated[str | None, option("LOW,HIGH", "In Hz; 20,450 (zhao2020: 10,200).")] = None,
+    notch: Annotated[float | None, option("HZ", "Remove mains hum: 50 or 60.")] = None,
+    confidence: Annotated[float | None, option("LEVEL", "Of the intervals; default 0.95.")] = None,
+    method: Annotated[str | None, option("A,B", "Only these of a preset's methods.")] = None,
+    modes: Annotated[int | None, option("N", "liu2014: modes of EMD and EEMD; default 6.")] = None,
+    scale: Annotated[int | None, option("N", "zhao2020: scale of MSESEn; default 8.")] = None,
+    trials: shared.Trials = None,
+    seed: shared.Seed = None,
+    fs: shared.Rate = None,
+    channels: shared.Channels = None,
+    start: shared.Start = None,
+    end: shared.End = None,
+    keep_duplicates: shared.KeepDuplicates = False,
+    figures: shared.Figures = None,
+    max_plots: shared.MaxPlots = None,
+    workers: shared.Workers = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Tell whether each muscle fatigued, and how fast. Needs no labels."""
+    from semgnet import analysis
+    from semgnet.analysis.papers._liu2014 import PAPER_WINDOWS
+    from semgnet.errors import check_choice
+
+    presets: dict[str, Any] = {"liu2014": analysis.liu2014, "zhao2020": analysis.zhao2020}
+    if preset is not None:
+        check_choice("--preset", preset, presets)
+    if preset == "liu2014" and windows in (None, "fixed") and window is None:
+        window, step = PAPER_WINDOWS.length_s, PAPER_WINDOWS.step_s if step is None else step
+    run(
+        presets[preset] if preset else analysis.trend,
+        source_of(origin, fs, channels, (start, end), keep_duplicates),
+        {
+            "indices": ("--indices", words(indices and indices.lower())),
+            "windowing": (
+                "--windows",
+                analysis.Windowing(windows or "auto", window, step, not keep_rest),
+            ),
+            "stages_s": ("--stages", numbers("--stages", stages)),
+            "band": ("--band", numbers("--band", band, 2)),
+            "notch_hz": ("--notch", notch),
+            "confidence": ("--confidence", confidence),
+            "methods": ("--method", words(method and method.lower())),
+            "modes": ("--modes", modes),
+            "scale": ("--scale", scale),
+            "trials": ("--trials", trials),
+            "seed": ("--seed", seed),
+            "max_plots": ("--max-plots", max_plots),
+            "workers": ("--workers", workers),
+        },
+        name=preset or "trend",
+        out=out,
+        overwrite=overwrite,
+        figures=figures,
+    )
+
+
+def decompose(
+    origin: shared.Origin,
+    out: shared.Out = None,
+    method: Annotated[str | None, option("A,B", f"One or more of {_METHODS}")] = None,
+    preset: Annotated[str | None, option("NAME", "A paper's analysis: zhang2017.")] = None,
+    modes: Annotated[int | None, option("N", "At most so many modes; default all.")] = None,
+    siftings: Annotated[int | None, option("N", "Siftings for each mode.")] = None,
+    trials: shared.Trials = None,
+    noise: Annotated[float | None, option("SD", "Added noise, in SDs of the signal.")] = None,
+    band: Annotated[str | None, option("LOW,HIGH", "Useful band in Hz; default 10,200.")] = None,
+    angle: Annotated[str | None, option("NAME", "zhang2017: the joint-angle channel.")] = None,
+    max_movements: Annotated[int | None, option("N", "zhang2017: per recording; 10.")] = None,
+    seed: shared.Seed = None,
+    fs: shared.Rate = None,
+    channels: shared.Channels = None,
+    start: shared.Start = None,
+    end: shared.End = None,
+    keep_duplicates: shared.KeepDuplicates = False,
+    figures: shared.Figures = None,
+    max_plots: shared.MaxPlots = None,
+    workers: shared.Workers = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Split each muscle's signal into modes, or compare methods of doing so."""
+    from semgnet import analysis
+    from semgnet.errors import check_choice
+
+    if preset is not None:
+        check_choice("--preset", preset, ["zhang2017"])
+    run(
+        analysis.zhang2017 if preset else analysis.decomposition,
+        source_of(origin, fs, channels, (start, end), keep_duplicates),
+        {
+            "methods": ("--method", words(method and method.lower().replace("-", "_"))),
+            "modes": ("--modes", modes),
+            "siftings": ("--siftings", siftings),
+            "trials": ("--trials", trials),
+            "noise": ("--noise", noise),
+            "band": ("--band", numbers("--band", band, 2)),
+            "angle": ("--angle", angle),
+            "max_movements": ("--max-movements", max_movements),
+            "seed": ("--seed", seed),
+            "max_plots": ("--max-plots", max_plots),
+            "workers": ("--workers", workers),
+        },
+        name=preset or "decompose",
+        out=out,
+        overwrite=overwrite,
+        figures=figures,
+    )
+
+
+def denoise(
+    origin: shared.Origin,
+    out: shared.Out = None,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Add known noise, and rank every rule.")
+    ] = False,
+    rule: Annotated[str | None, option("NAME", _RULES)] = None,
+    threshold: Annotated[str | None, option("KIND", "auto (default), level or universal.")] = None,
+    wavelet: Annotated[str | None, option("NAME", "A discrete wavelet; default db7.")] = None,
+    levels: Annotated[int | None, option("N", "Levels of the transform; default 5.")] = None,
+    k: Annotated[float | None, option("NUMBER", "The improved rule's k; default 1.")] = None,
+    m: Annotated[float | None, option("NUMBER", "The improved rule's m; default 0.5.")] = None,
+    file_format: Annotated[
+        str | None, typer.Option("--format", metavar="KIND", help="csv (default) or edf.")
+    ] = None,
+    noise_db: Annotated[str | None, option("A,B", "--compare: SNRs; default -5,0,5,10,20.")] = None,
+    band: Annotated[str | None, option("LOW,HIGH", "--compare: clean band; 20,450 Hz.")] = None,
+    seed: shared.Seed = None,
+    fs: shared.Rate = None,
+    channels: shared.Channels = None,
+    start: shared.Start = None,
+    end: shared.End = None,
+    keep_duplicates: shared.KeepDuplicates = False,
+    figures: shared.Figures = None,
+    max_plots: shared.MaxPlots = None,
+    workers: shared.Workers = None,
+    overwrite: shared.Overwrite = False,
+) -> None:
+    """Write the wavelet-denoised signal, or compare the threshold rules."""
+    from semgnet import analysis
+
+    run(
+        analysis.compare_denoisers if compare else analysis.denoise,
+        source_of(origin, fs, channels, (start, end), keep_duplicates),
+        {
+            "rule": ("--rule", rule),
+            "threshold": ("--threshold", threshold),
+            "wavelet": ("--wavelet", wavelet),
+            "levels": ("--levels", levels),
+            "k": ("--k", k),
+            "m": ("--m", m),
+            "file_format": ("--format", file_format),
+            "noise_db": ("--noise-db", numbers("--noise-db", noise_db)),
+            "band": ("--band", numbers("--band", band, 2)),
+            "seed": ("--seed", seed),
+            "max_plots": ("--max-plots", max_plots),
+            "workers": ("--workers", workers),
+        },
+        name="denoise-compare" if compare else "denoise",
+        out=out,
+        overwrite=overwrite,
+        figures=figures,
+    )
+
+
+def source_of(
+    origin: Path,
+    fs: float | None,
+    channels: str | None,
+    edges: tuple[str | None, str | None],
+    keep_duplicates: bool,
+) -> "Source":
+    """The options that say what to analyse."""
+    from semgnet.analysis import Source
+
+    return Source(origin, fs, words(channels), **span(*edges), keep_duplicates=keep_duplicates)
+
+
+def run(
+    function: Callable[..., "Analysis"],
+    source: "Source",
+    options: dict[str, tuple[str, Any]],
+    *,
+    name: str,
+    out: Path | None,
+    overwrite: bool,
+    figures: str | None,
+) -> None:
+    """Call an analysis, write its results and print its headline.
+
+    `options` maps the function's keywords to their flag and value; None means "not given".
+    """
+    import inspect
+
+    from semgnet._common.output import file_stem, staged_folder, unused_path
+    from semgnet.analysis._result import save_tables
+    from semgnet.cli._console import progress_bar
+    from semgnet.errors import InputError, check_choice
+    from semgnet.report._plots import FORMATS
+    from semgnet.report.analysis import write_report
+
+    accepted = inspect.signature(function).parameters
+    given = {keyword: value for keyword, (_, value) in options.items() if value is not None}
+    for keyword, value in given.items():
+        flag = options[keyword][0]
+        if keyword not in accepted:
+            raise InputError(f"{flag} does not apply to {name}; leave it out.")
+        if keyword in ("seed", "max_plots") and value < 0:
+            raise InputError(f"{flag} is {value}; give 0 or more.")
+    formats = words(figures) or []
+    for kind in formats:
+        check_choice("The figure format", kind, FORMATS)
+    stem = file_stem(Path(str(source.origin)).absolute().stem)
+    out = out or unused_path(Path("results"), f"{name}-{stem}")
+
+    with staged_folder(out, overwrite=overwrite) as draft:
+        if "folder" in accepted:
+            given["folder"] = draft
+        with progress_bar(f"{name} (%)") as progress:
+            analysis = function(source, **given, progress=progress)
+        save_tables(analysis, draft)
+        write_report(analysis, draft, formats)
+    _print(analysis, out)
+
+
+def _print(analysis: "Analysis", out: Path) -> None:
+    from semgnet.cli._console import print_table, say
+    from semgnet.report.analysis import SIMULATED, headline
+
+    if analysis.simulated:
+        say(SIMULATED)
+    for table in headline(analysis):
+        say(f"\n{table.caption}".rstrip())
+        print_table(table.titles, table.rows[:_MOST_ROWS])
+        if len(table.rows) > _MOST_ROWS:
+            say(f"... and {len(table.rows) - _MOST_ROWS} more rows in the report.")
+    say("\n".join(["", *analysis.conclusions, f"Report: {out / 'report.html'}"]))

@@ -1,0 +1,66 @@
+"""`semgnet compare`: one ranking of runs or of a sweep."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semgnet.errors import InputError
+
+
+def compare(
+    runs: Annotated[list[Path], typer.Argument(help="Run folders, or folders that hold them.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Folder for the page, plot and tables; by default a new ./comparison."),
+    ] = None,
+    rows: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Setting for a grid's rows, e.g. features.")
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Setting for its columns, e.g. classifier.")
+    ] = None,
+    unpaired: Annotated[
+        bool,
+        typer.Option("--unpaired", help="Rank without tests, even if people or labels differ."),
+    ] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier comparison in --out.")
+    ] = False,
+) -> None:
+    """Rank runs, averaged over seeds, with paired tests by person."""
+    from semgnet._common.output import staged_folder, unused_path
+    from semgnet.cli._console import print_table, say
+    from semgnet.evaluation._compare import compare_runs, lay_out
+    from semgnet.evaluation._runs import read_runs
+    from semgnet.evaluation._verdict import cautions
+    from semgnet.report._compare import OUTPUTS, grid_tables, ranking_table, write_comparison
+
+    if bool(rows) != bool(columns):
+        raise InputError("A grid needs both --rows and --columns; give the other one too.")
+    out = out or (Path("comparison") if overwrite else unused_path(Path(), "comparison"))
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file; give a folder as --out.")
+    if not overwrite and (taken := [name for name in OUTPUTS if (out / name).exists()]):
+        raise InputError(f"{out / taken[0]} exists; choose another --out, or pass --overwrite.")
+
+    found, page = read_runs(runs), out / "comparison.html"
+    comparison = compare_runs(found, paired=not unpaired)
+    keys = (rows or "", columns or "")
+    grid = lay_out(found, *keys) if rows else None
+    with staged_folder(out, overwrite=True, mark=page.name) as draft:
+        write_comparison(comparison, draft, grid, keys)
+    if grid is None:
+        # One left by an overwritten comparison would pass for this one's.
+        (out / "grid.csv").unlink(missing_ok=True)
+
+    tables = {"": ranking_table(comparison)}
+    if grid is not None:
+        tables |= grid_tables(grid, *keys)
+    for title, table in tables.items():
+        if title:
+            say(title)
+        print_table(list(table.columns), table.to_numpy().tolist())
+        say("")
+    for line in (*comparison.findings(), *cautions(comparison.marks()), f"Report: {page}"):
+        say(line)

@@ -1,0 +1,87 @@
+"""Terminal output shared by the commands. Users' text is never read as markup."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from semgnet._common.parallel import Progress
+from semgnet.errors import DataWarning, InputError
+
+USER_ERROR = 2
+INTERRUPTED = 130
+
+
+def say(message: str) -> None:
+    """Print a result to standard output."""
+    print(_printable(message), flush=True)
+
+
+def note(message: str) -> None:
+    """Print a remark to standard error, so that piped results stay clean."""
+    print(_printable(message), file=sys.stderr, flush=True)
+
+
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
+    """Print formatted cells as a table, the first column to the left and the others right."""
+    table = Table(title=Text(title) if title else None, title_justify="left", box=None)
+    for position, name in enumerate(titles):
+        justify: Any = "right" if position else "left"
+        table.add_column(Text(_printable(name)), justify=justify, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Yield a callback `(done, total)` that moves a bar on standard error."""
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        try:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        except InputError:
+            bar.remove_task(task)
+            raise
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show data warnings as one line each."""
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, DataWarning):
+            note(f"Warning: {message}")
+        else:
+            show_other(message, category, *rest, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def plain_failures() -> Iterator[None]:
+    """Show data warnings plainly, and end a user's mistake with exit status 2."""
+    with plain_warnings():
+        try:
+            yield
+        except InputError as error:
+            note(f"Error: {error}")
+            sys.exit(USER_ERROR)
+        except KeyboardInterrupt:
+            sys.exit(INTERRUPTED)
+
+
+def _printable(text: str) -> str:
+    """Drop control characters, with which a channel's name could drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

@@ -1,0 +1,149 @@
+"""Where `semgnet monitor` shows its windows: the terminal, JSON lines, and the log."""
+
+import os
+import select
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict, replace
+from datetime import datetime
+from pathlib import Path
+from typing import IO
+
+from rich.console import Console
+from rich.live import Live
+
+from semgnet._common.output import to_json
+from semgnet.cli._console import note, say
+from semgnet.deploy.live._monitor import LiveWindow, Watch
+from semgnet.deploy.live._sources import Arrival
+from semgnet.errors import InputError
+from semgnet.report._live import LiveView
+
+_MOST_NOTES = 100
+
+
+def show(
+    watch: Watch, source: Iterable[Arrival], heading: list[str], log: Path | None, as_json: bool
+) -> None:
+    """Run until the source ends or the user stops it. `heading` is a title, then any cautions."""
+    output = _Output(heading[1:], log)
+    with ExitStack() as stack:
+        stack.callback(output.close)
+        pressed: Callable[[], str] | None = None
+        if not as_json:
+            pressed = stack.enter_context(_keyboard())
+            output.open_view(stack, heading, "r: new baseline   " * bool(pressed) + "Ctrl-C: stop")
+        stack.enter_context(warnings.catch_warnings())
+        warnings.showwarning = lambda message, *rest, **more: output.add(f"Warning: {message}")
+        for arrival in source:
+            if pressed and "r" in pressed().lower():
+                arrival = replace(arrival, reset=True)
+            events = watch.push(arrival)
+            for event in events:
+                output.add(event)
+            output.refresh(watch, silent=arrival.silent, changed=bool(events))
+    if not output.windows:
+        raise InputError("The input ended before one window was whole; check the rate (--fs).")
+
+
+class _Output:
+    def __init__(self, notes: list[str], log: Path | None) -> None:
+        self.windows = self._alarms = 0
+        self._sounding = False
+        self._notes = list(notes)
+        self._view: LiveView | None = None
+        self._log_path = log
+        self._log: IO[bytes] | None = None
+
+    def open_view(self, stack: ExitStack, heading: list[str], footer: str) -> None:
+        self._view = LiveView(heading, footer)
+        self._live = stack.enter_context(Live(self._view, console=Console(), auto_refresh=False))
+
+    def add(self, event: LiveWindow | str) -> None:
+        if self._view:
+            self._view.add(event)
+        if isinstance(event, str):
+            self._notes = [*self._notes[-_MOST_NOTES:], event]
+            if not self._view:
+                note(event)
+            return
+        now = datetime.now().astimezone().isoformat(timespec="milliseconds")
+        line = to_json({**asdict(event), "notes": self._notes, "time": now}, indent=None)
+        self._notes = []
+        self._keep(line)
+        self.windows += 1
+        if event.alarm and not self._sounding:
+            self._alarms += 1
+            if self._view:
+                self._live.console.bell()
+        self._sounding = event.alarm
+        if not self._view:
+            say(line)
+
+    def refresh(self, watch: Watch, *, silent: bool, changed: bool) -> None:
+        if self._view and (changed or int(watch.time_s) != int(self._view.time_s)):
+            self._view.time_s, self._view.alarm = watch.time_s, watch.alarm
+            self._view.silent = silent
+            self._live.refresh()
+
+    def close(self) -> None:
+        if self._log:
+            self._log.close()
+        if self.windows:
+            kept = f" Log: {self._log_path}" if self._log_path else ""
+            note(f"Windows: {self.windows}. Alarms: {self._alarms}.{kept}")
+
+    def _keep(self, line: str) -> None:
+        """One unbuffered write a line, so that the log is whole however the process ends."""
+        # Not sooner: a command that is refused should leave an earlier log as it was.
+        if self._log_path and not self.windows:
+            self._log = _open_log(self._log_path)
+        if self._log is None:
+            return
+        content, whole_bytes = f"{line}\n".encode(), self._log.tell()
+        with suppress(OSError):
+            if self._log.write(content) == len(content):
+                return
+        with suppress(OSError), self._log:
+            self._log.truncate(whole_bytes)
+        self._log = None
+        self.add(f"{self._log_path}: cannot be written, so the log ends here; free some space.")
+
+
+def _open_log(path: Path) -> IO[bytes]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path.open("wb", buffering=0)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); name another.") from error
+
+
+@contextmanager
+def _keyboard() -> Iterator[Callable[[], str] | None]:
+    """Yield a function for the keys pressed since its last call, or None without a keyboard.
+
+    Standard input carries the samples, so the keys are read from the terminal itself.
+    """
+    with ExitStack() as stack:
+        try:
+            import termios
+            import tty
+
+            terminal = os.open(os.ttyname(sys.stdout.fileno()), os.O_RDONLY | os.O_NOCTTY)
+            stack.callback(os.close, terminal)
+            in_front = os.tcgetpgrp(terminal) == os.getpgrp()
+        except (ImportError, OSError):
+            in_front = False
+        if not in_front:
+            yield None
+            return
+        stack.callback(termios.tcsetattr, terminal, termios.TCSANOW, termios.tcgetattr(terminal))
+        tty.setcbreak(terminal)
+
+        def pressed() -> str:
+            ready = select.select([terminal], [], [], 0)[0]
+            return os.read(terminal, 64).decode(errors="ignore") if ready else ""
+
+        yield pressed

@@ -1,0 +1,92 @@
+"""The options that commands share, and the parsing of their text."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    pass
+
+
+def option(metavar: str, text: str) -> Any:
+    """An option that takes a value; its default, if any, is stated in `text`."""
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Origin = Annotated[
+    Path, typer.Argument(metavar="FILE_OR_STUDY", help="An EMG file, or a study's folder.")
+]
+Out = Annotated[
+    Path | None, option("DIR", "Folder for the results; default a new one in results/.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace output that exists.")]
+Rate = Annotated[float | None, option("HZ", "Sampling rate, if the file states none.")]
+Channels = Annotated[str | None, option("A,B", "The muscles to use; default all EMG channels.")]
+Start = Annotated[str | None, option("S", "Start in seconds from the first sample, or auto.")]
+End = Annotated[str | None, option("S", "End in seconds from the first sample, or auto.")]
+KeepDuplicates = Annotated[
+    bool, typer.Option("--keep-duplicates", help="Count recordings that copy an earlier one.")
+]
+Figures = Annotated[str | None, option("svg,pdf,png", "Also save each plot in these formats.")]
+MaxPlots = Annotated[int | None, option("N", "Signals that get their own plots; default 12.")]
+Trials = Annotated[int | None, option("N", "Noise trials of the ensemble methods.")]
+Seed = Annotated[int | None, option("N", "Seed of the added noise; default 0.")]
+ModelPath = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A model's or a run's folder, or an .onnx file.")
+]
+Plugins = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MODULE", help="Your module that registers parts of the model."),
+]
+Workers = Annotated[int | None, option("N", "Threads; default all cores.")]
+
+
+def words(text: str | None) -> list[str] | None:
+    """A comma-separated list; None when the option is not given."""
+    return None if text is None else [word.strip() for word in text.split(",") if word.strip()]
+
+
+def numbers(name: str, text: str | None, count: int | None = None) -> tuple[float, ...] | None:
+    """A comma-separated list of finite numbers; exactly `count` of them, if that is given."""
+    import math
+
+    from semgnet.errors import InputError
+
+    if text is None:
+        return None
+    try:
+        values = tuple(float(word) for word in words(text) or [])
+    except ValueError:
+        values = ()
+    if not values or count not in (None, len(values)) or not all(map(math.isfinite, values)):
+        wanted = "a number" if count == 1 else f"{count or 'some'} numbers with commas between"
+        raise InputError(f"{name} is {text!r}; give {wanted}.")
+    return values
+
+
+def span(start: str | None, end: str | None) -> dict[str, Any]:
+    """`start_s` and `end_s` from the text of --start and --end."""
+
+    def seconds(name: str, text: str | None) -> float | str | None:
+        found = None if text == "auto" else numbers(name, text, 1)
+        return found[0] if found else text
+
+    return {"start_s": seconds("--start", start), "end_s": seconds("--end", end)}
+
+
+def check_outputs(outputs: list[Path | None], inputs: list[Path], overwrite: bool) -> None:
+    """Refuse, before any work, an output that would replace something."""
+    from os.path import lexists, realpath
+
+    from semgnet.errors import InputError
+
+    taken = {realpath(path) for path in inputs}
+    for output in filter(None, outputs):
+        if realpath(output) in taken:
+            raise InputError(f"{output}: this command already uses that file; name another.")
+        taken.add(realpath(output))
+        if lexists(output) and not output.is_file():
+            raise InputError(f"{output}: this is a folder, device or pipe; name a file to write.")
+        if lexists(output) and not overwrite:
+            raise InputError(f"{output}: exists already; choose another name, or pass --overwrite.")

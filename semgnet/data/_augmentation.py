@@ -1,0 +1,64 @@
+"""Made-up relatives of a recording in which nothing tires, for training and for controls."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal
+
+from semgnet.errors import InputError
+from semgnet.pipeline import Measurements, PipelineSettings, with_logs
+from semgnet.preprocess._windows import Quality
+from semgnet.recording import Recording
+
+# Long enough that an offset at the opening's ends does not leak into the EMG band.
+_TAPER_S = 0.1
+# A parabola, as fatigue often speeds up towards exhaustion; short holds support only a line.
+_WINDOWS_FOR_A_PARABOLA = 16
+
+
+def remove_trend(
+    measured: Measurements, quality: np.ndarray, pipeline: PipelineSettings
+) -> Measurements:
+    """Hold each feature's fitted trend at its opening value, over the windows usable by `quality`.
+
+    The result wobbles as a real muscle does, and a model can call it fatigued only by counting
+    windows. The fit sees the whole recording, so it is for training and controls only.
+    """
+    values = with_logs(measured.values, pipeline.features)
+    for channel in range(values.shape[1]):
+        usable = np.flatnonzero(quality[:, channel] < Quality.REST)
+        if len(usable) < 2:
+            continue
+        degree = 2 if len(usable) >= _WINDOWS_FOR_A_PARABOLA else 1
+        powers = np.vander(np.linspace(0, 1, len(usable)), degree + 1)
+        trend = powers @ np.linalg.lstsq(powers, values[usable, channel])[0]
+        values[usable, channel] -= trend - trend[0]
+    ratios = np.array(list(pipeline.features.columns.values()))
+    values[..., ratios] = np.exp(values[..., ratios])
+    return replace(measured, values=values, level=np.ones_like(measured.level), quality=quality)
+
+
+def steady_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
+    """Stationary Gaussian noise with the spectrum, amplitude and offset of the opening seconds.
+
+    The twin has the recording's shape, rate, names and unit. Each channel is white noise filtered
+    by that channel's own opening, so it has the same periodogram and never repeats. Missing
+    samples are skipped; a channel without any sample stays NaN.
+    """
+    if not opening_s > 0:
+        raise InputError(f"The opening is {opening_s!r} s long; give a positive number of seconds.")
+    generator = np.random.default_rng(seed)
+    twin = np.full(recording.data.shape, np.nan)
+    length = max(1, round(min(opening_s, recording.duration_s) * recording.fs))
+    for channel, samples in enumerate(recording.data):
+        opening = samples[np.isfinite(samples)][:length]
+        if not len(opening):
+            continue
+        ends = min(0.5, 2 * _TAPER_S * recording.fs / len(opening))
+        taper = signal.windows.tukey(len(opening) + 2, ends)[1:-1]
+        kernel = (opening - opening.mean()) * taper / np.linalg.norm(taper)
+        # Extra noise in front fills the filter, so that the twin has no ramp at its start.
+        noise = generator.standard_normal(len(samples) + len(kernel) - 1)
+        twin[channel] = opening.mean() + signal.oaconvolve(noise, kernel, mode="valid")
+    twin.flags.writeable = False
+    return replace(recording, data=twin)

@@ -1,0 +1,142 @@
+"""Kernels that sift modes out of one channel, and the memory they work in."""
+
+import numpy as np
+
+from semgnet._common.jit import kernel, step
+from semgnet.decompose._kernels.envelopes import TABLE_SIZE, subtract_envelopes
+from semgnet.decompose._kernels.extrema import (
+    FEWEST_EXTREMA,
+    MIRRORED,
+    PADDING,
+    add_end_knots,
+    find_extrema,
+)
+from semgnet.decompose._kernels.lanes import LANES, aligned_zeros, load, store
+from semgnet.decompose._kernels.stopping import (
+    EXEMPT_SHARE,
+    Stopping,
+    count_crossings,
+    extend_streak,
+)
+
+# Steps below this share of a signal's peak are rounding error. Being relative, it lets volts and
+# microvolts give the same extrema.
+FLAT = 1e-12
+
+
+def flat_step(x: np.ndarray) -> float:
+    """The largest difference between samples of `x` that counts as none."""
+    return FLAT * float(max(x.max(), -x.min()))
+
+
+def room_for_knots(n: int, *rows: int) -> np.ndarray:
+    """Space `(*rows, knots)` for the times of every knot that `n` samples can have."""
+    return np.empty((*rows, n + 2 * MIRRORED), np.int32)
+
+
+class Sifter:
+    """Sifts signals of `n` samples in memory allocated once. One thread may use it at a time."""
+
+    def __init__(self, n: int, flat: float, stopping: Stopping) -> None:
+        self._flat = flat
+        self._stopping = stopping
+        padded = n - n % LANES + PADDING
+        # Each sifting overwrites the last, LANES earlier, so that one array passes through the
+        # cache instead of two.
+        self._track = aligned_zeros(LANES * stopping.siftings + padded)
+        self._probes = np.zeros((2, padded if stopping.envelope_ratio else 0))
+        self._times = room_for_knots(n)
+        self._table = aligned_zeros(TABLE_SIZE)
+
+    def take_modes(self, rest: np.ndarray, limit: int, flat: float | None = None) -> np.ndarray:
+        """Remove up to `limit` modes from `rest`, in place, and return them `(modes, n)`.
+
+        If `rest` is `(copies, n)`, each copy is sifted on its own and their modes are summed.
+        """
+        n = rest.shape[-1]
+        flat = self._flat if flat is None else flat
+        modes = np.empty((limit, n))
+        memory = self._track, self._probes, self._times, self._table
+        count = _take_modes(rest.reshape(-1, n), flat, *self._stopping, modes, *memory)
+        modes.resize((count, n), refcheck=False)
+        return modes
+
+    def oscillates(self, x: np.ndarray) -> bool:
+        """Whether `x` has enough extrema to hold a mode."""
+        self._track[: x.size] = x
+        return _count_extrema(self._track, x.size, self._flat, self._times) >= FEWEST_EXTREMA
+
+
+@kernel
+def _count_extrema(x: np.ndarray, n: int, flat: float, times: np.ndarray) -> int:
+    return find_extrema(x, n, flat, times)
+
+
+@step
+def _mean_is_small(
+    x: np.ndarray, less_mean: np.ndarray, less_amplitude: np.ndarray, n: int, ratio: float
+) -> bool:
+    too_large = 0
+    for i in range(n):
+        too_large += abs(x[i] - less_mean[i]) > ratio * abs(x[i] - less_amplitude[i])
+    return too_large <= EXEMPT_SHARE * n
+
+
+@step
+def _combine(target: np.ndarray, n: int, keep: bool, weight: float, source: np.ndarray) -> None:
+    """Add `weight * source[:n]` to `target`, or without `keep` replace it."""
+    whole = n - n % LANES
+    for i in range(0, whole, LANES):
+        part = weight * load(source, i)
+        store(target, i, load(target, i) + part if keep else part)
+    for i in range(whole, n):
+        target[i] = weight * source[i] + (target[i] if keep else 0.0)
+
+
+@kernel
+def _take_modes(
+    copies: np.ndarray,
+    flat: float,
+    siftings: int,
+    s_number: int,
+    envelope_ratio: float,
+    modes: np.ndarray,
+    track: np.ndarray,
+    probes: np.ndarray,
+    times: np.ndarray,
+    table: np.ndarray,
+) -> int:
+    n = copies.shape[1]
+    filled = 0
+    # Not literals, for each of which numba would compile `_combine` again.
+    keep, replace = np.bool_(True), np.bool_(False)
+    for copy in range(len(copies)):
+        rest = copies[copy]
+        for index in range(len(modes)):
+            current = track[LANES * siftings :]
+            _combine(current, n, replace, 1.0, rest)
+            streak, previous = 0, (0, 0)
+            for done in range(siftings):
+                count = find_extrema(current, n, flat, times)
+                if count < FEWEST_EXTREMA:
+                    break
+                if s_number and done:
+                    counts = count, count_crossings(current, n, flat)
+                    streak, previous = extend_streak(np.int64(streak), counts, previous, 1), counts
+                    if streak >= s_number:
+                        break
+                ends = add_end_knots(current, n, flat, times, count)
+                if envelope_ratio:
+                    subtract_envelopes(current, n, times, ends, 1.0, table, probes[0])
+                    subtract_envelopes(current, n, times, ends, -1.0, table, probes[1])
+                    if _mean_is_small(current, probes[0], probes[1], n, envelope_ratio):
+                        break
+                sifted = track[LANES * (siftings - done - 1) :]
+                subtract_envelopes(current, n, times, ends, 1.0, table, sifted)
+                current = sifted
+            if done == 0 and count < FEWEST_EXTREMA:
+                break
+            _combine(modes[index], n, index < filled, 1.0, current)
+            _combine(rest, n, keep, -1.0, current)
+            filled = max(filled, index + 1)
+    return filled

@@ -1,0 +1,1 @@
+"""A model on a stream of samples, as it arrives."""

@@ -1,0 +1,186 @@
+"""Scores of windows and of whole recordings. Fatigued is positive; an undefined score is None."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.metrics import roc_auc_score, roc_curve
+
+from semgnet.stats import mean_interval
+
+METRICS = ("balanced_accuracy", "accuracy", "sensitivity", "specificity", "f1", "roc_auc", "brier")
+_CALIBRATION_BINS = 10
+_ROC_POINTS = 200
+
+
+def score_windows(
+    truth: ArrayLike, probability: ArrayLike, label: ArrayLike | None = None
+) -> dict[str, Any]:
+    """Every score in `METRICS` for `(windows,)` arrays; `label` defaults to `probability >= 0.5`.
+
+    `confusion_matrix` has the truth in rows: `[[TN, FP], [FN, TP]]`. With one class only,
+    `one_class` is set and balanced accuracy is the recall of that class, as in scikit-learn.
+    """
+    actual, belief = np.asarray(truth, dtype=int), np.asarray(probability, dtype=float)
+    called = np.asarray(belief >= 0.5 if label is None else label, dtype=int)
+    tn, fp, fn, tp = np.bincount(2 * actual + called, minlength=4).tolist()
+    sensitivity = tp / (tp + fn) if tp + fn else None
+    specificity = tn / (tn + fp) if tn + fp else None
+    recalls = [recall for recall in (sensitivity, specificity) if recall is not None]
+    one_class = len(recalls) < 2
+    return {
+        "balanced_accuracy": sum(recalls) / len(recalls),
+        "accuracy": (tp + tn) / len(actual),
+        "sensitivity": sensitivity,
+        "specificity": specificity,
+        "f1": 2 * tp / (2 * tp + fp + fn) if tp + fn else None,
+        "roc_auc": None if one_class else float(roc_auc_score(actual, belief)),
+        "brier": float(np.mean((belief - actual) ** 2)),
+        "confusion_matrix": [[tn, fp], [fn, tp]],
+        "windows": len(actual),
+        "fatigued_share": float(actual.mean()),
+        "one_class": one_class,
+    }
+
+
+def average_scores(people: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Each score's mean over the people for whom it is defined, and its 95 % `intervals`."""
+    people = list(people)
+    defined = {
+        name: [scores[name] for scores in people if scores[name] is not None] for name in METRICS
+    }
+    return {
+        **{name: float(np.mean(values)) if values else None for name, values in defined.items()},
+        "intervals": {name: mean_interval(values) for name, values in defined.items()},
+    }
+
+
+def calibration(truth: ArrayLike, probability: ArrayLike) -> dict[str, Any]:
+    """Mean `predicted` and `observed` fatigue in the occupied tenths of the probability scale.
+
+    `error` is the expected calibration error: their distance, weighted by `windows`.
+    """
+    belief = np.asarray(probability, dtype=float)
+    bins = np.searchsorted(np.linspace(0, 1, _CALIBRATION_BINS + 1)[1:-1], belief)
+    _, bins, windows = np.unique(bins, return_inverse=True, return_counts=True)
+    predicted = np.bincount(bins, belief) / windows
+    observed = np.bincount(bins, np.asarray(truth, dtype=float)) / windows
+    return {
+        "predicted": predicted.tolist(),
+        "observed": observed.tolist(),
+        "windows": windows.tolist(),
+        "error": float(np.average(np.abs(predicted - observed), weights=windows)),
+    }
+
+
+def roc_points(truth: ArrayLike, probability: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """False- and true-positive rates at no more than 200 corners of the ROC curve, for drawing."""
+    false_rate, true_rate, _ = roc_curve(truth, probability)
+    travelled = false_rate + true_rate
+    kept = np.unique(np.searchsorted(travelled, np.linspace(0, travelled[-1], _ROC_POINTS)))
+    return false_rate[kept], true_rate[kept]
+
+
+# Three windows of 1.5 s in a row. In seconds, so that overlapping windows do not shorten it.
+SUSTAIN_S = 4.0
+TOLERANCE_S = 5.0
+OUTCOMES = ("on_time", "early", "late", "missed", "too_brief", "false_alarm", "quiet")
+
+
+def recordings(predictions: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The windows of each study row, in time order."""
+    ordered = predictions.sort_values("start_s", kind="stable")
+    for _, windows in ordered.groupby(["subject", "row"], observed=True):
+        yield windows
+
+
+def first_alarm(windows: pd.DataFrame, fatigued: pd.Series) -> float | None:
+    """When the first unbroken run of fatigued windows that covers `SUSTAIN_S` begins, or None.
+
+    The time lies midway between the centres of the run's first window and the one before,
+    so that perfect labels are right to within half a step.
+    """
+    starts, ends = windows["start_s"].to_numpy(), windows["end_s"].to_numpy()
+    changes = np.flatnonzero(np.diff(fatigued.to_numpy(dtype=int), prepend=0, append=0))
+    firsts, lasts = changes[::2], changes[1::2] - 1
+    lasting = firsts[ends[lasts] - starts[firsts] >= SUSTAIN_S - 1e-6]
+    if not len(lasting):
+        return None
+    first = lasting[0]
+    if first == 0:
+        return float(starts[0])
+    return float((starts + ends)[first - 1 : first + 1].mean() / 2)
+
+
+def score_onsets(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
+    """Errors in seconds (negative is early) of the alarms raised by `column >= 0.5`.
+
+    Errors cover the recordings with both an onset and an alarm; `counts` covers all.
+    """
+    rows = [_judge(windows, column) for windows in recordings(predictions)]
+    timed = pd.DataFrame([row for row in rows if row["error_s"] is not None])
+    errors: dict[str, Any] = dict.fromkeys(
+        ("median_error_s", "median_absolute_error_s", "mean_absolute_error_s", "interval")
+    )
+    if len(timed):
+        by_person = timed["error_s"].abs().groupby(timed["subject"]).mean()
+        errors = {
+            "median_error_s": float(timed["error_s"].median()),
+            "median_absolute_error_s": float(timed["error_s"].abs().median()),
+            "mean_absolute_error_s": float(by_person.mean()),
+            "interval": mean_interval(by_person, (0, np.inf)),
+        }
+    return {
+        "sustain_s": SUSTAIN_S,
+        "tolerance_s": TOLERANCE_S,
+        **errors,
+        "counts": {name: sum(row["outcome"] == name for row in rows) for name in OUTCOMES},
+        "recordings": rows,
+    }
+
+
+def score_steady(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
+    """False alarms of `column >= 0.5` on steady twins, where no window is fatigued."""
+    alarms = predictions[column] >= 0.5
+    by_person = alarms.groupby(predictions["subject"], observed=True).mean()
+    sustained = [
+        first_alarm(windows, windows[column] >= 0.5) is not None
+        for windows in recordings(predictions)
+    ]
+    return {
+        "false_alarm_rate": float(alarms.mean()),
+        "sustained_alarm_share": float(np.mean(sustained)),
+        "mean_over_people": float(by_person.mean()),
+        "interval": mean_interval(by_person),
+        "per_subject": by_person.to_dict(),
+    }
+
+
+def _judge(windows: pd.DataFrame, column: str) -> dict[str, Any]:
+    first = windows.iloc[0]
+    alarm_s = first_alarm(windows, windows[column] >= 0.5)
+    onset_s = error_s = None
+    if not (windows["truth"].any() and np.isfinite(first["onset_s"])):
+        outcome = "quiet" if alarm_s is None else "false_alarm"
+    else:
+        # Nothing can be detected before the span begins.
+        onset_s = float(max(first["onset_s"], first["start_s"]))
+        if alarm_s is None:
+            detectable = first_alarm(windows, windows["truth"]) is not None
+            outcome = "missed" if detectable else "too_brief"
+        else:
+            error_s = alarm_s - onset_s
+            outcome = "early" if error_s < 0 else "late"
+            if abs(error_s) <= TOLERANCE_S:
+                outcome = "on_time"
+    return {
+        "subject": str(first["subject"]),
+        "recording": str(first["recording"]),
+        "row": int(first["row"]),
+        "onset_s": onset_s,
+        "alarm_s": alarm_s,
+        "error_s": error_s,
+        "outcome": outcome,
+    }

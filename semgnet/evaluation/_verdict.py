@@ -1,0 +1,130 @@
+"""The scores in plain words, the same in the terminal, the reports and metrics.json."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from semgnet.stats import ALPHA, smallest_p
+
+LEAKY = (
+    "LEAKY SPLIT: windows of the same people, and of the same recordings, were in both training "
+    "and test. The scores are inflated and say nothing about a new person."
+)
+SIMULATED = (
+    "SIMULATED DATA: the scores show that the pipeline runs. They support no claim about accuracy "
+    "on real muscles."
+)
+CONTROLS = {"clock": "Clock alone", "mf_drop": "Drop in median frequency", "chance": "Chance"}
+STEADY_LIMIT = 0.05
+
+_RIVALS = {
+    "clock": "the clock",
+    "mf_drop": "a threshold on the drop in median frequency",
+    "chance": "chance",
+}
+_IF_UNBEATEN = {
+    "clock": " So this score alone does not show that the model reads the muscle.",
+    "mf_drop": " That simple rule may serve as well here.",
+    "chance": "",
+}
+
+
+def marks(metrics: Mapping[str, Any]) -> str:
+    """Which of "leaky" and "simulated" hold; empty for a sound run on real data."""
+    return ", ".join(mark for mark in ("leaky", "simulated") if metrics.get(mark))
+
+
+def marked(name: str, metrics: Mapping[str, Any]) -> str:
+    """`name`, followed by its marks in brackets."""
+    return f"{name} ({marks(metrics)})" if marks(metrics) else name
+
+
+def cautions(metrics: Mapping[str, Any]) -> list[str]:
+    """What a reader must know before any score."""
+    return [text for key, text in (("leaky", LEAKY), ("simulated", SIMULATED)) if metrics.get(key)]
+
+
+def describe_run(metrics: Mapping[str, Any]) -> str:
+    """One line on what was scored."""
+    return (
+        f"{count_people(metrics['people'])} tested, {metrics['recordings']} "
+        f"recording{'s' * (metrics['recordings'] != 1)}, {metrics['windows']} windows, "
+        f"cv={metrics['cv']}, seed {metrics['seed']}"
+    )
+
+
+def verdict(metrics: Mapping[str, Any]) -> list[str]:
+    """A sentence or two on each control. A win is claimed only if the paired test supports it."""
+    lines = [_against(name, metrics) for name in CONTROLS if name in metrics["controls"]]
+    if "model" in metrics["steady"]:
+        lines.append(_on_steady(metrics["steady"]))
+    return lines + too_few(metrics["people"])
+
+
+def too_few(people: int) -> list[str]:
+    """A sentence if no paired test on this many people can reach significance."""
+    if smallest_p(people) <= ALPHA:
+        return []
+    return [
+        f"With {count_people(people)} tested, no difference can reach p < {ALPHA}, which takes "
+        "at least 6."
+    ]
+
+
+def count_people(people: int) -> str:
+    """A count with the right noun: 1 person, 10 people."""
+    return f"{people} {'person' if people == 1 else 'people'}"
+
+
+def format_score(value: float | None, spec: str = ".3f") -> str:
+    """A number, or a dash where it is undefined."""
+    return "-" if value is None else format(value, spec)
+
+
+def format_interval(interval: Sequence[float] | None, spec: str = ".3f") -> str:
+    """Both ends, or a dash where there is no interval."""
+    return "-" if interval is None else " to ".join(format(end, spec) for end in interval)
+
+
+def format_p(p: float) -> str:
+    """A p-value that is never rounded to zero."""
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def _against(name: str, metrics: Mapping[str, Any]) -> str:
+    control, rival = metrics["controls"][name], _RIVALS[name]
+    lead = control["model_lead"]
+    p = f"p = {format_p(lead['p_adjusted'])}".replace("= <", "< ")
+    evidence = (
+        f"{metrics['balanced_accuracy']:.3f} against {control['balanced_accuracy']:.3f}, "
+        f"ahead in {lead['wins']} of {count_people(metrics['people'])}"
+    )
+    if not too_few(metrics["people"]):
+        evidence += f", {p}"
+    if lead["difference"] <= 0:
+        return f"The model does not beat {rival} ({evidence}).{_IF_UNBEATEN[name]}"
+    if too_few(metrics["people"]):
+        return f"The model is ahead of {rival} ({evidence}), on too few people to test."
+    if lead["p_adjusted"] > ALPHA:
+        return f"The model is ahead of {rival}, but the lead could be luck ({evidence})."
+    if metrics.get("leaky"):
+        return f"The model is ahead of {rival} ({evidence}), but the leak alone could do that."
+    return f"The model beats {rival} ({evidence})."
+
+
+def _on_steady(steady: Mapping[str, Any]) -> str:
+    rate = steady["model"]["false_alarm_rate"]
+    line = (
+        f"On steady signals, which hold no fatigue, the model calls {rate:.1%} of windows fatigued"
+    )
+    if "clock" in steady:
+        line += f" (the clock: {steady['clock']['false_alarm_rate']:.1%})"
+    if "trendless" in steady:
+        line += f", and {steady['trendless']['false_alarm_rate']:.1%} on the real recordings with "
+        line += "their trend removed"
+        rate = max(rate, steady["trendless"]["false_alarm_rate"])
+    if rate <= STEADY_LIMIT:
+        return f"{line}. Passing time alone seldom sets it off."
+    return (
+        f"{line}. A rate over {STEADY_LIMIT:.0%} means alarms without a lasting change in the "
+        "muscle: the model may partly follow time or noise."
+    )

@@ -1,0 +1,45 @@
+"""Train and evaluate: settings in, a Run out."""
+
+from pathlib import Path
+from typing import Any
+
+from semgnet.experiment._run import Job, Run, run_job
+
+__all__ = ["Run", "evaluate", "train"]
+
+
+def train(
+    study: str | Path | None = None, *, out: str | Path | None = None, **settings: Any
+) -> Run:
+    """Train a model, and score it on people whom it has not seen.
+
+    The pipeline follows Wang, Sun and Sun 2020 (doi:10.1109/ACCESS.2020.3038422).
+
+    Args:
+        study: A study's folder. None trains on a simulated cohort.
+        out: A folder for the report and the model. Without it, only the cache is written to.
+        **settings: As on the command line. A word chooses from a group, as in `head="svm"`, and
+            a dict sets its keys, as in `filter={"notch_hz": 50}`.
+
+    Raises:
+        InputError: A setting or the study cannot be used. This comes before any long work.
+
+    Example:
+        >>> run = semgnet.train("study", features="wang2020", trainer={"max_epochs": 2})
+        >>> run.model.predict("study/emg/sim01.edf").columns[:4].tolist()
+        ['start_s', 'end_s', 'probability', 'label']
+    """
+    return run_job(Job.of("train", study, out, settings))
+
+
+def evaluate(
+    study: str | Path | None = None, *, out: str | Path | None = None, **settings: Any
+) -> Run:
+    """Cross-validate by person or, with `model=`, score a saved model. Arguments as for `train`.
+
+    Example:
+        >>> run = semgnet.evaluate("study", classifier="svm", features="wang2020")
+        >>> sorted(run.metrics["controls"])
+        ['chance', 'clock', 'mf_drop']
+    """
+    return run_job(Job.of("evaluate", study, out, settings))

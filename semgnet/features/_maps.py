@@ -1,0 +1,111 @@
+"""Features relative to the opening seconds, as maps of the last windows."""
+
+from collections import deque
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from semgnet.errors import InputError
+from semgnet.preprocess._windows import Quality
+from semgnet.recording import FloatArray
+
+_LONGEST_HISTORY = 1024
+# With fewer windows, one artefact could pass for the working level and the rest for rest.
+_WINDOWS_FOR_A_LEVEL = 3
+_RECENT_LEVELS = 8
+
+
+@dataclass(frozen=True)
+class MapSettings:
+    """How rows of features become a model's input.
+
+    Attributes:
+        history: Windows in a map; the last is the one to classify.
+        baseline_s: Seconds of usable signal that form the baseline. None keeps absolute values.
+        rest_ratio: A window this many times weaker than the baseline is rest. Two in a row this
+            many times stronger show that the baseline was rest, and start it anew. None is off.
+    """
+
+    history: int = 48
+    baseline_s: float | None = 7.5
+    rest_ratio: float | None = 4.0
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.history <= _LONGEST_HISTORY:
+            raise InputError(f"maps.history is {self.history}; give 1 to {_LONGEST_HISTORY}.")
+        if self.baseline_s is not None and self.baseline_s <= 0:
+            raise InputError(f"maps.baseline_s is {self.baseline_s}; give seconds, or null.")
+        if self.rest_ratio is not None and self.rest_ratio <= 1:
+            raise InputError(f"maps.rest_ratio is {self.rest_ratio}; give more than 1, or null.")
+
+
+class MuscleHistory:
+    """One muscle's baseline and last rows.
+
+    `map` is `(history, columns)`, oldest row first. Rows from before the start are zero, which is
+    "as at the baseline"; with absolute values they repeat the first row.
+    """
+
+    def __init__(self, settings: MapSettings, step_s: float, columns: int) -> None:
+        self._settings = settings
+        self._baseline_windows = max(1, round((settings.baseline_s or 0) / step_s))
+        self._columns = columns
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget everything: the next usable windows form a new baseline."""
+        self._rows = np.zeros((self._settings.history, self._columns))
+        self._filled = 0
+        self._baseline = np.zeros(self._columns)
+        self._baseline_count = 0
+        self._opening_levels: list[float] = []
+        self._recent_levels: deque[float] = deque(maxlen=_RECENT_LEVELS)
+        self.map = self._rows.copy()
+
+    def push(self, row: FloatArray, level: float, quality: int) -> tuple[int, bool]:
+        """Take a window's `row` and RMS `level`; return its Quality and whether effort just began.
+
+        A window at rest or without signal leaves `map` as it was.
+        """
+        if quality >= Quality.REST:
+            return quality, False
+        if self._is_rest(level):
+            return Quality.REST, False
+        began = self._effort_began(level)
+        if began:
+            self.reset()
+        if len(self._opening_levels) < max(self._baseline_windows, _WINDOWS_FOR_A_LEVEL):
+            self._opening_levels.append(level)
+        self._recent_levels.append(level)
+        self._add(row)
+        return quality, began
+
+    def _is_rest(self, level: float) -> bool:
+        ratio = self._settings.rest_ratio
+        if ratio is None or len(self._opening_levels) < _WINDOWS_FOR_A_LEVEL:
+            return False
+        return level * ratio < median(self._opening_levels)
+
+    def _effort_began(self, level: float) -> bool:
+        ratio = self._settings.rest_ratio
+        if ratio is None or len(self._recent_levels) < 2:
+            return False
+        *earlier, previous = self._recent_levels
+        # The recent level keeps the slow rise of fatigue or of load from counting as a start.
+        before = max(median(earlier), median(self._opening_levels))
+        return min(level, previous) > ratio * before
+
+    def _add(self, row: FloatArray) -> None:
+        self._rows[:-1] = self._rows[1:]
+        self._rows[-1] = row
+        self._filled = min(self._filled + 1, len(self._rows))
+        if self._settings.baseline_s is None:
+            self.map = self._rows.copy()
+            self.map[: -self._filled] = self._rows[-self._filled]
+            return
+        if self._baseline_count < self._baseline_windows:
+            self._baseline_count += 1
+            self._baseline += (row - self._baseline) / self._baseline_count
+        self.map = self._rows - self._baseline
+        self.map[: -self._filled] = 0.0

@@ -1,0 +1,126 @@
+"""What a format's reader is given, and what it gives back."""
+
+import re
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from semgnet.errors import DataWarning, InputError
+from semgnet.io._numbers import is_missing, looks_numeric, plain_characters
+from semgnet.io._tables import Cell, Sheet, Table, cell_text, read_table
+from semgnet.recording import FloatArray
+
+# Rates closer than this share are one rate, written with fewer digits.
+RATE_TOLERANCE = 0.005
+# Patterns take quadratic time on endless text, and nothing real is cut at these lengths.
+LONGEST_TITLE = 250
+_LONGEST_LINE = 20_000
+_HEAD_ROWS = 1200
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One channel of a file, at its own rate.
+
+    Attributes:
+        name: Unique within the file.
+        samples: Read-only `(samples,)` in `unit`. NaN marks a missing sample.
+        fs: Sampling rate in Hz.
+        unit: As the file states it, with "uV" for every spelling of microvolts; or None.
+        is_emg: False for force, motion, angle, ECG, trigger and such channels.
+    """
+
+    name: str
+    samples: FloatArray = field(repr=False)
+    fs: float
+    unit: str | None
+    is_emg: bool
+
+
+@dataclass(eq=False)
+class Signal:
+    """A channel as a reader finds it. None stands for whatever the file leaves unsaid."""
+
+    name: str
+    samples: FloatArray
+    fs: float | None = None
+    unit: str | None = None
+    is_emg: bool | None = None
+
+
+@dataclass
+class Source:
+    """A file to recognise and read, and the rate that the user gave for it, if any."""
+
+    path: Path
+    fs: float | None = None
+
+    @cached_property
+    def start(self) -> bytes:
+        """The file's first bytes."""
+        with self.path.open("rb") as file:
+            return file.read(4096)
+
+    @cached_property
+    def table(self) -> Table:
+        """A text file's opening lines, or a whole workbook. Refuses other binary files."""
+        return read_table(self.path, head_only=True)
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        """The sheet with the samples: the first that is about as long as any."""
+        longest = max(len(sheet.rows) for sheet in self.table.sheets)
+        long = [sheet for sheet in self.table.sheets if len(sheet.rows) > longest / 4]
+        if len(long) > 1:
+            self.warn(
+                f"{len(long)} sheets hold long tables, and only the first of them is read. "
+                "To read another, save it as a file of its own."
+            )
+        return long[0]
+
+    @cached_property
+    def rows(self) -> list[list[Cell]]:
+        """The opening rows; `rows[i]` is line `i + 1`."""
+        return [
+            [
+                plain_characters(cell[:LONGEST_TITLE]) if isinstance(cell, str) else cell
+                for cell in row
+            ]
+            for row in self.sheet.rows[:_HEAD_ROWS]
+        ]
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The opening rows as text, for headers that are prose rather than cells."""
+        if self.table.delimiter is None:
+            rows = self.sheet.rows[:_HEAD_ROWS]
+            return ["\t".join(map(cell_text, row))[:_LONGEST_LINE].strip() for row in rows]
+        lines = [
+            line[:_LONGEST_LINE].strip().rstrip(",;").strip().replace("\xa0", " ")
+            for line in self.table.lines
+        ]
+        # A spreadsheet puts quotes round a line of prose when it saves the file again.
+        quoted = re.compile(r'"((?:[^"]|"")*)"')
+        return [m[1].replace('""', '"') if (m := quoted.fullmatch(s)) else s for s in lines]
+
+    def find_line(self, pattern: str, within: int = 30) -> int | None:
+        """The index of the first opening line that begins with `pattern`, in any letter case."""
+        found = (i for i, s in enumerate(self.lines[:within]) if re.match(pattern, s, re.I))
+        return next(found, None)
+
+    def first_samples(self, after: int) -> int:
+        """The index of the first row below `after` that is at least half numbers."""
+        for index in range(after + 1, len(self.rows)):
+            cells = [cell for cell in self.rows[index] if not is_missing(cell)]
+            if cells and 2 * sum(map(looks_numeric, cells)) >= len(cells):
+                return index
+        raise InputError(f"{self.path}: no samples follow its header; export it again.")
+
+    def place(self, row: int) -> str:
+        """The file and line, for a message."""
+        return self.table.place(row, self.sheet)
+
+    def warn(self, message: str) -> None:
+        """Tell the user of a doubt about this file."""
+        warnings.warn(f"{self.path}: {message}", DataWarning, stacklevel=2)

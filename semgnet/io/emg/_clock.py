@@ -1,0 +1,147 @@
+"""From a column of times or packet counts to a sampling rate and the place of every sample."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semgnet.errors import InputError
+from semgnet.io.emg._channel import Source
+from semgnet.recording import FloatArray
+
+_STEP_TOLERANCE = 0.3
+_LOCAL_STEPS = 400
+
+
+@dataclass(frozen=True)
+class Clock:
+    """An even grid fitted to time stamps, in the stamps' own unit.
+
+    Attributes:
+        period: From one sample to the next.
+        precision: How far `period` may be off, as a share of it.
+        slots: Each stamp's place on the grid; None when they fill it without a gap.
+        stray: The largest distance of a stamp from its place, if rounding does not explain it.
+    """
+
+    period: float
+    precision: float
+    slots: NDArray[np.float64] | None = None
+    stray: float = 0.0
+
+    def rate(self, seconds_per_unit: float) -> float:
+        """The rate in Hz, with no more decimals than the stamps support."""
+        exact = 1 / (self.period * seconds_per_unit)
+        candidates = (round(exact, decimals) for decimals in range(7))
+        tolerance = max(min(self.precision, 2e-3), 1e-9) * exact
+        return next((rate for rate in candidates if abs(rate - exact) <= tolerance), exact)
+
+
+def fit_clock(times: FloatArray, place: Callable[[int], str]) -> Clock | None:
+    """Fit stamps that may be rounded, jittered or interrupted. None if they never advance.
+
+    `place` names the file and line of a stamp, for the refusal of time that runs backwards.
+    """
+    steps = np.diff(times)
+    if len(steps) and steps.min() < 0:
+        raise InputError(
+            f"{place(int(np.argmax(steps < 0)) + 1)}: time goes backwards here. If a new "
+            "recording begins, save each as a file of its own; otherwise sort or mend the rows."
+        )
+    if not len(steps) or not 0 < times[-1] - times[0] < math.inf:
+        return None
+    span = float(times[-1] - times[0])
+    spread = float(np.ptp(steps))
+    if spread <= _STEP_TOLERANCE * span / len(steps) and _is_straight(times):
+        return Clock(span / len(steps), spread / span)
+    usual = float(np.median(steps[steps > 0]))
+    multiples = np.rint(steps / usual)
+    on_grid = multiples.min() >= 1 and np.abs(steps / usual - multiples)[multiples < 3].max() < 0.3
+    if on_grid and not _skips_by_rounding(multiples, usual):
+        largest = np.full(len(steps), usual)
+    else:
+        largest = np.maximum(_largest_ordinary_steps(steps), 2 * usual if on_grid else 0)
+    clock = _fit_between_gaps(times - times[0], steps > 1.5 * largest, float(largest.max()))
+    ticks = np.flatnonzero(steps)
+    if clock and clock.slots is None and 3 <= len(ticks) < len(steps) / 100:
+        # Stamps in whole seconds, say, are exact only where they change.
+        rows = int(ticks[-1] - ticks[0])
+        period = float(times[ticks[-1] + 1] - times[ticks[0] + 1]) / rows
+        return replace(clock, period=period, precision=1 / rows)
+    return clock
+
+
+def _is_straight(times: FloatArray) -> bool:
+    """Whether the stamps stay within a step of the line through the first and the last."""
+    period = (times[-1] - times[0]) / (len(times) - 1)
+    rows = np.arange(0, len(times), len(times) // 1000 + 1)
+    return bool(np.abs(times[rows] - times[0] - rows * period).max() < period)
+
+
+def _skips_by_rounding(multiples: FloatArray, usual: float) -> bool:
+    """At 800 Hz, stamps in whole milliseconds skip one after every four, and nothing is lost."""
+    apart = np.diff(np.flatnonzero(multiples == 2))
+    is_last_digit = abs(math.log10(usual) - round(math.log10(usual))) < 1e-3
+    if not is_last_digit or len(apart) < 4:
+        return False
+    return bool(np.mean(np.abs(apart - np.median(apart)) <= 1) > 0.9)
+
+
+def _largest_ordinary_steps(steps: FloatArray) -> FloatArray:
+    """Judged locally, since stamps with a fixed number of digits get coarser as they grow."""
+    moving = np.flatnonzero(steps > 0)
+    largest = np.zeros(len(steps))
+    for rows in np.array_split(moving, max(1, len(moving) // _LOCAL_STEPS)):
+        largest[rows] = np.quantile(steps[rows], 0.95, method="lower")
+    return largest
+
+
+def _fit_between_gaps(times: FloatArray, is_gap: NDArray[np.bool_], step: float) -> Clock | None:
+    """One slope for all stretches between gaps; their offsets then give each gap's length."""
+    stretch = np.concatenate([[0], np.cumsum(is_gap)])
+    sizes = np.bincount(stretch)
+    rows = np.arange(len(times), dtype=float)
+    centred = rows - (np.bincount(stretch, rows) / sizes)[stretch]
+    if not centred.any():
+        return None
+    period = float(centred @ times / (centred @ centred))
+    if not period > 0:
+        return None
+    offsets = np.bincount(stretch, times - rows * period) / sizes
+    lost = np.maximum(np.rint(np.diff(offsets) / period), 0)
+    slots = rows + np.concatenate([[0], np.cumsum(lost)])[stretch]
+    scatter = float(np.ptp(times - slots * period))
+    # If one line through all stretches fits, no gap's length is in doubt, and it is the sharper.
+    across = slots - slots.mean()
+    overall = float(across @ times / (across @ across))
+    if (overall_scatter := float(np.ptp(times - slots * overall))) < period:
+        centred, period, scatter = across, overall, overall_scatter
+    stray = scatter / 2 if scatter > 1.5 * max(step, period) else 0.0
+    precision = 2 * scatter / (math.sqrt(centred @ centred) * period)
+    return Clock(period, precision, slots if lost.any() else None, stray)
+
+
+def is_wrapping_counter(values: FloatArray) -> bool:
+    """Whether the values count up to the largest that some number of bits holds, and restart."""
+    is_full = len(values) > 0 and values.max() + 1 in [2**bits for bits in range(4, 17)]
+    return bool(is_full and (np.diff(values) == -values.max()).any())
+
+
+def warn_of_lost_packets(source: Source, counter: FloatArray) -> None:
+    """Report skips in a counter that wraps round.
+
+    Such a counter shows that samples were lost but not how many, so no gap can be opened.
+    """
+    counter = counter[np.isfinite(counter)]
+    steps = np.diff(counter)
+    if not (steps > 0).any():
+        return
+    usual = np.median(steps[steps > 0])
+    across_wrap = np.where(steps < 0, steps + np.ptp(counter) + usual, steps)
+    if len(skips := np.flatnonzero(across_wrap > 1.5 * usual)):
+        source.warn(
+            f"the device's counter skips {len(skips)} time(s), first after sample {skips[0] + 1}: "
+            "samples were lost there, and later ones lie that much too early."
+        )

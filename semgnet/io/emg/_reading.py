@@ -1,0 +1,165 @@
+"""Read any EMG file: recognise its format, then settle rate, names and kinds the same way."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from semgnet._common.units import standard_unit
+from semgnet.errors import InputError
+from semgnet.io import _limits
+from semgnet.io.emg._channel import RATE_TOLERANCE, Channel, Signal, Source
+from semgnet.io.emg._combining import combine
+from semgnet.io.emg._kinds import mark_emg
+from semgnet.io.emg.formats import _wfdb, find_format
+from semgnet.recording import Recording
+
+_HIGHEST_RATE_HZ = 1e6
+_LARGEST = 1e30  # Beyond this lie only infinity and programs' codes for a missing sample.
+_LONGEST_NAME = 120
+
+
+def read_emg(
+    path: str | Path, *, fs: float | None = None, channels: Sequence[str] | None = None
+) -> Recording:
+    """Read the EMG channels of a file in any format of docs/formats.md.
+
+    Channels of several rates or units are brought to one, with a DataWarning. Missing samples
+    are NaN.
+
+    Args:
+        path: The file, which is recognised by its content.
+        fs: Sampling rate in Hz, for a file that states none. One that contradicts the file is
+            refused.
+        channels: Names of the channels to read, EMG or not, in the order wanted.
+
+    Example:
+        >>> semgnet.read_emg("study/emg/sim01.edf", channels=["VL"]).fs
+        2000.0
+    """
+    source = Source(Path(path), fs)
+    found = _read(source, say_left_out=not channels)
+    if channels:
+        names = [channels] if isinstance(channels, str) else channels
+        chosen = [_pick(found, name, source) for name in names]
+        if len(set(chosen)) < len(chosen):
+            raise InputError(f"{path}: a channel is named twice in `channels`; name each once.")
+    else:
+        chosen = [channel for channel in found if channel.is_emg]
+    if not chosen:
+        raise InputError(
+            f"{path}: no channel is EMG by its name and unit. Name those to use in `channels` "
+            f"(--channels), from: {_names(found)}."
+        )
+    return combine(chosen, source)
+
+
+def read_channels(path: str | Path, *, fs: float | None = None) -> list[Channel]:
+    """Read every regularly sampled channel of a file, each at its own rate and in its own unit.
+
+    Args:
+        path: The file, which is recognised by its content.
+        fs: Sampling rate in Hz, as for `read_emg`.
+    """
+    return _read(Source(Path(path), fs), say_left_out=False)
+
+
+def emg_files(path: str | Path) -> list[Path]:
+    """The file and any companion that holds part of the recording, such as a WFDB `.dat`."""
+    source = Source(Path(path))
+    _limits.check_file(source.path)
+    with _limits.refusing_damage(source.path, "EMG"):
+        companions = _wfdb.companions(source) if _wfdb.recognises(source) else []
+    return list(dict.fromkeys([source.path, *companions]))
+
+
+def _read(source: Source, say_left_out: bool) -> list[Channel]:
+    if source.fs is not None and not 0 < source.fs <= _HIGHEST_RATE_HZ:
+        raise InputError(f"{source.path}: fs is {source.fs:g}; give the sampling rate in Hz.")
+    _limits.check_file(source.path)
+    with _limits.refusing_damage(source.path, "EMG"):
+        format = find_format(source)
+    with _limits.refusing_damage(source.path, format.name), np.errstate(all="ignore"):
+        signals = [signal for signal in format.read(source) if len(signal.samples)]
+    if not any(np.isfinite(signal.samples).any() for signal in signals):
+        raise InputError(f"{source.path}: the file holds no samples; export it again.")
+    _limits.check_samples(source.path, sum(len(s.samples) for s in signals), len(signals))
+    signals = _settle_rates(signals, source)
+    _settle_names(signals)
+    for signal in signals:
+        signal.unit = standard_unit(_printable(signal.unit or ""))
+        signal.samples = np.require(signal.samples, np.float64, ["W"])
+        signal.samples[~((signal.samples > -_LARGEST) & (signal.samples < _LARGEST))] = np.nan
+        signal.samples.flags.writeable = False
+    if (left_out := mark_emg(signals)) and say_left_out:
+        source.warn(
+            f"not taken as EMG, by name and signal: {', '.join(left_out)}. "
+            "To choose the channels yourself, name them in `channels`."
+        )
+    return [
+        Channel(s.name, s.samples, float(s.fs or 0), s.unit, bool(s.is_emg))
+        for s in signals
+        if s.is_emg or np.isfinite(s.samples).any()
+    ]
+
+
+def _settle_rates(signals: list[Signal], source: Source) -> list[Signal]:
+    rates = sorted({signal.fs for signal in signals if signal.fs is not None})
+    if not all(0 < rate <= _HIGHEST_RATE_HZ for rate in rates):
+        raise _limits.damaged(source.path, "EMG", "it states an impossible sampling rate")
+    if not rates:
+        if source.fs is None:
+            raise InputError(
+                f"{source.path}: the sampling rate is unknown: the file states none and has no "
+                "time column in a known unit. Give it in Hz with --fs, or in the study's fs column."
+            )
+        for signal in signals:
+            signal.fs = source.fs
+    elif source.fs and not any(math.isclose(source.fs, r, rel_tol=RATE_TOLERANCE) for r in rates):
+        raise InputError(
+            f"{source.path}: fs is given as {source.fs:g} Hz, but the file says "
+            f"{' and '.join(f'{rate:g}' for rate in rates)} Hz. Leave fs out, or correct the file."
+        )
+    elif unrated := [signal for signal in signals if signal.fs is None]:
+        if source.fs is None:
+            names = ", ".join(_printable(signal.name) for signal in unrated[:20])
+            source.warn(f"left out, since the file states no rate for them: {names}.")
+        for signal in unrated:
+            signal.fs = source.fs
+    return [signal for signal in signals if signal.fs is not None]
+
+
+def _settle_names(signals: list[Signal]) -> None:
+    taken: set[str] = set()
+    for number, signal in enumerate(signals, 1):
+        name = signal.name = _printable(signal.name) or f"channel {number}"
+        copy = 1
+        while signal.name in taken:
+            copy += 1
+            signal.name = f"{name} ({copy})"
+        taken.add(signal.name)
+
+
+def _printable(text: str) -> str:
+    shown = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_NAME])
+    return unicodedata.normalize("NFC", " ".join(shown.split()))
+
+
+def _pick(channels: list[Channel], name: str, source: Source) -> Channel:
+    exact = [channel for channel in channels if channel.name == name]
+    wanted = _printable(name).casefold()
+    matches = exact or [
+        c for c in channels if wanted in (c.name.casefold(), f"{c.name} ({c.unit})".casefold())
+    ]
+    if len(matches) != 1:
+        raise InputError(
+            f"{source.path}: there is no channel {name!r}; choose from: {_names(channels)}."
+        )
+    return matches[0]
+
+
+def _names(channels: list[Channel]) -> str:
+    shown = ", ".join(channel.name for channel in channels[:40])
+    return shown if len(channels) <= 40 else f"{shown} and more, which `semgnet inspect` lists"

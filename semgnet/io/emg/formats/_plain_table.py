@@ -1,0 +1,260 @@
+"""Any delimited table or sheet with a column per channel, with or without titles and times."""
+
+import re
+
+import numpy as np
+
+from semgnet._common.units import COUNTS, is_unit
+from semgnet.errors import InputError
+from semgnet.io import _text as text
+from semgnet.io._limits import check_samples
+from semgnet.io._numbers import looks_numeric
+from semgnet.io._tables import Cell, cell_text, is_filled
+from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._columns import read_signals
+from semgnet.io.emg._kinds import by_name
+from semgnet.io.emg._layout import Column, Layout, is_comment, is_gap, stamp_seconds
+from semgnet.io.emg._titles import (
+    cells_under,
+    is_counter_title,
+    runs_like_time,
+    stated_rate,
+    time_column,
+    titled_column,
+)
+
+NAME = "table"
+
+_PERSONAL = re.compile(
+    r"\b(\w*name|nom|nombre|nome|naam|patient\w*|paciente|subject|sujet|participant|proband|"
+    r"athlete|operator|\w*birth\w*|born|dob|geb\w*|date|datum|fecha)\b",
+    re.IGNORECASE,
+)
+_LONG_FORM = re.compile(r"(channel|muscle|sensor|variable|electrode)s?([ _]?(name|id))?", re.I)
+_NO_UNIT = ("", "#", "a.u.", "au", "counts", "n/a")
+_WIDEST_SHORT_TABLE = 64
+
+
+def recognises(source: Source) -> bool:
+    return True
+
+
+def read(source: Source) -> list[Signal]:
+    return read_signals(source, find_layout(source))
+
+
+def find_layout(source: Source, after: int = 0) -> Layout:
+    """Find the samples below line index `after`, and what the rows above them say."""
+    first, width = _find_samples(source, after)
+    titles, units = _find_titles(source, after, first, width)
+    columns = [
+        _column(source, first, i, title, unit)
+        for i, (title, unit) in enumerate(zip(titles, units, strict=True))
+    ]
+    signals = [column for column in columns if column.role in ("signal", "optional")]
+    fs = stated_rate(source, first)
+    # BioSPPy states the converter's resolution when it stores raw counts.
+    is_raw = source.find_line(r"#\s*resolution:=", first) is not None
+    for column in signals:
+        column.fs = fs
+        column.unit = (
+            column.unit or _remark(source, first, "units?") or (COUNTS if is_raw else None)
+        )
+    labels = (_remark(source, first, "labels") or "").split("\t")
+    filled = [column for column in signals if column.role == "signal"]
+    if all(labels) and len(labels) == len(filled):
+        for column, label in zip(filled, labels, strict=True):
+            column.name = label
+    return Layout(first, columns)
+
+
+def _is_value(cell: Cell) -> bool:
+    return looks_numeric(cell) or stamp_seconds(cell) is not None
+
+
+def _filled_width(row: list[Cell]) -> int:
+    return max((i + 1 for i, cell in enumerate(row) if cell != ""), default=0)
+
+
+def _find_samples(source: Source, after: int) -> tuple[int, int]:
+    """The first row that looks like the later ones, and the number of columns."""
+    rows = source.rows
+    with_values = [row for row in rows[after:] if any(map(_is_value, row))]
+    later = with_values[len(with_values) // 2 :][:100]
+    width = int(np.median([len(row) for row in later])) if later else 0
+    if width > max(_WIDEST_SHORT_TABLE, 4 * len(with_values)) and len(with_values) < 40:
+        raise InputError(
+            f"{source.path}: the table has {width:,} columns and {len(with_values)} row(s) of "
+            "numbers. Save it with one column per channel and one row per sample."
+        )
+    check_samples(source.path, 0, width)
+    numeric = [
+        i
+        for i in range(width)
+        if sum(i < len(r) and _is_value(r[i]) for r in later) > len(later) / 2
+    ]
+
+    def count(row: list[Cell]) -> tuple[int, int]:
+        cells = [row[i] for i in numeric if i < len(row)]
+        values = sum(map(_is_value, cells))
+        return values, len(cells) - values - sum(map(is_gap, cells))
+
+    counts = [count(row) for row in rows]
+    full = (
+        i for i in range(after, len(rows)) if counts[i][0] > len(numeric) / 2 and not counts[i][1]
+    )
+    first = next(full, None)
+    if first is None or len(with_values) < 2:
+        raise InputError(
+            f"{source.path}: no table of samples was found in it. Save one column per channel "
+            "and one row per sample, or export it in a format of docs/formats.md."
+        )
+    if _numbers_columns(rows[first], rows[first + 1 : first + 9]):
+        return first + 1, width
+    # Opening rows with missing or mistyped cells are samples too, not titles.
+    for above in range(first - 1, after - 1, -1):
+        row = rows[above]
+        if counts[above][1] and not (len(row) >= width and _is_mistyped(source, above, numeric)):
+            break
+        if is_filled(row) and (len(row) <= numeric[-1] or _numbers_columns(row, rows[first:][:8])):
+            break
+        is_placeholders = not counts[above][0] and "-" in row
+        first = above if is_filled(row) and not is_placeholders else first
+    body = [row for row in rows[first:] if any(map(_is_value, row))][:20]
+    return first, max(width, *(len(row) for row in body if "#" not in cell_text(row[-1])), 1)
+
+
+def _is_mistyped(source: Source, index: int, numeric: list[int]) -> bool:
+    """Whether a row of both text and numbers holds samples, rather than titles or a remark."""
+    cells = [source.rows[index][i] for i in numeric]
+    values = [cell_text(cell) for cell in cells if _is_value(cell)]
+    if _is_value(cells[0]):
+        return True
+    if not values or is_comment(source.rows[index][0]) or _states_rate(source, index):
+        return False
+    above = next((row for row in reversed(source.rows[:index]) if is_filled(row)), [])
+    is_under_titles = any(time_column(cell_text(c)) or by_name(cell_text(c)) for c in above)
+    return 2 * len(values) >= len(cells) and (is_under_titles or not "".join(values).isdecimal())
+
+
+def _numbers_columns(row: list[Cell], below: list[list[Cell]]) -> bool:
+    """Whether the row is titles 0, 1, 2, ..., as pandas writes them."""
+    cells = [cell_text(cell) for cell in row if cell != ""]
+    counts_up = any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1))
+    has_fractions = len(cells) > 1 and any(
+        all(re.search("[.,]", cell_text(cell)) for cell in other[-2:]) for other in below if other
+    )
+    is_time_then_one = len(cells) == 2 and runs_like_time(_floats([r[0] for r in below if r]))
+    return counts_up and (
+        len(cells) > 2 or (has_fractions and not (is_time_then_one and row[0] != ""))
+    )
+
+
+def _floats(cells: list[Cell]) -> np.ndarray:
+    plain = [cell_text(cell).replace(",", ".") for cell in cells]
+    return np.array([float(c) for c in plain if re.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?", c)])
+
+
+def _opening(source: Source, first: int, column: int) -> np.ndarray:
+    return _floats(cells_under(source, first, column))
+
+
+def _find_titles(
+    source: Source, after: int, first: int, width: int
+) -> tuple[list[str], list[str | None]]:
+    units: list[str | None] = [None] * width
+    above = [i for i in range(first - 1, after - 1, -1) if re.search(r"\w", source.lines[i])]
+    for position, index in enumerate(above[:3]):
+        cells = _title_cells(source, index, width)
+        bare = [cell.strip("()[] -") for cell in cells]
+        only_units = any(map(is_unit, bare)) and all(is_unit(c) or c in _NO_UNIT for c in bare)
+        if position == 0 and only_units and len(above) > 1:
+            units = [cell or None for cell in (bare + [""] * width)[:width]]
+        elif titles := _as_titles(source, index, cells, first, width):
+            return titles, (units + [None] * len(titles))[: len(titles)]
+        elif not source.lines[index].startswith(("#", "%")):
+            break
+    return [""] * width, units
+
+
+def _title_cells(source: Source, index: int, width: int) -> list[str]:
+    cells = [cell_text(cell) for cell in source.rows[index]]
+    line = source.lines[index].lstrip("#% ")
+    if source.table.delimiter == text.SPACES and len(cells) != width:
+        # Titles may hold spaces themselves: "Time (s)  EMG 1 (mV)".
+        ways = (r"\s{2,}|\t", r"\s*[,;]\s*", r"\s+", r"\s+(?![(\[\d])")
+        splits = (re.split(way, line) for way in ways)
+        return next((split for split in splits if len(split) == width), cells)
+    if len(cells) > 1 and all(cell.endswith(":") for cell in cells if cell):
+        cells = [cell.rstrip(":") for cell in cells]
+    return [cells[0].lstrip("#% "), *cells[1:]]
+
+
+def _as_titles(source: Source, index: int, cells: list[str], first: int, width: int) -> list[str]:
+    """The cells as one title per column; nothing if they are a remark, which may hold a name."""
+    known = any(time_column(cell) or by_name(cell) for cell in cells)
+    opening = _opening(source, first, 0)
+    is_personal = _PERSONAL.search(cells[0]) and not time_column(cells[0]) and len(set(opening)) > 9
+    is_remark = source.lines[index].startswith(("#", "%")) and (width == 1 or ":" in cells[0])
+    is_key_and_value = len(cells) == 2 and cells[0] and not known and looks_numeric(cells[1])
+    if (
+        is_personal
+        or is_key_and_value
+        or re.search(r"[:=]$|:=", cells[0])
+        or _states_rate(source, index)
+    ):
+        return []
+    if (is_remark or (width == 1 and re.search(r"[:=]|\w \w+ \w", cells[0]))) and not (
+        known and len(cells[0].split()) <= 2
+    ):
+        return []
+    used = max(map(_filled_width, source.rows[first : first + 20]), default=0)
+    titled = _filled_width(list(cells))
+    if titled >= used or (titled > 1 and len(cells) >= used):
+        return cells + [""] * (width - len(cells))
+    # R and LabChart give their first column no title.
+    has_row_names = not len(opening) or runs_like_time(opening)
+    fits_shifted = not time_column(cells[0]) or runs_like_time(_opening(source, first, 1))
+    if titled == used - 1 and has_row_names and fits_shifted and (known or titled > 1):
+        return ["", *cells, *[""] * width][:width]
+    if known and titled > 1:
+        raise InputError(
+            f"{source.place(first)}: the row has {used} cells, and the header {titled}. Give each "
+            "column a title; if the numbers have decimal commas, save the file with `;` between "
+            "cells."
+        )
+    return []
+
+
+def _states_rate(source: Source, index: int) -> bool:
+    return stated_rate(source, index + 1) != stated_rate(source, index)
+
+
+def _column(source: Source, first: int, i: int, title: str, unit: str | None) -> Column:
+    cells = cells_under(source, first, i)
+    if _LONG_FORM.fullmatch(title) and 1 < len(set(cells) - {""}) < len(cells) / 10:
+        raise InputError(
+            f"{source.path}: the column {title!r} suggests that the channels are stacked in one "
+            "column. Save one column per channel."
+        )
+    column = titled_column(title, cells, unit)
+    if title:
+        is_unknown = i == 0 and column.unit is None and by_name(title) is None
+        could_be_time = is_unknown or is_counter_title(title)
+    else:
+        # Further right, a column that keeps rising is as likely a ramp of force.
+        follows_row_numbers = set(np.diff(_opening(source, first, 0))) == {1}
+        could_be_time = i == 0 or (i == 1 and follows_row_numbers)
+    has_others = any(is_filled(row[i + 1 :]) for row in source.rows[first : first + 20])
+    is_open = column.role in ("signal", "optional")
+    if is_open and could_be_time and has_others and runs_like_time(_floats(cells)):
+        return Column(title, role="time")
+    column.name = column.name or f"column {i + 1}"
+    return column
+
+
+def _remark(source: Source, first: int, key: str) -> str | None:
+    """The value of a remark such as "# Units:= mV"."""
+    pattern = rf"[#%]\s*{key}\s*:?[:=]\s*"
+    index = source.find_line(pattern, first)
+    return None if index is None else re.sub(pattern, "", source.lines[index], flags=re.I)

@@ -1,0 +1,151 @@
+"""Fit a whole classifier: the network, then the head, then the calibration."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from scipy import optimize
+
+from semgnet._common.cache import Cache, Cached
+from semgnet.data._examples import Examples
+from semgnet.errors import InputError
+from semgnet.models._classifier import Classifier, ModelSettings, in_batches
+from semgnet.models._heads import Embedded
+from semgnet.models._training import Losses, TrainerSettings, train_network
+
+# The limits keep a few cleanly separated validation people from claiming certainty.
+_LOG_SLOPE_LIMITS = (-4.0, 2.5)
+_BALANCING_EXAMPLES = 1000
+# A small study's examples weigh this much in all. Otherwise an SVM's C would be too small for it,
+# and the SVM would give one answer to everything.
+_LEAST_TOTAL_WEIGHT = 2000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to fit: the model, the trainer, the seed, and a classifier to fine-tune, if any."""
+
+    model: ModelSettings = field(default_factory=ModelSettings)
+    trainer: TrainerSettings = field(default_factory=TrainerSettings)
+    seed: int = 0
+    init: Classifier | None = None
+
+
+@dataclass(frozen=True)
+class SharedNetwork:
+    """Where runs that differ only in their head keep a trained network; `key` names its making."""
+
+    cache: Cache
+    key: Any
+
+
+def fit_classifier(
+    train: Examples,
+    validation: Examples,
+    recipe: Recipe,
+    *,
+    shared: SharedNetwork | None = None,
+    log_folder: Path | None = None,
+) -> tuple[Classifier, Losses]:
+    """A calibrated classifier and its loss curves, which are empty without a network.
+
+    The validation people stop the network's training and calibrate the head's scores. With
+    `trainer.refit_head`, the head then learns from them too.
+    """
+    if set(train.truth[~train.trendless]) != {0, 1} or not len(validation):
+        raise InputError(
+            "Training needs usable windows of both classes, and at least one to validate on. "
+            "Check the onsets and `semgnet inspect STUDY`."
+        )
+    with torch_scope(recipe.trainer.threads, recipe.seed):
+        planes, history, columns = train.maps.shape[1:]
+        classifier = Classifier(recipe.model, (planes, history, columns))
+        if recipe.init is None:
+            classifier.network.learn_scaling(train.maps[~train.trendless, :, -1:])
+        else:
+            classifier.network.load_state_dict(recipe.init.network.state_dict())
+        losses = _fit_network(classifier, train, validation, recipe, shared, log_folder)
+        # Whether or not the network came from the cache, the head starts from the same state.
+        torch.manual_seed(recipe.seed)
+        sample = train.draw(_BALANCING_EXAMPLES, recipe.trainer.trendless_share, recipe.seed)[0]
+        classifier.network.balance_shortcut(torch.from_numpy(sample.maps))
+        classifier.head.fit(_embed(classifier, train, recipe), recipe.seed)
+        _calibrate(classifier.eval(), validation, recipe)
+        if recipe.trainer.refit_head:
+            everybody = Examples.join([train, validation])
+            classifier.head.refit(_embed(classifier, everybody, recipe), recipe.seed)
+    return classifier.eval(), losses
+
+
+@contextmanager
+def torch_scope(threads: int, seed: int) -> Iterator[None]:
+    """Seed torch and fix its threads, on which its sums' rounding depends; then put both back."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(threads)
+    try:
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            yield
+    finally:
+        torch.set_num_threads(before)
+
+
+def _fit_network(
+    classifier: Classifier,
+    train: Examples,
+    validation: Examples,
+    recipe: Recipe,
+    shared: SharedNetwork | None,
+    log_folder: Path | None,
+) -> Losses:
+    network, trainer = classifier.network, recipe.trainer
+    if not (classifier.head.uses_dense_layers or network.has_learning_backbone):
+        return {}
+
+    def compute() -> Cached:
+        torch.manual_seed(recipe.seed)
+        epochs = trainer.max_epochs if recipe.init is None else trainer.fine_tune_epochs
+        losses = train_network(
+            network,
+            train,
+            validation,
+            trainer,
+            epochs=epochs,
+            seed=recipe.seed,
+            log_folder=log_folder,
+        )
+        return Cached({name: value.numpy() for name, value in network.state_dict().items()}, losses)
+
+    # A logger is there to watch the training, so then it has to happen.
+    if shared is None or trainer.logger != "none":
+        return compute().facts
+    entry = shared.cache.fetch("networks", shared.key, compute)
+    network.load_state_dict({name: torch.tensor(value) for name, value in entry.arrays.items()})
+    return entry.facts
+
+
+def _embed(classifier: Classifier, examples: Examples, recipe: Recipe) -> Embedded:
+    network, trainer = classifier.network, recipe.trainer
+    drawn, weights = examples.draw(trainer.head_examples, trainer.trendless_share, recipe.seed)
+    vectors = in_batches(lambda maps: network(network.jitter(maps, trainer.jitter))[0], drawn.maps)
+    weights *= max(1.0, _LEAST_TOTAL_WEIGHT / len(weights))
+    return Embedded(vectors, drawn.truth, drawn.person, weights)
+
+
+def _calibrate(classifier: Classifier, validation: Examples, recipe: Recipe) -> None:
+    """Fit the slope of a sigmoid through the head's own boundary.
+
+    An intercept too would move the boundary to suit the two or so validation people.
+    """
+    drawn, weights = validation.draw(recipe.trainer.head_examples, 0.0, recipe.seed)
+    margins = in_batches(classifier.score, drawn.maps) * (2 * drawn.truth - 1)
+    best = optimize.minimize_scalar(
+        lambda log_slope: weights @ np.logaddexp(0, -np.exp(log_slope) * margins),
+        bounds=_LOG_SLOPE_LIMITS,
+        method="bounded",
+    )
+    classifier.slope.fill_(float(np.exp(best.x)))

@@ -1,0 +1,164 @@
+"""Train a network with Lightning, stopping early on the validation people's loss."""
+
+import copy
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import lightning
+import torch
+from lightning.fabric.plugins.environments import LightningEnvironment
+from lightning.pytorch.callbacks import EarlyStopping
+from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
+from torch import Tensor, nn
+
+from semgnet.data._dataset import VALIDATION_BATCH, data_module
+from semgnet.data._examples import Examples
+from semgnet.errors import InputError, check_choice, import_extra
+from semgnet.models._classifier import Network
+
+Losses: TypeAlias = dict[str, list[float]]
+_OPTIMIZERS = {"adadelta": torch.optim.Adadelta, "adam": torch.optim.AdamW}
+
+
+@dataclass(frozen=True)
+class TrainerSettings:
+    """How a classifier is fitted; `conf/trainer/cpu.yaml` explains each key."""
+
+    accelerator: str = "cpu"
+    threads: int = 1
+    logger: str = "none"
+    optimizer: str = "adam"
+    learning_rate: float = 0.002
+    weight_decay: float = 0.01
+    max_epochs: int = 12
+    fine_tune_epochs: int = 8
+    patience: int = 3
+    batch_size: int = 128
+    epoch_size: int = 2048
+    head_examples: int = 2000
+    refit_head: bool = True
+    trendless_share: float = 0.2
+    jitter: float = 0.3
+
+    def __post_init__(self) -> None:
+        check_choice("trainer.accelerator", self.accelerator, ("cpu", "gpu", "auto"))
+        check_choice("trainer.logger", self.logger, ("none", "csv", "tensorboard"))
+        check_choice("trainer.optimizer", self.optimizer, _OPTIMIZERS)
+        for key, value in vars(self).items():
+            may_be_zero = key in ("weight_decay", "trendless_share", "jitter")
+            if not isinstance(value, str | bool) and (
+                value < 0 or (value == 0 and not may_be_zero)
+            ):
+                raise InputError(f"trainer.{key} is {value}; give a positive number.")
+        if self.trendless_share >= 1 or self.head_examples < 50:
+            raise InputError("Keep trainer.trendless_share under 1 and head_examples from 50 up.")
+        if self.logger == "tensorboard":
+            import_extra("tensorboard", "tensorboard", "trainer.logger=tensorboard")
+        if self.accelerator == "gpu" and not (
+            torch.cuda.is_available() or torch.backends.mps.is_available()
+        ):
+            raise InputError("trainer=gpu, but torch finds no GPU here. Use trainer=cpu.")
+
+
+class NetworkModule(lightning.LightningModule):
+    """Cross-entropy for each member. Keeps the loss curves and the best epoch's weights."""
+
+    def __init__(
+        self, network: Network, settings: TrainerSettings, validation_weights: Tensor
+    ) -> None:
+        super().__init__()
+        self._weights = validation_weights.split(VALIDATION_BATCH)
+        self.network, self.settings = network, settings
+        self.losses: Losses = {"train": [], "validation": []}
+        self.best_state = copy.deepcopy(network.state_dict())
+
+    def training_step(self, batch: tuple[Tensor, Tensor]) -> Tensor:
+        maps, truth = batch
+        maps = self.network.jitter(maps, self.settings.jitter)
+        # Summed over members, so that each learns as it would alone.
+        return self._loss("train_loss", maps, truth, 1.0) * len(self.network.dense)
+
+    def validation_step(self, batch: tuple[Tensor, Tensor], index: int) -> None:
+        self._loss("validation_loss", *batch, self._weights[index].to(self.device))
+
+    def on_train_epoch_end(self) -> None:
+        for part, curve in self.losses.items():
+            curve.append(float(self.trainer.callback_metrics[f"{part}_loss"]))
+        if self.losses["validation"][-1] <= min(self.losses["validation"]):
+            self.best_state = copy.deepcopy(self.network.state_dict())
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return _OPTIMIZERS[self.settings.optimizer](
+            self.parameters(),
+            lr=self.settings.learning_rate,
+            weight_decay=self.settings.weight_decay,
+        )
+
+    def _loss(self, name: str, maps: Tensor, truth: Tensor, weights: Tensor | float) -> Tensor:
+        logits = self.network(maps)[1]
+        targets = truth[:, None].expand(-1, logits.shape[2])
+        each = nn.functional.cross_entropy(logits, targets, reduction="none").mean(dim=1)
+        loss = (each * weights).mean()
+        self.log(name, loss, on_step=False, on_epoch=True, batch_size=len(truth))
+        return loss
+
+
+def train_network(
+    network: Network,
+    train: Examples,
+    validation: Examples,
+    settings: TrainerSettings,
+    *,
+    epochs: int,
+    seed: int,
+    log_folder: Path | None = None,
+) -> Losses:
+    """Train `network` in place and leave it at its best epoch, on the CPU."""
+    drawn, weights = validation.draw(settings.epoch_size, settings.trendless_share, seed)
+    data = data_module(
+        train, drawn, settings.batch_size, settings.epoch_size, settings.trendless_share, seed
+    )
+    module = NetworkModule(network.train(), settings, torch.tensor(weights).float())
+    with _quiet_lightning():
+        lightning.Trainer(
+            accelerator=settings.accelerator,
+            devices=1,
+            # A sweep's job is one process; without this, Lightning takes it for a rank of Slurm.
+            plugins=[LightningEnvironment()],
+            max_epochs=epochs,
+            callbacks=[EarlyStopping("validation_loss", patience=settings.patience)],
+            logger=_logger(settings.logger, log_folder),
+            enable_checkpointing=False,
+            enable_progress_bar=False,
+            enable_model_summary=False,
+            num_sanity_val_steps=0,
+        ).fit(module, datamodule=data)
+    network.load_state_dict(module.best_state)
+    network.cpu().eval()
+    return module.losses
+
+
+def _logger(name: str, folder: Path | None) -> Logger | bool:
+    if name == "none" or folder is None:
+        return False
+    kind: Any = CSVLogger if name == "csv" else TensorBoardLogger
+    return kind(folder.parent, name=folder.name)
+
+
+@contextmanager
+def _quiet_lightning() -> Iterator[None]:
+    """Hold back Lightning's banners and tips, which would repeat for every fold."""
+    logger = logging.getLogger("lightning.pytorch")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="lightning")
+            yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,164 @@
+"""The tables, plot and page of `semgnet compare`."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from semgnet._common.output import write_csv
+from semgnet.evaluation import _verdict as words
+from semgnet.evaluation._compare import Comparison
+from semgnet.report._page import Page
+from semgnet.report._plots import BLUE, FORMATS, GREY, ORANGE, dot_plot, mark_figure
+from semgnet.stats import ALPHA
+
+OUTPUTS = (
+    "comparison.html",
+    "ranking.csv",
+    "pairs.csv",
+    "grid.csv",
+    *(f"ranking.{kind}" for kind in FORMATS),
+)
+_GRID_SCORES = {"balanced_accuracy": "Balanced accuracy", "accuracy": "Accuracy"}
+_MOST_PAIRS_SHOWN = 300
+
+
+def ranking_table(comparison: Comparison) -> pd.DataFrame:
+    """The ranking as formatted text, without the columns that no run fills."""
+    ranking = comparison.ranking()
+
+    def numbers(column: str, spec: str = ".3f") -> list[str]:
+        return ["-" if pd.isna(value) else format(value, spec) for value in ranking[column]]
+
+    intervals = zip(ranking["low"], ranking["high"], strict=True)
+    table = pd.DataFrame(
+        {
+            "Run": ranking["run"],
+            "Rank": numbers("rank", "d"),
+            "Balanced accuracy": numbers("balanced_accuracy"),
+            "95% interval": [
+                words.format_interval(None if pd.isna(ends[0]) else ends) for ends in intervals
+            ],
+            "Seeds": numbers("seeds", "d"),
+            "Seed SD": numbers("seed_sd"),
+            "Clock": numbers("clock"),
+            "Steady alarms": numbers("steady_false_alarms", ".1%"),
+            "Behind first": numbers("behind_first"),
+            "Corrected p": [
+                "-" if pd.isna(p) else words.format_p(p) for p in ranking["p_adjusted"]
+            ],
+        }
+    )
+    return table.loc[:, (table != "-").any()]
+
+
+def grid_tables(grid: pd.DataFrame, rows: str, columns: str) -> dict[str, pd.DataFrame]:
+    """The result of `lay_out` as two tables of formatted text, by their titles."""
+    tables = {}
+    for score, name in _GRID_SCORES.items():
+        cells = grid.assign(text=[_grid_cell(cell, score) for _, cell in grid.iterrows()])
+        table = cells.pivot(index="row", columns="column", values="text")
+        table = table.reindex(index=grid["row"].unique(), columns=grid["column"].unique())
+        title = f"{name} in % (mean ± SD over people), by {rows} and {columns}"
+        title = words.marked(title, {"simulated": grid["simulated"].any()})
+        tables[title] = table.fillna("-").reset_index(names=rows, allow_duplicates=True)
+    return tables
+
+
+def write_comparison(
+    comparison: Comparison,
+    folder: Path,
+    grid: pd.DataFrame | None = None,
+    keys: tuple[str, str] = ("row", "column"),
+) -> None:
+    """Write `OUTPUTS` into `folder`. `keys` name the grid's axes."""
+    page = Page(words.marked("Comparison of runs", comparison.marks()))
+    for caution in words.cautions(comparison.marks()):
+        page.notice(caution, warning=True)
+    page.bullets(comparison.findings())
+    page.table(
+        ranking_table(comparison),
+        caption="Means over people and seeds; t intervals over people. Clock is the balanced "
+        "accuracy of elapsed time alone. Steady alarms are false alarms on unchanging noise.",
+    )
+    page.figure(
+        _plot(comparison),
+        "Mean and 95% interval. Each grey dot is a person; the dotted line is chance.",
+        name="ranking",
+    )
+    if grid is not None:
+        for title, table in grid_tables(grid, *keys).items():
+            page.heading(title, 3)
+            page.table(table)
+    _pairs(page, comparison.pairs())
+    with page.details("Run folders"):
+        page.table(comparison.ranking()[["run", "folders"]], ["Run", "Folders"], text_columns=2)
+
+    write_csv(comparison.ranking(), folder / "ranking.csv")
+    write_csv(comparison.pairs(), folder / "pairs.csv")
+    if grid is not None:
+        write_csv(grid, folder / "grid.csv")
+    page.save_figures(folder)
+    page.write(folder / "comparison.html")
+
+
+def _grid_cell(cell: pd.Series, score: str) -> str:
+    text = f"{100 * cell[score]:.1f}"
+    if pd.notna(cell[f"{score}_sd"]):
+        text += f" ± {100 * cell[f'{score}_sd']:.1f}"
+    return words.marked(text, {"leaky": cell["leaky"]})
+
+
+def _plot(comparison: Comparison) -> Figure:
+    ranking = comparison.ranking()
+    figure = dot_plot(
+        ranking["run"].tolist(),
+        ranking["balanced_accuracy"].tolist(),
+        [None if pd.isna(row.low) else (row.low, row.high) for row in ranking.itertuples()],
+        "Balanced accuracy",
+        people=[entry.by_person().tolist() for entry in comparison.entries],
+        colours=[GREY if leaky else BLUE for leaky in ranking["leaky"]],
+    )
+    if ranking["clock"].notna().any():
+        clock = ranking["clock"].astype(float)
+        figure.axes[0].plot(
+            clock, ranking.index, "|", color=ORANGE, ms=14, mew=2, label="Clock alone"
+        )
+        figure.legend(loc="outside lower right", frameon=False)
+        figure.set_figheight(figure.get_figheight() + 0.5)
+    mark_figure(figure, words.marks(comparison.marks()))
+    return figure
+
+
+def _pairs(page: Page, pairs: pd.DataFrame) -> None:
+    if pairs.empty:
+        return
+    significant = int((pairs["p_adjusted"] <= ALPHA).sum())
+    shown = pairs.sort_values("p_adjusted", kind="stable").head(_MOST_PAIRS_SHOWN)
+    with page.details(f"Paired tests: {significant} of {len(pairs)} significant"):
+        page.table(
+            [
+                (
+                    pair.first,
+                    pair.second,
+                    pair.difference,
+                    words.format_interval(None if pd.isna(pair.low) else (pair.low, pair.high)),
+                    f"{pair.wins}/{pair.losses}",
+                    words.format_p(pair.p),
+                    words.format_p(pair.p_adjusted),
+                )
+                for pair in shown.itertuples()
+            ],
+            [
+                "First",
+                "Second",
+                "Difference",
+                "95% interval",
+                "People won/lost",
+                "p",
+                "Corrected p",
+            ],
+            text_columns=2,
+            caption="Sign-flip tests by person. Only the last column allows for the number of "
+            "pairs. pairs.csv lists them all.",
+        )

@@ -1,0 +1,102 @@
+"""The terminal view of `semgnet monitor`: the alarm, a row per muscle, and the last remarks."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console, ConsoleOptions, RenderResult
+from rich.table import Table
+from rich.text import Text
+
+from semgnet.deploy.live._monitor import UNUSABLE, LiveWindow
+
+_HISTORY = 120
+_REMARKS = 5
+_NAME_WIDTH = 20
+_OTHER_COLUMNS_WIDTH = 42
+_BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
+_STYLES = {"ok": "", "rest": "dim", "no_signal": "bold red"}
+
+Point = tuple[float | None, str]
+
+
+class LiveView:
+    """A rich renderable. `heading` stays above the table, and `footer` below."""
+
+    def __init__(self, heading: Sequence[str], footer: str) -> None:
+        self.time_s, self.alarm, self.silent = 0.0, False, False
+        self._heading, self._footer = heading, footer
+        self._windows: deque[LiveWindow] = deque(maxlen=_HISTORY)
+        self._remarks: deque[str] = deque(maxlen=_REMARKS)
+
+    def add(self, event: LiveWindow | str) -> None:
+        """Show a finished window, or a remark."""
+        if isinstance(event, str):
+            self._remarks.append(event)
+        else:
+            self._windows.append(event)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        yield from (_text(line, "dim") for line in self._heading)
+        yield ""
+        yield Text.assemble(f" {int(self.time_s)} s  ", self._state())
+        yield ""
+        if self._windows:
+            yield self._table(options)
+            yield ""
+        yield from (_text(remark) for remark in self._remarks)
+        yield _text(self._footer, "dim")
+
+    def _state(self) -> Text:
+        if self.alarm:
+            return Text("  FATIGUE ALARM  ", "bold white on red")
+        # "No alarm" would reassure somebody whom nothing is watching.
+        if self.silent:
+            return Text("  No input  ", "reverse")
+        if not self._windows:
+            return Text("Waiting for the first window")
+        last = self._windows[-1]
+        if last.quality in UNUSABLE:
+            return Text("  At rest  " if last.quality == "rest" else "  No signal  ", "reverse")
+        return Text("  No alarm  ", "bold white on blue")
+
+    def _table(self, options: ConsoleOptions) -> Table:
+        last = self._windows[-1]
+        name_width = min(_NAME_WIDTH, max(len("Muscle"), *map(len, last.muscles)))
+        length = max(1, min(_HISTORY, options.max_width - name_width - _OTHER_COLUMNS_WIDTH))
+        shown, bars = list(self._windows)[-length:], _ASCII_BARS if options.ascii_only else _BARS
+        table = Table(box=None)
+        table.add_column("Muscle", width=name_width, no_wrap=True)
+        table.add_column("Signal", width=9)
+        for title, width in (("RMS", 8), ("MF Hz", 5), ("Fatigue", 7)):
+            table.add_column(title, width=width, justify="right")
+        table.add_column("Last windows", width=length, no_wrap=True)
+
+        def add(name: Text, points: list[Point], rms: str = "", mf: str = "") -> None:
+            probability, quality = points[-1]
+            known = probability is not None and quality not in UNUSABLE
+            signal = Text(quality.replace("_", " "), _STYLES.get(quality, "yellow"))
+            share = f"{probability:.0%}" if known else "-"
+            table.add_row(name, signal, rms, mf, share, _sparkline(points, bars))
+
+        add(Text("All", "bold"), [(window.probability, window.quality) for window in shown])
+        for name, now in last.muscles.items():
+            points = [(w.muscles[name].probability, w.muscles[name].quality) for w in shown]
+            rms = "-" if now.mf_hz is None else f"{now.rms:.4g}"
+            add(_text(name), points, rms, "-" if now.mf_hz is None else f"{now.mf_hz:.0f}")
+        return table
+
+
+def _sparkline(points: Iterable[Point], bars: str) -> Text:
+    line = Text()
+    for probability, quality in points:
+        if probability is None or quality in UNUSABLE:
+            line.append(" ")
+        else:
+            bar = bars[min(int(probability * len(bars)), len(bars) - 1)]
+            line.append(bar, "dark_orange" if probability >= 0.5 else "dodger_blue1")
+    return line
+
+
+def _text(words: str, style: str = "") -> Text:
+    """Users' words, neither as markup nor as control characters."""
+    return Text("".join(filter(str.isprintable, words)), style)

@@ -1,0 +1,184 @@
+"""The plots by which a physiologist checks a ventilatory threshold, and their page."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from semgnet.io.gas import GasExchange
+from semgnet.labels import Threshold
+from semgnet.labels._breakpoints import IndeterminateError, TwoLines
+from semgnet.labels._breaths import Curves, regular_curves
+from semgnet.labels._methods import Ramp, breakpoints
+from semgnet.recording import FloatArray
+from semgnet.report._page import Page
+from semgnet.report._plots import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, new_figure
+
+TITLES = ("", "Time (s)", "Interval (s)", "VO2 (mL/min)", "Interval (mL/min)", "% of peak")
+SIMULATED = "Simulated data: this shows how the method works, not how accurate it is."
+
+
+def verdict(result: Threshold) -> str:
+    """The result in one sentence."""
+    if result.vt1_s is None:
+        return f"VT1 is indeterminate by {result.method}: {result.reason}."
+    return (
+        f"VT1 by {result.method} is at {result.vt1_s:.0f} s on the cart's clock, "
+        f"at a VO2 of {result.vt1_vo2_ml_min:.0f} mL/min."
+    )
+
+
+def result_rows(result: Threshold) -> list[list[str]]:
+    """A row of text under `TITLES` for each threshold that was found."""
+    rows = []
+    for label, key in (("VT1", "vt1"), ("Compensation point", "rcp")):
+        time_s, vo2 = getattr(result, f"{key}_s"), getattr(result, f"{key}_vo2_ml_min")
+        if time_s is not None:
+            times, vo2s = (
+                "{:.0f} to {:.0f}".format(*ends) if ends else ""
+                for ends in (getattr(result, f"{key}_interval_{x}") for x in ("s", "vo2_ml_min"))
+            )
+            share = 100 * vo2 / result.peak_30s_vo2_ml_min
+            rows.append([label, f"{time_s:.0f}", times, f"{vo2:.0f}", vo2s, f"{share:.0f}"])
+    return rows
+
+
+def write_report(
+    gas: GasExchange, result: Threshold, path: Path, *, name: str = "", simulated: bool = False
+) -> None:
+    """Write one HTML page with the result and its plots; `name` is the gas file's."""
+    page = Page("Ventilatory threshold", name)
+    if simulated:
+        page.notice(SIMULATED, warning=True)
+    page.notice(verdict(result), warning=result.vt1_s is None)
+    for caution in result.cautions:
+        page.notice(caution, warning=True)
+    if rows := result_rows(result):
+        page.table(rows, TITLES)
+        page.paragraph(
+            "An interval spans the effect of breath noise and the other methods' estimates; a "
+            "rater often chooses outside it. To overrule the result, enter your own time, on "
+            "the EMG's clock, under fatigue_onset_s in study.csv."
+        )
+    page.heading("The test")
+    page.figure(
+        _overview(gas, result),
+        "Every row of the file. Grey stretches are left out of the fits; coloured bands are the "
+        "intervals.",
+    )
+    try:
+        whole = regular_curves(gas)
+    except IndeterminateError:
+        page.write(path)
+        return
+
+    page.heading("V-slope")
+    page.figure(
+        _slopes(whole, result),
+        "VT1 is where VCO2 steepens over VO2, below the compensation point. That point is where "
+        "VE steepens over VCO2. Points are smoothed; grey ones are not fitted.",
+    )
+    if figure := _equivalents(whole.smoothed(), result):
+        page.heading("Ventilatory equivalents and end-tidal pressures")
+        page.figure(
+            figure,
+            "At VT1, VE/VO2 and PetO2 turn upwards while VE/VCO2 and PetCO2 stay level. At the "
+            "compensation point, VE/VCO2 turns upwards and PetCO2 downwards.",
+        )
+    if result.vt1_vo2_by_method:
+        page.heading("VT1 by every method")
+        by_method = result.vt1_vo2_by_method.items()
+        cells = [(key, "indeterminate" if vo2 is None else vo2) for key, vo2 in by_method]
+        page.table(cells, ["Method", "VO2 (mL/min)"], digits=0)
+    page.write(path)
+
+
+def _overview(gas: GasExchange, result: Threshold) -> Figure:
+    figure, axes = new_figure(height=3.2)
+    axes.plot(gas.time_s, gas.vo2_ml_min, ".", color=BLUE, markersize=3, label="VO2")
+    axes.plot(gas.time_s, gas.vco2_ml_min, ".", color=ORANGE, markersize=3, label="VCO2")
+    axes.set_ylabel("mL/min")
+    _mark_times(axes, result, named=True)
+    return figure
+
+
+def _slopes(whole: Curves, result: Threshold) -> Figure:
+    curves = whole.smoothed()
+    ramp = Ramp.of(whole) if result.span_s else None
+    figure, panels = new_figure(1, 1 if curves.ve is None else 2, height=4.2, squeeze=False)
+
+    axes = panels[0, 0]
+    axes.plot(curves.vo2, curves.vco2, ".", color=GREY, alpha=0.4, markersize=4)
+    ends = [curves.vo2.min(), curves.vo2.max()]
+    axes.plot(ends, ends, ":", color=GREY, label="VCO2 = VO2")
+    if ramp:
+        part = ramp.below_compensation()
+        _draw_fit(axes, part.vo2, part.vco2, breakpoints(part).get("vslope"), 1.0)
+    _mark(axes, result.vt1_vo2_ml_min, result.vt1_interval_vo2_ml_min, GREEN, "-", "VT1")
+    axes.set(xlabel="VO2 (mL/min)", ylabel="VCO2 (mL/min)")
+    axes.legend(frameon=False, loc="upper left")
+
+    if curves.ve is not None:
+        axes = panels[0, 1]
+        axes.plot(curves.vco2, curves.ve, ".", color=GREY, alpha=0.4, markersize=4)
+        if ramp and ramp.curves.ve is not None:
+            fit = ramp.compensation_fit
+            _draw_fit(axes, ramp.curves.vco2, ramp.curves.ve, fit, 1000.0)
+            if fit:
+                _mark(axes, fit.x, None, PURPLE, "--", "Compensation point")
+                axes.legend(frameon=False, loc="upper left")
+        axes.set(xlabel="VCO2 (mL/min)", ylabel="VE (L/min)")
+    return figure
+
+
+def _draw_fit(axes: Any, x: FloatArray, y: FloatArray, fit: TwoLines | None, scale: float) -> None:
+    axes.plot(x, y, ".", color=BLUE, markersize=5)
+    if fit:
+        corners = np.array([x.min(), fit.x, x.max()])
+        label = f"Slopes {scale * fit.below:.2f} and {scale * fit.above:.2f}"
+        axes.plot(corners, fit(corners), color=BLACK, linewidth=1.2, label=label)
+
+
+def _equivalents(curves: Curves, result: Threshold) -> Figure | None:
+    """A panel for the equivalents and one for each end-tidal pressure, as far as the file goes."""
+    panels: list[tuple[str, list[tuple[str, FloatArray, str]]]] = []
+    if curves.ve is not None:
+        oxygen, carbon = (1000 * curves.ve / gas for gas in (curves.vo2, curves.vco2))
+        panels.append(("L/L", [("VE/VO2", oxygen, BLUE), ("VE/VCO2", carbon, ORANGE)]))
+    for name, values, colour in (("PetO2", curves.peto2, BLUE), ("PetCO2", curves.petco2, ORANGE)):
+        if values is not None:
+            panels.append(("mmHg", [(name, values, colour)]))
+    if not panels:
+        return None
+    height = 0.6 + 2.2 * len(panels)
+    figure, grid = new_figure(len(panels), height=height, sharex=True, squeeze=False)
+    for axes, (unit, lines) in zip(grid[:, 0], panels, strict=True):
+        for name, values, colour in lines:
+            axes.plot(curves.time_s, values, color=colour, label=name)
+        axes.set_ylabel(unit)
+        _mark_times(axes, result, named=axes is grid[0, 0])
+        axes.label_outer()
+    return figure
+
+
+def _mark_times(axes: Any, result: Threshold, *, named: bool) -> None:
+    axes.margins(x=0.01)
+    left, right = axes.get_xlim()
+    if result.span_s:
+        axes.axvspan(left, result.span_s[0], color=PALE, linewidth=0, zorder=0)
+        axes.axvspan(result.span_s[1], right, color=PALE, linewidth=0, zorder=0)
+    names = ("VT1", "Compensation point") if named else ("", "")
+    _mark(axes, result.vt1_s, result.vt1_interval_s, GREEN, "-", names[0])
+    _mark(axes, result.rcp_s, result.rcp_interval_s, PURPLE, "--", names[1])
+    axes.set(xlim=(left, right), xlabel="Time on the cart's clock (s)")
+    axes.legend(frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), markerscale=3)
+
+
+def _mark(
+    axes: Any, at: float | None, ends: tuple[float, float] | None, colour: str, line: str, name: str
+) -> None:
+    if at is not None:
+        axes.axvline(at, color=colour, linestyle=line, label=name)
+    if ends:
+        axes.axvspan(*ends, color=colour, alpha=0.12, linewidth=0, zorder=0)

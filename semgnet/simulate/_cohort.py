@@ -1,0 +1,119 @@
+"""Simulated people, and the study folder that holds them."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from semgnet._common.output import contents, staged_folder, write_csv
+from semgnet._common.parallel import Progress, tracked
+from semgnet.errors import InputError
+from semgnet.io import write_edf
+from semgnet.recording import FloatArray, Recording
+from semgnet.simulate._cycling import PAPER_STAGE_S, draw_course, simulate_emg, simulate_gas
+
+_SHORTEST_STAGE_S, _LONGEST_STAGE_S = 10.0, 600.0
+_MOST_PEOPLE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedTest:
+    """One simulated person's test, with the truth behind it. Times are on the EMG clock.
+
+    Attributes:
+        emg: RF, VL, VM, TA and GA at 2000 Hz in uV, from the first stage to exhaustion.
+        gas: A row every 5 s on the cart's clock, with the units in the column names.
+        gas_offset_s: EMG time = gas time + offset.
+        vt1_s: The true ventilatory threshold.
+        vt1_vo2_ml_min: The noise-free VO2 at that time.
+        top_dead_centres_s: `(turns,)` times at which the crank passes the top.
+    """
+
+    emg: Recording
+    gas: pd.DataFrame
+    gas_offset_s: float
+    vt1_s: float
+    vt1_vo2_ml_min: float
+    top_dead_centres_s: FloatArray
+
+
+def simulate_test(
+    person: int = 1, *, seed: int = 0, stage_s: float = PAPER_STAGE_S
+) -> SimulatedTest:
+    """Simulate person number `person` (from 1) of the cohort `seed`, with `stage_s` s stages."""
+    _check_settings(person, seed, stage_s)
+    course_rng, gas_rng, emg_rng = np.random.default_rng([seed, person]).spawn(3)
+    course = draw_course(course_rng, stage_s)
+    gas, gas_offset_s, vt1_vo2 = simulate_gas(course, gas_rng)
+    emg, top_dead_centres_s = simulate_emg(course, emg_rng)
+    return SimulatedTest(emg, gas, gas_offset_s, course.vt1_s, vt1_vo2, top_dead_centres_s)
+
+
+def write_cohort(
+    folder: str | Path,
+    *,
+    people: int = 20,
+    seed: int = 0,
+    stage_s: float = PAPER_STAGE_S,
+    progress: Progress | None = None,
+) -> Path:
+    """Write a simulated study: `study.csv`, `emg/sim01.edf`, `gas/sim01.csv` and so on.
+
+    Args:
+        folder: A new or empty folder. It gets the whole study or nothing.
+        people: A larger cohort begins with the people of a smaller one.
+        seed: The same seed gives the same files.
+        stage_s: Seconds at each load; a test has 6.5 to 11 stages.
+        progress: Called with (people done, people).
+
+    Returns:
+        The folder.
+    """
+    _check_settings(people, seed, stage_s)
+    folder = Path(folder)
+    with staged_folder(folder, overwrite=True, mark="study.csv") as draft:
+        _refuse_existing(folder)
+        numbers = tracked(range(1, people + 1), progress)
+        rows = [_write_person(draft, person, seed, stage_s) for person in numbers]
+        write_csv(pd.DataFrame(rows), draft / "study.csv")
+        _refuse_existing(folder)
+    return folder
+
+
+def _write_person(folder: Path, person: int, seed: int, stage_s: float) -> dict[str, object]:
+    test = simulate_test(person, seed=seed, stage_s=stage_s)
+    subject = f"sim{person:02d}"
+    emg, gas = f"emg/{subject}.edf", f"gas/{subject}.csv"
+    write_edf(test.emg, folder / emg)
+    write_csv(test.gas, folder / gas)
+    return {
+        "subject": subject,
+        "emg": emg,
+        "gas": gas,
+        "gas_offset_s": test.gas_offset_s,
+        "simulated": "true",
+        # Not fatigue_onset_s: the labels are to come from the gas exchange, as in a real study.
+        "true_vt1_s": test.vt1_s,
+        "true_vt1_vo2_ml_min": round(test.vt1_vo2_ml_min),
+    }
+
+
+def _refuse_existing(folder: Path) -> None:
+    if contents(folder):
+        raise InputError(
+            f"{folder}: already exists and is not an empty folder. "
+            "Simulated data never replaces files; name a new folder."
+        )
+
+
+def _check_settings(people: object, seed: object, stage_s: object) -> None:
+    if not (isinstance(people, Integral) and 1 <= int(people) <= _MOST_PEOPLE):
+        raise InputError(f"people is {people!r}; give a whole number from 1 to {_MOST_PEOPLE}.")
+    if not (isinstance(seed, Integral) and int(seed) >= 0):
+        raise InputError(f"seed is {seed!r}; give a whole number, 0 or more.")
+    if not (isinstance(stage_s, Real) and _SHORTEST_STAGE_S <= float(stage_s) <= _LONGEST_STAGE_S):
+        raise InputError(
+            f"stage_s is {stage_s!r}; give {_SHORTEST_STAGE_S:g} to {_LONGEST_STAGE_S:g} seconds."
+        )

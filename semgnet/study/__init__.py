@@ -1,0 +1,1 @@
+"""The one way from a file, folder or study to checked, cropped and labelled recordings."""
