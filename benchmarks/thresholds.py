@@ -11,8 +11,7 @@ import pandas as pd
 
 from semgnet.io.gas import GasExchange, read_gas
 from semgnet.labels import METHODS, find_threshold
-from semgnet.labels._breakpoints import IndeterminateError
-from semgnet.labels._breaths import regular_curves
+from semgnet.labels._curves import IndeterminateError, regular_curves
 from semgnet.labels._methods import Ramp, combined_votes
 from semgnet.recording import FloatArray
 

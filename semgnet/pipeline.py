@@ -228,17 +228,19 @@ def as_examples(maps: Maps, settings: PipelineSettings) -> NDArray[np.float32]:
 
     Separate muscles give one example each, of one plane; joint ones give one per window.
     """
-    if settings.channels == "joint":
-        return maps.values
-    return maps.values.reshape(-1, 1, *maps.values.shape[2:])
+    return stack_examples(maps.values, settings)
+
+
+def stack_examples(values: NDArray[np.float32], settings: PipelineSettings) -> NDArray[np.float32]:
+    """`as_examples` for the `values` of Maps."""
+    return values if settings.channels == "joint" else values.reshape(-1, 1, *values.shape[2:])
 
 
 def score_maps(
     scorer: Scorer, values: NDArray[np.float32], settings: PipelineSettings
 ) -> FloatArray:
     """Probabilities `(windows, examples per window)` of the `values` of Maps."""
-    planes = values.shape[1] if settings.channels == "joint" else 1
-    return scorer(values.reshape(-1, planes, *values.shape[2:])).reshape(len(values), -1)
+    return scorer(stack_examples(values, settings)).reshape(len(values), -1)
 
 
 def pool_muscles(probabilities: FloatArray, quality: NDArray[np.int8]) -> FloatArray:

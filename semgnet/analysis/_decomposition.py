@@ -12,8 +12,15 @@ import pandas as pd
 
 from semgnet._common.output import atomic_path, file_stem, unused_path
 from semgnet._common.parallel import Progress, worker_count
-from semgnet.analysis._result import MAX_PLOTS, Analysis, finish
-from semgnet.analysis._views import Muscle, TimeFrequency, loudest, power_spectra
+from semgnet.analysis._result import (
+    MAX_PLOTS,
+    Analysis,
+    Muscle,
+    TimeFrequency,
+    finish,
+    loudest,
+    power_spectra,
+)
 from semgnet.decompose import METHODS, Decomposition, hilbert_modes, lsmi, reconstruct
 from semgnet.decompose._methods import by_channel
 from semgnet.errors import InputError, check_choice

@@ -11,8 +11,15 @@ import pandas as pd
 
 from semgnet._common.output import atomic_path, file_stem, to_csv, unused_path
 from semgnet._common.parallel import Progress, map_threads, worker_count
-from semgnet.analysis._result import MAX_PLOTS, Analysis, finish
-from semgnet.analysis._views import Muscle, Outline, loudest, power_spectra
+from semgnet.analysis._result import (
+    MAX_PLOTS,
+    Analysis,
+    Muscle,
+    Outline,
+    finish,
+    loudest,
+    power_spectra,
+)
 from semgnet.analysis._windows import bridged
 from semgnet.errors import InputError, check_choice
 from semgnet.io import write_edf

@@ -9,9 +9,17 @@ import pandas as pd
 
 from semgnet._common.parallel import Progress, map_threads, worker_count
 from semgnet.analysis._interpretation import read_jointly
-from semgnet.analysis._result import MAX_PLOTS, Analysis, finish, present
+from semgnet.analysis._result import (
+    MAX_PLOTS,
+    Analysis,
+    Muscle,
+    Outline,
+    TimeFrequency,
+    finish,
+    present,
+    spectrogram,
+)
 from semgnet.analysis._series import WHOLE, Series
-from semgnet.analysis._views import Muscle, Outline, TimeFrequency, spectrogram
 from semgnet.analysis._windows import Bounds, Windowing, bridged, cut_windows
 from semgnet.errors import check_choice
 from semgnet.features import feature_names, window_features

@@ -1,5 +1,6 @@
 """`semgnet trend`, `decompose` and `denoise`: an analysis of a file or a study, into a folder."""
 
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from semgnet.cli import _options as shared
+from semgnet.cli._console import print_table, progress_bar, say
 from semgnet.cli._options import numbers, option, span, words
+from semgnet.errors import InputError, check_choice
 
 if TYPE_CHECKING:
     from semgnet.analysis import Analysis, Source
@@ -48,7 +51,6 @@ def trend(
     """Tell whether each muscle fatigued, and how fast. Needs no labels."""
     from semgnet import analysis
     from semgnet.analysis.papers._liu2014 import PAPER_WINDOWS
-    from semgnet.errors import check_choice
 
     presets: dict[str, Any] = {"liu2014": analysis.liu2014, "zhao2020": analysis.zhao2020}
     if preset is not None:
@@ -108,7 +110,6 @@ def decompose(
 ) -> None:
     """Split each muscle's signal into modes, or compare methods of doing so."""
     from semgnet import analysis
-    from semgnet.errors import check_choice
 
     if preset is not None:
         check_choice("--preset", preset, ["zhang2017"])
@@ -217,12 +218,8 @@ def run(
 
     `options` maps the function's keywords to their flag and value; None means "not given".
     """
-    import inspect
-
     from semgnet._common.output import file_stem, staged_folder, unused_path
     from semgnet.analysis._result import save_tables
-    from semgnet.cli._console import progress_bar
-    from semgnet.errors import InputError, check_choice
     from semgnet.report._plots import FORMATS
     from semgnet.report.analysis import write_report
 
@@ -251,7 +248,6 @@ def run(
 
 
 def _print(analysis: "Analysis", out: Path) -> None:
-    from semgnet.cli._console import print_table, say
     from semgnet.report.analysis import SIMULATED, headline
 
     if analysis.simulated:

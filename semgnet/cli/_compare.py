@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from semgnet.cli._console import print_table, say
 from semgnet.errors import InputError
 
 
@@ -30,7 +31,6 @@ def compare(
 ) -> None:
     """Rank runs, averaged over seeds, with paired tests by person."""
     from semgnet._common.output import staged_folder, unused_path
-    from semgnet.cli._console import print_table, say
     from semgnet.evaluation._compare import compare_runs, lay_out
     from semgnet.evaluation._runs import read_runs
     from semgnet.evaluation._verdict import cautions

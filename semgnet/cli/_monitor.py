@@ -1,5 +1,9 @@
 """`semgnet monitor`: fatigue as it comes, from standard input or a replayed file."""
 
+import math
+import os
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Annotated
 
@@ -16,7 +20,8 @@ from semgnet.cli._options import (
     span,
     words,
 )
-from semgnet.cli._predict import SIMULATED
+from semgnet.cli._predict import SIMULATED, open_model
+from semgnet.errors import InputError
 
 
 def monitor(
@@ -48,15 +53,9 @@ def monitor(
     plugin: Plugins = None,
 ) -> None:
     """Watch a live stream or a replayed file, and warn of fatigue."""
-    import math
-    import sys
-    from collections.abc import Iterable
-
     from semgnet.cli._live_output import show
-    from semgnet.cli._predict import open_model
     from semgnet.deploy.live._monitor import Watch
     from semgnet.deploy.live._sources import Arrival, TextSource, replay
-    from semgnet.errors import InputError
     from semgnet.io import read_emg
     from semgnet.labels._alarm import parse_rule
     from semgnet.preprocess.activity import resolve_span
@@ -86,11 +85,6 @@ def monitor(
 
 
 def _standard_input() -> IO[bytes]:
-    import os
-    import sys
-
-    from semgnet.errors import InputError
-
     # A serial port is a terminal too, but not the one that the user sits at.
     if sys.stdin is None or (sys.stdin.isatty() and os.path.sameopenfile(0, 2)):
         raise InputError("Nothing is piped in. Pipe in a sample a line, or name a file to replay.")

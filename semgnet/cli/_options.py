@@ -1,9 +1,13 @@
 """The options that commands share, and the parsing of their text."""
 
+import math
+from os.path import lexists, realpath
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from semgnet.errors import InputError
 
 if TYPE_CHECKING:
     pass
@@ -49,10 +53,6 @@ def words(text: str | None) -> list[str] | None:
 
 def numbers(name: str, text: str | None, count: int | None = None) -> tuple[float, ...] | None:
     """A comma-separated list of finite numbers; exactly `count` of them, if that is given."""
-    import math
-
-    from semgnet.errors import InputError
-
     if text is None:
         return None
     try:
@@ -77,10 +77,6 @@ def span(start: str | None, end: str | None) -> dict[str, Any]:
 
 def check_outputs(outputs: list[Path | None], inputs: list[Path], overwrite: bool) -> None:
     """Refuse, before any work, an output that would replace something."""
-    from os.path import lexists, realpath
-
-    from semgnet.errors import InputError
-
     taken = {realpath(path) for path in inputs}
     for output in filter(None, outputs):
         if realpath(output) in taken:

@@ -1,10 +1,14 @@
 """`semgnet predict` and `export`: a model's probability for each window, and its ONNX file."""
 
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from semgnet._common.registry import import_plugins
+from semgnet.cli._console import note, progress_bar, say
 from semgnet.cli._options import (
     Channels,
     End,
@@ -18,6 +22,7 @@ from semgnet.cli._options import (
     span,
     words,
 )
+from semgnet.errors import InputError, collect_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,11 +46,7 @@ def predict(
     plugin: Plugins = None,
 ) -> None:
     """Score each window of EMG files with a trained model."""
-    import sys
-
     from semgnet._common.output import to_csv, write_csv
-    from semgnet.cli._console import note
-    from semgnet.errors import InputError
 
     options = {**span(start, end), "fs": fs, "channels": words(channels)}
     check_outputs([out, html], [model, *files], overwrite)
@@ -76,8 +77,6 @@ def export(
     plugin: Plugins = None,
 ) -> None:
     """Write a model as one ONNX file that runs without torch."""
-    from semgnet._common.registry import import_plugins
-    from semgnet.cli._console import say
     from semgnet.deploy._model import load_model, require_training_stack
 
     require_training_stack(model)
@@ -92,7 +91,6 @@ def export(
 
 def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) -> "Model":
     """Import the user's plugins, then load the model."""
-    from semgnet._common.registry import import_plugins
     from semgnet.deploy import load_model
 
     import_plugins(plugins)
@@ -104,8 +102,6 @@ def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) ->
 
 def note_if_simulated(model: "Model") -> None:
     """Say so when the model has never seen a real muscle."""
-    from semgnet.cli._console import note
-
     if model.info.get("simulated"):
         note(SIMULATED)
 
@@ -114,17 +110,10 @@ def _predict_each(
     model: "Model", files: list[Path], options: dict[str, Any]
 ) -> tuple[dict[str, "pd.DataFrame"], list[str], list[str]]:
     """The tables by file, the warnings, and the refusals. One bad file does not stop the rest."""
-    import sys
-    import warnings
-    from contextlib import nullcontext
-
-    from semgnet.cli._console import note, progress_bar
-    from semgnet.errors import DataWarning, InputError
-
     tables, failures = {}, []
     bar = progress_bar("Predicting") if sys.stderr.isatty() else nullcontext()
-    with bar as progress, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
+    remarks: list[str] = []
+    with bar as progress, collect_warnings(remarks):
         for done, file in enumerate(files):
 
             def advance(part: int, whole: int, done: int = done) -> None:
@@ -135,7 +124,6 @@ def _predict_each(
                 tables[str(file)] = model.predict(file, **options, progress=advance)
             except InputError as error:
                 failures.append(str(error))
-    remarks = list(dict.fromkeys(str(warning.message) for warning in caught))
     for remark in remarks:
         note(f"Warning: {remark}")
     return tables, remarks, failures

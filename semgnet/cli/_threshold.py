@@ -1,11 +1,14 @@
 """`semgnet threshold`: the ventilatory thresholds of one gas-exchange file."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from semgnet.cli._console import print_table, say
 from semgnet.cli._options import Out, Overwrite, option
+from semgnet.errors import check_choice
 
 if TYPE_CHECKING:
     from semgnet.labels import Threshold
@@ -23,11 +26,7 @@ def threshold(
     overwrite: Overwrite = False,
 ) -> None:
     """Find VT1 and the compensation point, and draw the plots to check them by."""
-    from dataclasses import asdict
-
     from semgnet._common.output import to_json, write_json
-    from semgnet.cli._console import say
-    from semgnet.errors import check_choice
     from semgnet.io.gas import read_gas
     from semgnet.labels import METHODS, find_threshold
     from semgnet.study._sources import in_simulated_study
@@ -57,7 +56,6 @@ def threshold(
 
 
 def _print(result: "Threshold", simulated: bool) -> None:
-    from semgnet.cli._console import print_table, say
     from semgnet.report._threshold import SIMULATED, TITLES, result_rows, verdict
 
     if simulated:

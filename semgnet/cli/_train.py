@@ -19,6 +19,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from semgnet._common.parallel import worker_count
 from semgnet._common.settings import CONF
 from semgnet.cli._console import plain_failures, plain_warnings, print_table, progress_bar, say
 from semgnet.errors import InputError, import_extra
@@ -118,8 +119,6 @@ def _bare(value: str) -> str:
 
 
 def _core_share(sweep: Any) -> int:
-    from semgnet._common.parallel import worker_count
-
     cores = worker_count(None)
     if "n_jobs" in sweep.launcher:
         jobs = sweep.launcher.n_jobs

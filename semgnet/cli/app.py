@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import typer
 
-from semgnet.cli import _analyses, _compare, _inspect, _monitor, _predict, _simulate, _threshold
+from semgnet.cli import _analyses, _compare, _monitor, _predict, _studies, _threshold
 from semgnet.cli._console import plain_failures
 from semgnet.errors import InputError
 
@@ -16,12 +16,12 @@ HYDRA_COMMANDS = {
 }
 COMMANDS = (
     _predict.predict,
-    _inspect.inspect,
+    _studies.inspect,
     _threshold.threshold,
     _analyses.trend,
     _analyses.decompose,
     _analyses.denoise,
-    _simulate.simulate,
+    _studies.simulate,
     _compare.compare,
     _predict.export,
     _monitor.monitor,

@@ -18,8 +18,7 @@ from semgnet.data._examples import Examples
 from semgnet.data._splits import PersonHoldOut, Split
 from semgnet.errors import InputError, check_choice, warn_all
 from semgnet.io import read_study
-from semgnet.study._config import StudyConfig
-from semgnet.study._survey import survey_study
+from semgnet.study._survey import StudyConfig, survey_study
 
 VALIDATION_BATCH = 1024
 

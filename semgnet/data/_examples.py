@@ -9,7 +9,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from semgnet.data._augmentation import remove_trend
-from semgnet.pipeline import Measurements, PipelineSettings, map_recording, with_opening_rest
+from semgnet.pipeline import (
+    Measurements,
+    PipelineSettings,
+    map_recording,
+    stack_examples,
+    with_opening_rest,
+)
 from semgnet.preprocess._windows import Quality
 from semgnet.recording import FloatArray
 
@@ -113,8 +119,9 @@ class WindowMaps:
             np.repeat(np.broadcast_to(x, len(usable)), usable.shape[1])[kept]
             for x in (truth, person)
         )
-        shape, real = (len(kept), -1, *self.values.shape[2:]), np.zeros(len(labels), dtype=bool)
-        parts = [Examples(self.values.reshape(shape)[kept], labels, people, real)]
-        if trendless:
-            parts.append(Examples(self.trendless.reshape(shape)[kept], 0 * labels, people, ~real))
-        return Examples.join(parts)
+        copies = np.zeros(len(labels), dtype=bool)
+        real = Examples(stack_examples(self.values, self.pipeline)[kept], labels, people, copies)
+        if not trendless:
+            return real
+        levelled = stack_examples(self.trendless, self.pipeline)[kept]
+        return Examples.join([real, Examples(levelled, 0 * labels, people, ~copies)])

@@ -1,6 +1,7 @@
 """The EMD family and the DWT, and measures of the modes they give."""
 
 from semgnet.decompose._ceemdan import ceemdan, iceemdan
+from semgnet.decompose._contract import Decomposition, OptimisedDecomposition
 from semgnet.decompose._dwt import dwt
 from semgnet.decompose._eemd import ceemd, eemd
 from semgnet.decompose._emd import emd
@@ -15,7 +16,6 @@ from semgnet.decompose._measures import (
 from semgnet.decompose._memd import memd, na_memd
 from semgnet.decompose._methods import METHODS, decompose
 from semgnet.decompose._oceemd import oceemd
-from semgnet.decompose._result import Decomposition, OptimisedDecomposition
 
 __all__ = [
     "METHODS",

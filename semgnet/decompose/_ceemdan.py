@@ -6,10 +6,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semgnet.decompose._checks import as_signal, check_positive, mode_limit
-from semgnet.decompose._kernels.sifting import Sifter
-from semgnet.decompose._kernels.stopping import stopping_rule
-from semgnet.decompose._result import Decomposition, each_channel
+from semgnet.decompose._contract import (
+    Decomposition,
+    as_signal,
+    check_positive,
+    each_channel,
+    mode_limit,
+)
+from semgnet.decompose._kernels.sifting import Sifter, stopping_rule
 from semgnet.decompose._trials import Ensemble, NoiseModes, TrialSettings, unit_gain
 
 

@@ -4,8 +4,7 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
-from semgnet.decompose._checks import as_signal, check_count
-from semgnet.decompose._result import Decomposition
+from semgnet.decompose._contract import Decomposition, as_signal, check_count
 from semgnet.errors import InputError
 
 _LEVELS = 5

@@ -3,10 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semgnet.decompose._checks import as_signal, mode_limit
-from semgnet.decompose._kernels.sifting import Sifter, flat_step
-from semgnet.decompose._kernels.stopping import stopping_rule
-from semgnet.decompose._result import Decomposition, each_channel
+from semgnet.decompose._contract import Decomposition, as_signal, each_channel, mode_limit
+from semgnet.decompose._kernels.sifting import Sifter, flat_step, stopping_rule
 
 
 def emd(

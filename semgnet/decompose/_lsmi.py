@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semgnet._common.jit import kernel
-from semgnet.decompose._checks import as_series, check_count, check_positive
+from semgnet.decompose._contract import as_series, check_count, check_positive
 from semgnet.decompose._kernels.lanes import LANES, aligned_zeros, decay, load, store
 from semgnet.decompose._kernels.sifting import flat_step
 from semgnet.errors import InputError

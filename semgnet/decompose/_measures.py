@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from semgnet._common.jit import kernel, step
-from semgnet.decompose._checks import as_finite, check_count, check_positive
-from semgnet.decompose._result import Decomposition
+from semgnet.decompose._contract import Decomposition, as_finite, check_count, check_positive
 from semgnet.errors import InputError
 
 

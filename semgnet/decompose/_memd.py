@@ -8,13 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from semgnet.decompose._checks import as_signal, check_count, check_positive, mode_limit
+from semgnet.decompose._contract import (
+    Decomposition,
+    as_signal,
+    check_count,
+    check_positive,
+    mode_limit,
+)
 from semgnet.decompose._kernels.extrema import PADDING
 from semgnet.decompose._kernels.lanes import LANES, aligned_zeros
 from semgnet.decompose._kernels.projections import BATCH, TABLE_SIZE, subtract_sums, sum_envelopes
-from semgnet.decompose._kernels.sifting import Sifter, flat_step, room_for_knots
-from semgnet.decompose._kernels.stopping import EXEMPT_SHARE, Stopping, extend_streak, stopping_rule
-from semgnet.decompose._result import Decomposition
+from semgnet.decompose._kernels.sifting import (
+    EXEMPT_SHARE,
+    Sifter,
+    Stopping,
+    extend_streak,
+    flat_step,
+    room_for_knots,
+    stopping_rule,
+)
 from semgnet.errors import InputError
 
 MOST_CHANNELS = 64

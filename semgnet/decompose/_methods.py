@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semgnet.decompose._ceemdan import ceemdan, iceemdan
+from semgnet.decompose._contract import Decomposition
 from semgnet.decompose._dwt import dwt
 from semgnet.decompose._eemd import ceemd, eemd
 from semgnet.decompose._emd import emd
 from semgnet.decompose._memd import memd, na_memd
 from semgnet.decompose._oceemd import oceemd
-from semgnet.decompose._result import Decomposition
 from semgnet.errors import check_choice
 
 METHODS: dict[str, Callable[..., Decomposition]] = {

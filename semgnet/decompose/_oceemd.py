@@ -7,11 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semgnet.decompose._checks import as_signal, check_count, check_positive, mode_limit
-from semgnet.decompose._kernels.sifting import Sifter
-from semgnet.decompose._kernels.stopping import stopping_rule
+from semgnet.decompose._contract import (
+    OptimisedDecomposition,
+    as_signal,
+    check_count,
+    check_positive,
+    each_channel,
+    mode_limit,
+)
+from semgnet.decompose._kernels.sifting import Sifter, stopping_rule
 from semgnet.decompose._lsmi import lsmi
-from semgnet.decompose._result import OptimisedDecomposition, each_channel
 from semgnet.decompose._trials import Ensemble, NoiseModes, TrialSettings, unit_gain
 from semgnet.errors import DataWarning, InputError
 from semgnet.swarm import cqpso

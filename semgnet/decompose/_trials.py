@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semgnet.decompose._checks import check_count
-from semgnet.decompose._kernels.sifting import FLAT, Sifter, flat_step
-from semgnet.decompose._kernels.stopping import Stopping
+from semgnet.decompose._contract import check_count
+from semgnet.decompose._kernels.sifting import FLAT, Sifter, Stopping, flat_step
 
 # How many samples may wait for an earlier job before the thread that made them waits too.
 _MOST_WAITING = 2**21

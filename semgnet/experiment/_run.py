@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from semgnet._common.cache import Cache, code_version, digest
 from semgnet._common.output import to_json
 from semgnet._common.parallel import Progress, tracked, worker_count
+from semgnet._common.registry import PartSettings
 from semgnet._common.settings import as_config, compose
 from semgnet.data._cohort import Cohort, measuring_recipe
 from semgnet.deploy import Model, load_model, save_model
@@ -22,16 +23,55 @@ from semgnet.errors import InputError, collect_warnings, warn_all
 from semgnet.evaluation._crossval import CrossValidation, Outcome, gather, score_saved_model
 from semgnet.evaluation._runs import FORMAT_VERSION, INCIDENTAL
 from semgnet.evaluation._summary import summarise
-from semgnet.evaluation.splits import Split, final_split, fold_of_people, make_folds, split_people
-from semgnet.experiment._config import RunConfig
+from semgnet.evaluation.splits import (
+    CvSettings,
+    Split,
+    final_split,
+    fold_of_people,
+    make_folds,
+    split_people,
+)
 from semgnet.experiment._run_folder import RunFolder, describe_model, write_run
 from semgnet.io import read_study
 from semgnet.models._backbones import BACKBONES
-from semgnet.models._classifier import Classifier
+from semgnet.models._classifier import Classifier, ModelSettings, NetworkSettings
 from semgnet.models._fitting import Recipe
 from semgnet.models._heads import HEADS
+from semgnet.models._training import TrainerSettings
 from semgnet.pipeline import try_options
-from semgnet.study._survey import Survey, simulated_study, survey_study
+from semgnet.study._survey import StudyConfig, Survey, simulated_study, survey_study
+
+
+@dataclass(frozen=True)
+class RunConfig(StudyConfig):
+    """One run of train or evaluate; `conf/` explains the keys."""
+
+    backbone: PartSettings
+    head: PartSettings
+    network: NetworkSettings
+    trainer: TrainerSettings
+    cv: CvSettings
+    out: str | None
+    seed: int = 0
+    overwrite: bool = False
+    refit: bool = False
+    init: str | None = None
+    model: str | None = None
+    # Values that an experiment offers to groups which may or may not be chosen.
+    constants: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed < 2**32:
+            raise InputError(f"seed is {self.seed}; give a whole number from 0 to {2**32 - 1}.")
+        super().__post_init__()
+        if self.init and self.model:
+            raise InputError("Give model= to score a saved model or init= to fine-tune, not both.")
+
+    @property
+    def classifier(self) -> ModelSettings:
+        """The settings of the model."""
+        return ModelSettings(self.backbone, self.head, self.network)
+
 
 _FIXED_BY_A_SAVED_MODEL = ("filter", "window", "denoise", "features", "maps", "backbone", "network")
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from semgnet.decompose._checks import as_series, check_count, check_positive
+from semgnet.decompose._contract import as_series, check_count, check_positive
 from semgnet.decompose._kernels.lanes import LANES, WORD
 from semgnet.decompose._kernels.sifting import flat_step
 from semgnet.decompose._measures import quadrature

@@ -12,8 +12,7 @@ import numpy as np
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.io._numbers import is_missing
-from semgnet.io._records import Record, column_key, read_records
-from semgnet.io._tables import read_table
+from semgnet.io._tables import Record, column_key, read_records, read_table
 from semgnet.io._text import other_readings
 from semgnet.recording import FloatArray
 

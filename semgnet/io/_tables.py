@@ -1,16 +1,19 @@
-"""The one layer under every reader of tables: any text file or workbook as rows of cells."""
+"""The one layer under every reader of tables: a text file or workbook as cells, or as records."""
 
 import csv
-from collections.abc import Iterator
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 
+from semgnet._common.output import unescape_cell
 from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io import _text as text
 from semgnet.io import _workbooks as workbooks
-from semgnet.io._numbers import AmbiguousNumberError, Cell, NumberStyle
+from semgnet.io._numbers import AmbiguousNumberError, Cell, NumberStyle, is_missing
 
 _HEAD_LINES = 1200
 _HEAD_CHARACTERS = 2 * _limits.MIB
@@ -163,3 +166,90 @@ def _split_quoted(lines: list[str], delimiter: str) -> Iterator[list[Cell]]:
         yield [text.trim(cell) for cell in row]
         yield from ([] for _ in range(reader.line_num - done - 1))
         done = reader.line_num
+
+
+_MOST_TITLE_ROWS = 100
+# A row of units may follow the titles. Other units than these are refused, as no numbers.
+_UNIT = re.compile(r"[(\[]?(s|sec|seconds|hz|%|-|)[)\]]?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Record:
+    """One row's cells by column name, and where the row is."""
+
+    table: Table
+    place: str
+    cells: dict[str, Cell]
+
+    def text(self, column: str) -> str:
+        """The cell as text; "" when it or its column is absent."""
+        text = unescape_cell(cell_text(self.cells.get(column, "")))
+        return unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+    def number(self, column: str, remedy: str) -> float | None:
+        """The cell's value, or None when it is empty. Anything else is refused with `remedy`."""
+        cell = self.cells.get(column, "")
+        if is_missing(cell):
+            return None
+        cell = unescape_cell(cell) if isinstance(cell, str) else cell
+        value = self.table.number(cell, f"{self.place}, column {column}")
+        if value is None:
+            shown = cell_text(cell)[:40]
+            raise InputError(f"{self.place}: {column} is {shown!r}, which is no number; {remedy}.")
+        return value
+
+
+def column_key(title: str) -> str:
+    """A title without its case, spacing and brackets: "Start (s)" is "start_s"."""
+    return re.sub(r"[\W_]+", "_", title.casefold()).strip("_")
+
+
+def read_records(
+    table: Table, required: Sequence[str], rename: Callable[[str], str] = column_key
+) -> list[Record]:
+    """The filled rows under the first row whose titles, after `rename`, include `required`."""
+    sheet, header, names = _find_header(table, required, rename)
+    for name in filter(None, names):
+        if names.count(name) > 1:
+            raise InputError(
+                f"{table.place(header, sheet)}: two columns are called {name!r}; "
+                "rename or delete one."
+            )
+    records: list[Record] = []
+    for index, row in enumerate(sheet.rows[header + 1 :], header + 1):
+        if not is_filled(row) or row == sheet.rows[header] or _is_comment(row):
+            continue
+        if not records and all(_UNIT.fullmatch(cell_text(cell)) for cell in row):
+            continue
+        place = table.place(index, sheet)
+        if table.delimiter is not None and is_filled(row[len(names) :]):
+            raise InputError(
+                f"{place}: the row has more cells than the header's {len(names)}. Put quotes "
+                f"round any cell that holds a {table.delimiter!r}, or give the column a title."
+            )
+        cells = {name: cell for name, cell in zip(names, row, strict=False) if name}
+        records.append(Record(table, place, cells))
+    if not records:
+        raise InputError(f"{table.path}: there are no rows under the header; add some.")
+    return records
+
+
+def _is_comment(row: list[Cell]) -> bool:
+    return cell_text(row[0]).startswith("#") and not is_filled(row[1:])
+
+
+def _find_header(
+    table: Table, required: Sequence[str], rename: Callable[[str], str]
+) -> tuple[Sheet, int, list[str]]:
+    lacking = list(required)
+    for sheet in table.sheets:
+        for index, row in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
+            names = [rename(cell_text(cell)) for cell in row]
+            absent = [name for name in required if name not in names]
+            if not absent:
+                return sheet, index, names
+            lacking = min(lacking, absent, key=len)
+    raise InputError(
+        f"{table.path}: there is no column {' and no column '.join(map(repr, lacking))}. "
+        f"The table needs a header row with at least: {', '.join(required)}."
+    )

@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from semgnet.labels._breakpoints import IndeterminateError, TwoLines, fit_two_lines
-from semgnet.labels._breaths import Curves
+from semgnet.labels._curves import Curves, IndeterminateError, TwoLines, fit_two_lines
 from semgnet.labels._span import Span, incremental_span, never_falling
 from semgnet.recording import FloatArray
 

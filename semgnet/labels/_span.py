@@ -10,8 +10,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.signal import find_peaks
 
-from semgnet.labels._breakpoints import IndeterminateError
-from semgnet.labels._breaths import Curves
+from semgnet.labels._curves import Curves, IndeterminateError
 from semgnet.recording import FloatArray
 
 FIRST_MINUTE_S = 60.0

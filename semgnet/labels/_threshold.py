@@ -9,8 +9,7 @@ import numpy as np
 from semgnet.errors import InputError, check_choice
 from semgnet.io.gas import GasExchange
 from semgnet.labels import _methods as methods
-from semgnet.labels._breakpoints import IndeterminateError
-from semgnet.labels._breaths import Curves, regular_curves
+from semgnet.labels._curves import Curves, IndeterminateError, regular_curves
 from semgnet.labels._methods import METHODS, Ramp
 
 Interval = tuple[float, float]

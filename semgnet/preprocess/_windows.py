@@ -61,17 +61,6 @@ class WindowSettings:
             )
 
 
-def sliding_windows(
-    x: FloatArray, fs: float, length_s: float, step_s: float
-) -> tuple[FloatArray, FloatArray]:
-    """Start times `(windows,)` in s, and every whole window `(..., windows, samples)` of `x`."""
-    window = WindowSettings(length_s, step_s)
-    window.require_one(x.shape[-1], fs)
-    indices = range(window.count(x.shape[-1], fs))
-    windows = np.stack([x[..., slice(*window.bounds(i, fs))] for i in indices], axis=-2)
-    return np.array(indices) * step_s, windows
-
-
 _MOST_MISSING = 0.2
 _CLIPPED_SHARE = 0.01
 

@@ -19,9 +19,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
 from semgnet._common.output import atomic_path
-from semgnet.analysis._result import label
+from semgnet.analysis._result import Outline, TimeFrequency, label
 from semgnet.analysis._series import WHOLE
-from semgnet.analysis._views import Outline, TimeFrequency
 from semgnet.errors import check_choice
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.

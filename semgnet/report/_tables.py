@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from semgnet.analysis._result import label
-from semgnet.analysis._views import Muscle
+from semgnet.analysis._result import Muscle, label
 from semgnet.report._page import Page
 from semgnet.report._plots import plain
 

@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 
 from semgnet.io.gas import GasExchange
 from semgnet.labels import Threshold
-from semgnet.labels._breakpoints import IndeterminateError, TwoLines
-from semgnet.labels._breaths import Curves, regular_curves
+from semgnet.labels._curves import Curves, IndeterminateError, TwoLines, regular_curves
 from semgnet.labels._methods import Ramp, breakpoints
 from semgnet.recording import FloatArray
 from semgnet.report._page import Page

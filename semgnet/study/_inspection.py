@@ -10,7 +10,7 @@ from semgnet._common.parallel import Progress, tracked
 from semgnet.errors import InputError
 from semgnet.io import Channel, read_channels
 from semgnet.io.emg._channel import Source as File
-from semgnet.io.emg._combining import combine
+from semgnet.io.emg._reading import combine
 from semgnet.preprocess.activity import active_span, movement_cycles
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import Recording

@@ -1,26 +1,77 @@
-"""Read, check and label every recording of a study before any long work starts."""
+"""The settings that turn a study into labelled maps, and its check before any long work."""
 
 import shutil
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from statistics import mode
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from filelock import FileLock
 
 from semgnet._common.cache import Cache, Cached, code_version, digest, hash_files
 from semgnet._common.parallel import Progress, tracked
+from semgnet._common.registry import import_plugins
+from semgnet._common.settings import build_settings, nest_options
 from semgnet._common.units import microvolts
 from semgnet.errors import InputError, collect_warnings
+from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
+from semgnet.features._maps import MapSettings
 from semgnet.io import Study, StudyRow, emg_files
 from semgnet.labels import LabelSettings, find_onset, label_windows, near_onset
 from semgnet.pipeline import PipelineSettings
+from semgnet.preprocess._filters import FilterSettings
 from semgnet.preprocess._windows import WindowSettings
 from semgnet.preprocess.quality import Finding
 from semgnet.recording import FloatArray, Recording
 from semgnet.simulate import write_cohort
 from semgnet.study._sources import Duplicate, Entry, Span, duplicates, located, study_entries
+
+
+@dataclass(frozen=True)
+class DataSettings:
+    """A study at `path`, or without one a simulated cohort of `people`."""
+
+    path: str | None = None
+    channels: str = "separate"
+    rate_hz: float | None = None
+    people: int = 8
+    stage_s: float = 25.0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class StudyConfig:
+    """`conf/` explains the keys."""
+
+    data: DataSettings
+    filter: FilterSettings
+    window: WindowSettings
+    denoise: DenoiseSettings
+    features: FeatureSettings
+    maps: MapSettings
+    labels: LabelSettings
+    workers: int | None
+    cache: str | None
+    plugins: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers is {self.workers}; give at least 1, or null.")
+
+    @classmethod
+    def read(cls, values: Mapping[str, Any]) -> Self:
+        """Import the plugins of a resolved config, then check its every key and value."""
+        plugins = values.get("plugins")
+        import_plugins(map(str, plugins) if isinstance(plugins, list) else ())
+        return build_settings(cls, nest_options(values))
+
+    @property
+    def pipeline(self) -> PipelineSettings:
+        """The settings between a recording and the model."""
+        stages = (self.filter, self.window, self.denoise, self.features, self.maps)
+        return PipelineSettings(*stages, self.data.rate_hz, self.data.channels)
 
 
 @dataclass(frozen=True)

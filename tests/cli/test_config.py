@@ -4,8 +4,7 @@ from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
 from semgnet._common.settings import CONF
-from semgnet.experiment._config import RunConfig
-from semgnet.experiment._run import Job
+from semgnet.experiment._run import Job, RunConfig
 from semgnet.labels import LabelSettings
 from semgnet.models._classifier import Classifier, ModelSettings
 from semgnet.models._training import TrainerSettings

@@ -7,7 +7,7 @@ import pytest
 
 from semgnet.decompose import _trials as trials
 from semgnet.decompose import ceemd, ceemdan, decompose, eemd, emd, iceemdan
-from semgnet.decompose._kernels.stopping import stopping_rule
+from semgnet.decompose._kernels.sifting import stopping_rule
 from tests.decompose.signals import FS, correlation, emg_like, quick, tone
 
 ENSEMBLES = ["eemd", "ceemd", "ceemdan", "iceemdan", "oceemd"]

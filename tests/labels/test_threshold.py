@@ -10,7 +10,7 @@ from benchmarks.thresholds import read_tests
 from semgnet.errors import InputError
 from semgnet.io.gas import GasExchange
 from semgnet.labels import METHODS, find_threshold
-from semgnet.labels._breakpoints import fit_two_lines
+from semgnet.labels._curves import fit_two_lines
 from semgnet.simulate._cycling import draw_course, simulate_gas
 from tests.labels.breathing import NOT_INCREMENTAL, breathe, full_test, hold, ramp
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from semgnet.preprocess._filters import FilterSettings, band_pass
 from semgnet.preprocess._gaps import hold_gaps
-from semgnet.preprocess._windows import Quality, WindowSettings, WindowStream, sliding_windows
+from semgnet.preprocess._windows import Quality, WindowSettings, WindowStream
 
 FS = 1000
 NOISE = np.random.default_rng(0).standard_normal((1, 9000))
@@ -19,7 +19,9 @@ def windows_of(x, step_s=1.5, cuts=()):
 @given(st.lists(st.integers(0, 9000), max_size=8), st.sampled_from([0.4, 1.5, 2.0]))
 def test_any_chunking_equals_filtering_the_whole(cuts, step_s):
     found = np.stack([w.samples for w in windows_of(NOISE, step_s, cuts)], axis=1)
-    expected = sliding_windows(band_pass(NOISE, FS), FS, 1.5, step_s)[1]
+    filtered, window = band_pass(NOISE, FS), WindowSettings(1.5, step_s)
+    count = window.count(NOISE.shape[-1], FS)
+    expected = np.stack([filtered[:, slice(*window.bounds(i, FS))] for i in range(count)], axis=1)
     np.testing.assert_allclose(found, expected, atol=1e-10)
 
 

@@ -9,9 +9,8 @@ import pandas as pd
 
 from semgnet._common.parallel import Progress, worker_count
 from semgnet.analysis._regression import MIN_WINDOWS
-from semgnet.analysis._result import MAX_PLOTS, Analysis, finish, label, present
+from semgnet.analysis._result import MAX_PLOTS, Analysis, Muscle, finish, label, present
 from semgnet.analysis._series import WHOLE, Series
-from semgnet.analysis._views import Muscle
 from semgnet.analysis._windows import Windowing, bridged, cut_windows
 from semgnet.decompose import decompose
 from semgnet.errors import check_choice

@@ -12,8 +12,7 @@ from scipy import ndimage, signal
 
 from semgnet._common.parallel import Progress, map_threads, worker_count
 from semgnet.analysis._decomposition import method_options
-from semgnet.analysis._result import Analysis, finish, label, present
-from semgnet.analysis._views import loudest
+from semgnet.analysis._result import Analysis, finish, label, loudest, present
 from semgnet.analysis._windows import bridged
 from semgnet.decompose import decompose, mode_alignment, mode_mixing
 from semgnet.errors import InputError

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from semgnet._common.parallel import Progress, map_threads, worker_count
-from semgnet.analysis._result import MAX_PLOTS, Analysis, finish, label
+from semgnet.analysis._result import MAX_PLOTS, Analysis, Muscle, finish, label
 from semgnet.analysis._series import WHOLE, Series, seconds
-from semgnet.analysis._views import Muscle
 from semgnet.analysis._windows import Windowing, bridged, cut_windows
 from semgnet.decompose import decompose, reconstruct
 from semgnet.errors import InputError, check_choice

@@ -17,7 +17,7 @@ from semgnet.decompose._kernels.extrema import (
     source_sample,
 )
 from semgnet.decompose._kernels.lanes import LANES, load, ramp, store, total
-from semgnet.decompose._kernels.stopping import count_crossings
+from semgnet.decompose._kernels.sifting import count_crossings
 
 # One flat table: for each knot of a block, a row of lanes under each of these headings.
 _VALUE, _SLOPE, _CURVE, _SCALARS, _ROW = (heading * LANES for heading in range(5))

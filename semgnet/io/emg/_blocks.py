@@ -8,8 +8,7 @@ import pandas as pd
 from semgnet.io._limits import MIB
 from semgnet.io._numbers import MISSING
 from semgnet.io._text import SPACES
-from semgnet.io.emg._channel import Source
-from semgnet.io.emg._layout import Layout, stamp_seconds
+from semgnet.io.emg._channel import Layout, Source, stamp_seconds
 from semgnet.recording import FloatArray
 
 # In a smaller file, loading numba takes longer than it saves.

@@ -18,8 +18,7 @@ from semgnet.io import _text as text
 from semgnet.io._numbers import NumberStyle, looks_numeric
 from semgnet.io._tables import Cell, cell_text, is_filled
 from semgnet.io.emg._blocks import BlockParser
-from semgnet.io.emg._channel import Source
-from semgnet.io.emg._layout import Layout, is_comment, is_gap, stamp_seconds
+from semgnet.io.emg._channel import Layout, Source, is_comment, is_gap, stamp_seconds
 from semgnet.recording import FloatArray
 
 _PIECE_LINES = 1000

@@ -11,9 +11,8 @@ from semgnet.errors import InputError
 from semgnet.io._limits import MAX_SAMPLES
 from semgnet.io._tables import is_filled
 from semgnet.io.emg._body import Body, no_samples_here, read_body
-from semgnet.io.emg._channel import RATE_TOLERANCE, Signal, Source
+from semgnet.io.emg._channel import RATE_TOLERANCE, Column, Layout, Signal, Source, is_comment
 from semgnet.io.emg._clock import Clock, fit_clock, is_wrapping_counter, warn_of_lost_packets
-from semgnet.io.emg._layout import Column, Layout, is_comment
 from semgnet.recording import FloatArray
 
 # Stamps without a unit are seconds only if that gives a rate in this range: in milliseconds,

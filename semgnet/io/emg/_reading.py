@@ -1,4 +1,4 @@
-"""Read any EMG file: recognise its format, then settle rate, names and kinds the same way."""
+"""Read any EMG file: recognise its format, settle rates, names and kinds, and join its channels."""
 
 import math
 import unicodedata
@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from semgnet._common.units import standard_unit
+from semgnet._common.units import VOLTS, standard_unit
 from semgnet.errors import InputError
 from semgnet.io import _limits
+from semgnet.io._limits import check_expansion, check_samples
 from semgnet.io.emg._channel import RATE_TOLERANCE, Channel, Signal, Source
-from semgnet.io.emg._combining import combine
 from semgnet.io.emg._kinds import mark_emg
 from semgnet.io.emg.formats import _wfdb, find_format
-from semgnet.recording import Recording
+from semgnet.recording import FloatArray, Recording
 
 _HIGHEST_RATE_HZ = 1e6
 _LARGEST = 1e30  # Beyond this lie only infinity and programs' codes for a missing sample.
@@ -163,3 +163,102 @@ def _pick(channels: list[Channel], name: str, source: Source) -> Channel:
 def _names(channels: list[Channel]) -> str:
     shown = ", ".join(channel.name for channel in channels[:40])
     return shown if len(channels) <= 40 else f"{shown} and more, which `semgnet inspect` lists"
+
+
+_HALF_TAPS = 12
+_PHASES = 4096
+_BLOCK = 2**14
+_SAME_RATE = 1e-5
+_UNREMARKABLE_END_S = 0.1
+
+
+def combine(channels: list[Channel], source: Source) -> Recording:
+    """One array at the highest rate, in the first channel's unit, as long as the longest."""
+    fs = max(channel.fs for channel in channels)
+    slower = [channel for channel in channels if channel.fs < fs * (1 - _SAME_RATE)]
+    lengths = [
+        round(len(c.samples) * fs / c.fs) if c in slower else len(c.samples) for c in channels
+    ]
+    check_samples(source.path, max(lengths) * len(channels))
+    check_expansion(source.path, max(lengths) * len(channels))
+    if slower:
+        delay_ms = 1000 * _HALF_TAPS / min(channel.fs for channel in slower)
+        source.warn(
+            f"the channels have different rates. {_listed(slower, 'fs')}: resampled to {fs:g} Hz "
+            f"from earlier samples only, which delays them by up to {delay_ms:.0f} ms. "
+            "To avoid this, name channels of one rate in `channels`."
+        )
+    if max(lengths) - min(lengths) > _UNREMARKABLE_END_S * fs:
+        source.warn(
+            f"the channels end at different times, from {min(lengths) / fs:g} to "
+            f"{max(lengths) / fs:g} s. The shorter ones count as missing from their end on."
+        )
+    unit, factors = _common_unit(channels, source)
+    is_uniform = not slower and set(factors) == {1} and len(set(lengths)) == 1
+    data = _as_one_array([channel.samples for channel in channels]) if is_uniform else None
+    if data is None:
+        data = np.empty((len(channels), max(lengths)))
+        for row, channel, length, factor in zip(data, channels, lengths, factors, strict=True):
+            x = (
+                upsample(channel.samples, channel.fs / fs, length)
+                if channel in slower
+                else channel.samples
+            )
+            np.multiply(x, factor, out=row[:length])
+            row[length:] = np.nan
+    data.flags.writeable = False
+    return Recording(data, fs, tuple(channel.name for channel in channels), unit)
+
+
+def upsample(x: FloatArray, step: float, length: int) -> FloatArray:
+    """`length` values of `x`, `step` <= 1 samples apart, by windowed-sinc interpolation.
+
+    The result lags by `_HALF_TAPS` samples of `x`, so that no value depends on a later sample.
+    """
+    taps = np.arange(2 * _HALF_TAPS)
+    distance = taps - _HALF_TAPS + np.arange(_PHASES)[:, None] / _PHASES
+    weights = np.sinc(distance) * np.i0(6 * np.sqrt(1 - (distance / _HALF_TAPS) ** 2))
+    weights /= weights.sum(axis=1, keepdims=True)
+    result = np.empty(length)
+    for start in range(0, length, _BLOCK):
+        position = np.arange(start, min(start + _BLOCK, length)) * step
+        latest = position.astype(int)
+        phase = ((position - latest) * _PHASES).astype(int)
+        past = x[np.clip(latest[:, None] - taps, 0, len(x) - 1)]
+        result[start : start + _BLOCK] = np.einsum("ij,ij->i", past, weights[phase])
+    return result
+
+
+def _as_one_array(rows: list[FloatArray]) -> FloatArray | None:
+    """A view of the rows, if they are neighbours in one array and make up most of it."""
+    table = rows[0].base
+    if not isinstance(table, np.ndarray) or table.ndim != 2 or len(table) > 2 * len(rows):
+        return None
+    wanted = [row.__array_interface__ for row in rows]
+    for first in range(len(table) - len(rows) + 1):
+        view = table[first : first + len(rows), : len(rows[0])]
+        view.flags.writeable = False
+        if [row.__array_interface__ for row in view] == wanted:
+            return view
+    return None
+
+
+def _common_unit(channels: list[Channel], source: Source) -> tuple[str | None, list[float]]:
+    unit = channels[0].unit
+    others = [channel for channel in channels if channel.unit != unit]
+    if not others:
+        return unit, [1.0] * len(channels)
+    if all(channel.unit in VOLTS for channel in channels):
+        source.warn(f"the units differ. {_listed(others, 'unit')}: converted to {unit}.")
+        return unit, [VOLTS[str(channel.unit)] / VOLTS[str(unit)] for channel in channels]
+    source.warn(
+        f"the units differ and cannot be converted: {_listed(channels, 'unit')}. Each channel "
+        "keeps its own values, so do not compare their amplitudes."
+    )
+    return None, [1.0] * len(channels)
+
+
+def _listed(channels: list[Channel], what: str) -> str:
+    return ", ".join(
+        f"{c.name} ({f'{c.fs:g} Hz' if what == 'fs' else c.unit or 'no unit'})" for c in channels
+    )

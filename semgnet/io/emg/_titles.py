@@ -7,9 +7,8 @@ import numpy as np
 from semgnet._common.units import SECONDS, VOLTS, is_other_quantity, standard_unit
 from semgnet.io._numbers import is_missing, looks_numeric, plain_characters
 from semgnet.io._tables import Cell, cell_text
-from semgnet.io.emg._channel import LONGEST_TITLE, Source
+from semgnet.io.emg._channel import LONGEST_TITLE, Column, Source, stamp_seconds
 from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._layout import Column, stamp_seconds
 from semgnet.recording import FloatArray
 
 _TIME_WORDS = (

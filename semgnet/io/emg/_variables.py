@@ -11,10 +11,9 @@ import numpy as np
 from semgnet._common.units import SECONDS
 from semgnet.errors import InputError
 from semgnet.io._limits import check_samples
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Signal, Source
 from semgnet.io.emg._columns import to_signals
 from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._layout import Column
 from semgnet.io.emg._titles import runs_like_time, split_unit, time_column
 
 Key: TypeAlias = tuple[str, ...]  # the names of the enclosing structs or groups, then its own

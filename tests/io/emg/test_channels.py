@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_channels, read_emg
-from semgnet.io.emg._combining import upsample
 from semgnet.io.emg._kinds import by_name
+from semgnet.io.emg._reading import upsample
 from tests.io import samples
 from tests.io.samples import EMG, FORCE, FS, TIMES, N, lines, write
 

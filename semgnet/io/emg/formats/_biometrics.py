@@ -3,9 +3,8 @@
 import re
 import string
 
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._columns import read_signals
-from semgnet.io.emg._layout import Column, Layout
 from semgnet.io.emg._titles import NUMBER, header_number
 
 NAME = "Biometrics"

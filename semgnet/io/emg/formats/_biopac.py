@@ -11,9 +11,8 @@ import numpy as np
 from semgnet.errors import import_extra
 from semgnet.io import _limits
 from semgnet.io._tables import cell_text
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._columns import read_signals
-from semgnet.io.emg._layout import Column, Layout
 from semgnet.io.emg._titles import NUMBER, header_number
 
 NAME = "BIOPAC"

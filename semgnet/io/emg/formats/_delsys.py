@@ -5,10 +5,9 @@ import re
 from semgnet.io._limits import damaged
 from semgnet.io._tables import cell_text, is_filled
 from semgnet.io.emg._body import read_body
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._columns import check_notes, read_signals, to_signals
 from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._layout import Column, Layout
 from semgnet.io.emg._titles import NUMBER, header_number, split_unit
 
 DISCOVER_NAME = "Trigno Discover"

@@ -9,9 +9,8 @@ from semgnet.errors import InputError
 from semgnet.io._limits import damaged
 from semgnet.io._tables import Cell, cell_text, is_filled
 from semgnet.io.emg._body import Body, no_samples_here, read_body
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Layout, Signal, Source, stamp_seconds
 from semgnet.io.emg._columns import to_signals
-from semgnet.io.emg._layout import Column, Layout, stamp_seconds
 from semgnet.io.emg._titles import NUMBER, header_number
 from semgnet.io.emg._variables import Variables
 

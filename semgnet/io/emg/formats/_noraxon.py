@@ -1,7 +1,6 @@
 """Noraxon MR3 and MR4 CSV: a row of keys, a row of values, then one channel or a whole record."""
 
-from semgnet.io._records import column_key
-from semgnet.io._tables import cell_text, is_filled
+from semgnet.io._tables import cell_text, column_key, is_filled
 from semgnet.io.emg._channel import Signal, Source
 from semgnet.io.emg._columns import read_signals
 from semgnet.io.emg._titles import header_rate

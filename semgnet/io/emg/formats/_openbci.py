@@ -5,10 +5,9 @@ import re
 from semgnet.io._numbers import looks_numeric
 from semgnet.io._tables import cell_text, is_filled
 from semgnet.io.emg._body import read_body
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._clock import warn_of_lost_packets
 from semgnet.io.emg._columns import check_notes, to_signals
-from semgnet.io.emg._layout import Column, Layout
 from semgnet.io.emg._titles import stated_rate
 
 NAME = "OpenBCI"

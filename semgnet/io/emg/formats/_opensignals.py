@@ -4,10 +4,9 @@ import json
 
 from semgnet._common.units import COUNTS
 from semgnet.io.emg._body import read_body
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._clock import warn_of_lost_packets
 from semgnet.io.emg._columns import check_notes, to_signals
-from semgnet.io.emg._layout import Column, Layout
 
 NAME = "OpenSignals"
 

@@ -10,10 +10,17 @@ from semgnet.io import _text as text
 from semgnet.io._limits import check_samples
 from semgnet.io._numbers import looks_numeric
 from semgnet.io._tables import Cell, cell_text, is_filled
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import (
+    Column,
+    Layout,
+    Signal,
+    Source,
+    is_comment,
+    is_gap,
+    stamp_seconds,
+)
 from semgnet.io.emg._columns import read_signals
 from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._layout import Column, Layout, is_comment, is_gap, stamp_seconds
 from semgnet.io.emg._titles import (
     cells_under,
     is_counter_title,

@@ -12,10 +12,9 @@ from semgnet.io import _text as text
 from semgnet.io._numbers import looks_numeric
 from semgnet.io._tables import Cell, cell_text, is_filled
 from semgnet.io.emg._body import read_body
-from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._columns import check_notes, to_signals
 from semgnet.io.emg._kinds import mark_by_device
-from semgnet.io.emg._layout import Column, Layout
 from semgnet.io.emg._titles import header_rate
 
 NAME = "Vicon"

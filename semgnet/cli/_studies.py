@@ -1,10 +1,15 @@
-"""`semgnet inspect`: the channels and the signal quality of a file or a study."""
+"""`semgnet inspect` and `simulate`: check a file or a study, and write a simulated one."""
 
+import shlex
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from semgnet.cli._console import print_table, progress_bar, say
 from semgnet.cli._options import Origin, Rate, words
+from semgnet.errors import InputError
 
 
 def inspect(
@@ -16,11 +21,7 @@ def inspect(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
 ) -> None:
     """Show the channels and signal quality of a file or a study."""
-    from contextlib import nullcontext
-
     from semgnet._common.output import to_json
-    from semgnet.cli._console import progress_bar, say
-    from semgnet.errors import InputError
     from semgnet.study._inspection import inspect_source
     from semgnet.study._sources import Source, is_study
 
@@ -40,8 +41,6 @@ def inspect(
 
 
 def _show_file(found: dict[str, Any]) -> None:
-    from semgnet.cli._console import print_table, say
-
     print_table(
         ("channel", "EMG", "rate (Hz)", "samples", "duration (s)", "unit", "std"),
         (
@@ -69,8 +68,6 @@ def _show_file(found: dict[str, Any]) -> None:
 
 
 def _show_study(found: dict[str, Any], duplicates: list[str]) -> None:
-    from semgnet.cli._console import print_table, say
-
     rows = found["recordings"]
     print_table(
         ("recording", "subject", "channels", "Hz", "seconds", "active (s)", "cycles", "faults"),
@@ -105,3 +102,19 @@ def _summary_cells(row: dict[str, Any]) -> tuple[str, ...]:
         str(len(row["cycles_s"])),
         ", ".join(dict.fromkeys(finding["kind"] for finding in row["findings"])) or "-",
     )
+
+
+def simulate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    people: Annotated[int, typer.Option(help="How many people; the paper has 20.")] = 8,
+    stage_s: Annotated[float, typer.Option(help="Seconds at each load; the paper has 120.")] = 25,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
+) -> None:
+    """Write a simulated cycling study, which is also an example of the study format."""
+    from semgnet.simulate import write_cohort
+
+    with progress_bar("Simulating people") as progress:
+        write_cohort(folder, people=people, seed=seed, stage_s=stage_s, progress=progress)
+    who = "1 simulated person" if people == 1 else f"{people} simulated people"
+    say(f"Wrote {who} with {stage_s:g} s stages to {folder / 'study.csv'}.")
+    say(f"Next: semgnet inspect {shlex.quote(str(folder))}")
