@@ -18,9 +18,16 @@ if TYPE_CHECKING:
 _MOST_ROWS = 40
 _METHODS = "emd (default), eemd, ceemd, ceemdan, iceemdan, oceemd, memd, na_memd, dwt."
 _RULES = "improved (default), hard, soft, semi or exponential."
+# Any other option reaches the analysis as the keyword of its own name.
+_KEYWORDS = {"windows": "windowing", "stages": "stages_s", "notch": "notch_hz", "method": "methods"}
+_NOT_PASSED_ON = {
+    *("origin", "fs", "channels", "start", "end", "keep_duplicates", "out", "figures", "overwrite"),
+    *("preset", "compare", "window", "step", "keep_rest"),
+}
 
 
 def trend(
+    context: typer.Context,
     origin: shared.Origin,
     out: shared.Out = None,
     preset: Annotated[str | None, option("NAME", "A paper's analysis: liu2014, zhao2020.")] = None,
@@ -58,34 +65,20 @@ def trend(
     if preset == "liu2014" and windows in (None, "fixed") and window is None:
         window, step = PAPER_WINDOWS.length_s, PAPER_WINDOWS.step_s if step is None else step
     run(
+        context,
         presets[preset] if preset else analysis.trend,
-        source_of(origin, fs, channels, (start, end), keep_duplicates),
-        {
-            "indices": ("--indices", words(indices and indices.lower())),
-            "windowing": (
-                "--windows",
-                analysis.Windowing(windows or "auto", window, step, not keep_rest),
-            ),
-            "stages_s": ("--stages", numbers("--stages", stages)),
-            "band": ("--band", numbers("--band", band, 2)),
-            "notch_hz": ("--notch", notch),
-            "confidence": ("--confidence", confidence),
-            "methods": ("--method", words(method and method.lower())),
-            "modes": ("--modes", modes),
-            "scale": ("--scale", scale),
-            "trials": ("--trials", trials),
-            "seed": ("--seed", seed),
-            "max_plots": ("--max-plots", max_plots),
-            "workers": ("--workers", workers),
-        },
-        name=preset or "trend",
-        out=out,
-        overwrite=overwrite,
-        figures=figures,
+        preset or "trend",
+        source_of(context.params),
+        indices=words(indices and indices.lower()),
+        windows=analysis.Windowing(windows or "auto", window, step, not keep_rest),
+        stages=numbers("--stages", stages),
+        band=numbers("--band", band, 2),
+        method=words(method and method.lower()),
     )
 
 
 def decompose(
+    context: typer.Context,
     origin: shared.Origin,
     out: shared.Out = None,
     method: Annotated[str | None, option("A,B", f"One or more of {_METHODS}")] = None,
@@ -114,29 +107,17 @@ def decompose(
     if preset is not None:
         check_choice("--preset", preset, ["zhang2017"])
     run(
+        context,
         analysis.zhang2017 if preset else analysis.decomposition,
-        source_of(origin, fs, channels, (start, end), keep_duplicates),
-        {
-            "methods": ("--method", words(method and method.lower().replace("-", "_"))),
-            "modes": ("--modes", modes),
-            "siftings": ("--siftings", siftings),
-            "trials": ("--trials", trials),
-            "noise": ("--noise", noise),
-            "band": ("--band", numbers("--band", band, 2)),
-            "angle": ("--angle", angle),
-            "max_movements": ("--max-movements", max_movements),
-            "seed": ("--seed", seed),
-            "max_plots": ("--max-plots", max_plots),
-            "workers": ("--workers", workers),
-        },
-        name=preset or "decompose",
-        out=out,
-        overwrite=overwrite,
-        figures=figures,
+        preset or "decompose",
+        source_of(context.params),
+        method=words(method and method.lower().replace("-", "_")),
+        band=numbers("--band", band, 2),
     )
 
 
 def denoise(
+    context: typer.Context,
     origin: shared.Origin,
     out: shared.Out = None,
     compare: Annotated[
@@ -168,55 +149,34 @@ def denoise(
     from semgnet import analysis
 
     run(
+        context,
         analysis.compare_denoisers if compare else analysis.denoise,
-        source_of(origin, fs, channels, (start, end), keep_duplicates),
-        {
-            "rule": ("--rule", rule),
-            "threshold": ("--threshold", threshold),
-            "wavelet": ("--wavelet", wavelet),
-            "levels": ("--levels", levels),
-            "k": ("--k", k),
-            "m": ("--m", m),
-            "file_format": ("--format", file_format),
-            "noise_db": ("--noise-db", numbers("--noise-db", noise_db)),
-            "band": ("--band", numbers("--band", band, 2)),
-            "seed": ("--seed", seed),
-            "max_plots": ("--max-plots", max_plots),
-            "workers": ("--workers", workers),
-        },
-        name="denoise-compare" if compare else "denoise",
-        out=out,
-        overwrite=overwrite,
-        figures=figures,
+        "denoise-compare" if compare else "denoise",
+        source_of(context.params),
+        noise_db=numbers("--noise-db", noise_db),
+        band=numbers("--band", band, 2),
     )
 
 
-def source_of(
-    origin: Path,
-    fs: float | None,
-    channels: str | None,
-    edges: tuple[str | None, str | None],
-    keep_duplicates: bool,
-) -> "Source":
-    """The options that say what to analyse."""
+def source_of(options: dict[str, Any]) -> "Source":
+    """What to analyse, from a command's options."""
     from semgnet.analysis import Source
 
-    return Source(origin, fs, words(channels), **span(*edges), keep_duplicates=keep_duplicates)
+    origin, channels = Path(options["origin"]), words(options["channels"])
+    edges, keep = span(options["start"], options["end"]), options["keep_duplicates"]
+    return Source(origin, options["fs"], channels, **edges, keep_duplicates=keep)
 
 
 def run(
+    context: typer.Context,
     function: Callable[..., "Analysis"],
-    source: "Source",
-    options: dict[str, tuple[str, Any]],
-    *,
     name: str,
-    out: Path | None,
-    overwrite: bool,
-    figures: str | None,
+    source: "Source",
+    **parsed: Any,
 ) -> None:
-    """Call an analysis, write its results and print its headline.
+    """Call an analysis with the command's options, write its results and print its headline.
 
-    `options` maps the function's keywords to their flag and value; None means "not given".
+    `parsed` replaces the text of the options that need parsing; None means "not given".
     """
     from semgnet._common.output import file_stem, staged_folder, unused_path
     from semgnet.analysis._result import save_tables
@@ -224,20 +184,25 @@ def run(
     from semgnet.report.analysis import write_report
 
     accepted = inspect.signature(function).parameters
-    given = {keyword: value for keyword, (_, value) in options.items() if value is not None}
-    for keyword, value in given.items():
-        flag = options[keyword][0]
+    options, given = context.params | parsed, {}
+    flags = {str(parameter.name): parameter.opts[0] for parameter in context.command.params}
+    for key, flag in flags.items():
+        keyword, value = _KEYWORDS.get(key, key), options[key]
+        if key in _NOT_PASSED_ON or value is None:
+            continue
         if keyword not in accepted:
             raise InputError(f"{flag} does not apply to {name}; leave it out.")
         if keyword in ("seed", "max_plots") and value < 0:
             raise InputError(f"{flag} is {value}; give 0 or more.")
-    formats = words(figures) or []
+        given[keyword] = value
+    formats = words(options["figures"]) or []
     for kind in formats:
         check_choice("The figure format", kind, FORMATS)
     stem = file_stem(Path(str(source.origin)).absolute().stem)
-    out = out or unused_path(Path("results"), f"{name}-{stem}")
+    out = options["out"]
+    out = unused_path(Path("results"), f"{name}-{stem}") if out is None else Path(out)
 
-    with staged_folder(out, overwrite=overwrite) as draft:
+    with staged_folder(out, overwrite=options["overwrite"]) as draft:
         if "folder" in accepted:
             given["folder"] = draft
         with progress_bar(f"{name} (%)") as progress:

@@ -3,14 +3,11 @@
 import math
 from os.path import lexists, realpath
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from semgnet.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 
 def option(metavar: str, text: str) -> Any:
