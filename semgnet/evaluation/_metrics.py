@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.metrics import roc_auc_score, roc_curve
 
+from semgnet.preprocess._gaps import true_runs
 from semgnet.stats import mean_interval
 
 METRICS = ("balanced_accuracy", "accuracy", "sensitivity", "specificity", "f1", "roc_auc", "brier")
@@ -103,9 +104,8 @@ def first_alarm(windows: pd.DataFrame, fatigued: pd.Series) -> float | None:
     so that perfect labels are right to within half a step.
     """
     starts, ends = windows["start_s"].to_numpy(), windows["end_s"].to_numpy()
-    changes = np.flatnonzero(np.diff(fatigued.to_numpy(dtype=int), prepend=0, append=0))
-    firsts, lasts = changes[::2], changes[1::2] - 1
-    lasting = firsts[ends[lasts] - starts[firsts] >= SUSTAIN_S - 1e-6]
+    firsts, stops = true_runs(fatigued.to_numpy(dtype=bool)).T
+    lasting = firsts[ends[stops - 1] - starts[firsts] >= SUSTAIN_S - 1e-6]
     if not len(lasting):
         return None
     first = lasting[0]

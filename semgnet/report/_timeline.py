@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from semgnet.preprocess._gaps import true_runs
 from semgnet.report._page import Page
 from semgnet.report._plots import BLUE, GREY, ORANGE, RED, new_figure
 
@@ -94,9 +95,8 @@ def _plot(table: pd.DataFrame) -> Figure:
 
 
 def _shade(axes: Axes, table: pd.DataFrame) -> None:
-    changes = np.flatnonzero(np.diff(_fatigued(table).astype(int), prepend=0, append=0))
-    starts = table["start_s"].to_numpy()[changes[::2]]
-    ends = table["end_s"].to_numpy()[changes[1::2] - 1]
+    firsts, stops = true_runs(_fatigued(table)).T
+    starts, ends = table["start_s"].to_numpy()[firsts], table["end_s"].to_numpy()[stops - 1]
     if len(starts):
         spans = list(zip(starts, ends - starts, strict=True))
         axes.broken_barh(spans, (0, 1), facecolor=ORANGE, alpha=0.25, label="Labelled fatigued")
