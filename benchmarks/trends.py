@@ -17,7 +17,7 @@ import numpy as np
 from scipy import signal, stats
 
 from semgnet.analysis import fit_line, liu2014, trend
-from semgnet.analysis._interpretation import NO_TREND
+from semgnet.analysis._trends import NO_TREND
 from semgnet.errors import DataWarning
 from semgnet.recording import FloatArray, Recording
 

@@ -12,6 +12,7 @@ from semgnet.analysis._regression import MIN_WINDOWS, Line, fit_line
 from semgnet.analysis._windows import Bounds
 from semgnet.errors import InputError
 from semgnet.recording import FloatArray
+from semgnet.stats import across_people
 from semgnet.study._batch import Batch, Segment
 from semgnet.study._sources import Entry, located
 
@@ -78,6 +79,14 @@ class Series:
                 f"windows; the first is {name}, channel {channel!r}, stage {stage}."
             )
         return {"slopes": slopes, "windows": pd.concat(self._windows)}
+
+
+def summarise_slopes(slopes: pd.DataFrame, by: list[str], measures: Sequence[str]) -> pd.DataFrame:
+    """For each group, how many signals it has, how many fall, and `measures` across people."""
+    counts = slopes.groupby(by, sort=False)["slope"].agg(
+        signals="count", falling=lambda values: int((values < 0).sum())
+    )
+    return counts.reset_index().merge(across_people(slopes, by, measures), on=by)
 
 
 def seconds(segment: Segment, bounds: Bounds) -> FloatArray:

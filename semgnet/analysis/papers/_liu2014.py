@@ -10,7 +10,7 @@ import pandas as pd
 from semgnet._common.parallel import Progress, worker_count
 from semgnet.analysis._regression import MIN_WINDOWS
 from semgnet.analysis._result import MAX_PLOTS, Analysis, Muscle, finish, label, present
-from semgnet.analysis._series import WHOLE, Series
+from semgnet.analysis._series import WHOLE, Series, summarise_slopes
 from semgnet.analysis._windows import Windowing, bridged, cut_windows
 from semgnet.decompose import decompose
 from semgnet.errors import check_choice
@@ -153,10 +153,7 @@ def _median_frequency(window: FloatArray, fs: float) -> float:
 def _compare(chosen: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The paper's Tables III to VII."""
     by = ["choice", "stage", "method"]
-    counts = chosen.groupby(by, sort=False)["slope"].agg(
-        signals="count", falling=lambda slopes: int((slopes < 0).sum())
-    )
-    summary = counts.reset_index().merge(across_people(chosen, by, ["mean", "slope", "r"]), on=by)
+    summary = summarise_slopes(chosen, by, ["mean", "slope", "r"])
     if "subject" not in chosen:
         return {"summary": summary}
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from semgnet._common.parallel import Progress, map_threads, worker_count
 from semgnet.analysis._result import MAX_PLOTS, Analysis, Muscle, finish, label
-from semgnet.analysis._series import WHOLE, Series, seconds
+from semgnet.analysis._series import WHOLE, Series, seconds, summarise_slopes
 from semgnet.analysis._windows import Windowing, bridged, cut_windows
 from semgnet.decompose import decompose, reconstruct
 from semgnet.errors import InputError, check_choice
 from semgnet.features import _entropy as entropy
 from semgnet.recording import FloatArray
-from semgnet.stats import across_people, paired_t_tests
+from semgnet.stats import paired_t_tests
 from semgnet.study._batch import Batch
 from semgnet.study._sources import AnySource, located
 
@@ -143,10 +143,7 @@ def _surface(labels: dict[str, str], spans_s: FloatArray, values: FloatArray) ->
 def _compare(slopes: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The paper's Tables 3 and 4, and tests of their differences, which it does not make."""
     by = ["stage", "index", "method"]
-    counts = slopes.groupby(by, sort=False)["slope"].agg(
-        signals="count", falling=lambda values: int((values < 0).sum())
-    )
-    summary = counts.reset_index().merge(across_people(slopes, by, _MEASURES), on=by)
+    summary = summarise_slopes(slopes, by, _MEASURES)
     if "subject" not in slopes:
         return {"summary": summary}
     whole = slopes[slopes["stage"] == WHOLE]
