@@ -45,7 +45,6 @@ class Cohort:
         self,
         survey: Survey,
         cache: Cache,
-        margin_s: float = 0.0,
         *,
         controls: bool = True,
         workers: int = 1,
@@ -53,7 +52,7 @@ class Cohort:
     ) -> None:
         self.pipeline = pipeline = survey.pipeline
         self.trials: list[MappedTrial] = []
-        self._margin_s, self._cache, self._recipe = margin_s, cache, measuring_recipe(survey)
+        self._cache, self._recipe = cache, measuring_recipe(survey)
 
         def measure(trial: Trial) -> tuple[Measurements, Measurements | None]:
             return self._measure(trial, False), self._measure(trial, True) if controls else None
@@ -67,7 +66,7 @@ class Cohort:
             self.trials.append(MappedTrial(trial, rows, maps, steady))
         self.windows = pd.concat(tables, ignore_index=True)
         labelled = [trial.key for trial in survey.trials]
-        self.key = digest(labelled, self._recipe, vars(pipeline.maps), pipeline.channels, margin_s)
+        self.key = digest(labelled, self._recipe, vars(pipeline.maps), pipeline.channels)
         cache.prune()
 
     def trials_in(self, chosen: NDArray[np.bool_]) -> Iterator[MappedTrial]:
@@ -83,7 +82,7 @@ class Cohort:
         truth, parts = self.windows["truth"].to_numpy(), []
         for mapped in self.trials_in(chosen):
             trial, rows = mapped.trial, mapped.rows
-            kept = chosen[rows] & trial.clear_of_onset(self.pipeline.window, self._margin_s)
+            kept = chosen[rows] & trial.clear_of_onset(self.pipeline.window)
             parts.append(mapped.maps.examples(truth[rows], trial.row.subject, kept, trendless))
         return Examples.join(parts)
 

@@ -184,4 +184,4 @@ def _measure(study: str | Path, settings: dict[str, Any]) -> Cohort:
     survey = survey_study(read_study(study), config.labels, config.pipeline, cache)
     warn_all(survey.warnings)
     workers = worker_count(config.workers)
-    return Cohort(survey, cache, config.labels.margin_s, controls=False, workers=workers)
+    return Cohort(survey, cache, controls=False, workers=workers)

@@ -270,7 +270,7 @@ def _work(job: Job, plan: _Plan, cache: Cache, folder: RunFolder | None) -> Run:
     config, survey = plan.config, plan.survey
     workers = worker_count(config.workers or job.cores)
     with job.stage("Measuring features") as progress, collect_warnings(plan.info["warnings"]):
-        cohort = Cohort(survey, cache, config.labels.margin_s, workers=workers, progress=progress)
+        cohort = Cohort(survey, cache, workers=workers, progress=progress)
     final, model = None, plan.saved if config.model else None
     if model:
         outcome = score_saved_model(model.probabilities, cohort, config.seed)

@@ -1,6 +1,7 @@
 """A study: a folder whose `study.csv` has a row per recording, and its ratings of exertion."""
 
 import difflib
+import math
 import os
 import unicodedata
 import warnings
@@ -41,7 +42,7 @@ class StudyRow:
         end_s: Likewise, where it ends.
         gas_path: The gas-exchange file.
         gas_offset_s: EMG time minus gas time.
-        fatigue_onset_s: A known onset.
+        fatigue_onset_s: A known onset; infinite for `never`.
         ratings_path: The `time_s,rating` file.
         metadata: The other columns, as text.
         place: The table and line, for messages.
@@ -138,7 +139,7 @@ def _read_row(record: Record, folder: Path) -> StudyRow:
         end_s=end_s,
         gas_path=_path(record, "gas", folder),
         gas_offset_s=record.number("gas_offset_s", "write EMG time minus gas time in s") or 0.0,
-        fatigue_onset_s=_time(record, "fatigue_onset_s", _SECONDS),
+        fatigue_onset_s=_onset(record),
         ratings_path=_path(record, "ratings", folder),
         metadata={name: record.text(name) for name in record.cells if name not in _COLUMNS},
         place=record.place,
@@ -151,6 +152,12 @@ def _time(record: Record, column: str, remedy: str) -> float | None:
     if value is not None and value < 0:
         raise InputError(f"{record.place}: {column} is {value:g}, which is negative; {remedy}.")
     return value
+
+
+def _onset(record: Record) -> float | None:
+    if record.text("fatigue_onset_s").lower() == "never":
+        return math.inf
+    return _time(record, "fatigue_onset_s", f"{_SECONDS}, or never")
 
 
 def _bound(record: Record, column: str) -> float | Literal["auto"] | None:

@@ -50,12 +50,12 @@ def find_onset(row: StudyRow, settings: LabelSettings) -> float:
     """The fatigue onset of one study row, in seconds from its EMG file's first sample.
 
     Returns:
-        `math.inf` if the ratings never reach the level: the whole recording is then normal.
+        `math.inf` for `never`, or if the ratings never reach the level: all is then normal.
 
     Raises:
         InputError: The row lacks what the rule needs, or its threshold is indeterminate.
     """
-    if settings.rule == "rating":
+    if settings.rule == "rating" and (row.ratings_path or row.fatigue_onset_s != math.inf):
         return _rating_onset(row, settings.rating_level)
     if row.fatigue_onset_s is not None:
         return float(row.fatigue_onset_s)

@@ -82,7 +82,7 @@ def study_windows(
     warn_all(survey.warnings)
     examples, truth, people = [], [], []
     for trial in survey.trials:
-        recording, kept = trial.read(), trial.clear_of_onset(cut, rule.margin_s)
+        recording, kept = trial.read(), trial.clear_of_onset(cut)
         ends = np.flatnonzero(kept) * cut.step_s + cut.length_s
         examples += [RecordingUpTo(recording, end_s, cut, trial.row.simulated) for end_s in ends]
         truth.append(trial.truth(cut)[kept])

@@ -31,9 +31,9 @@ from semgnet.study._sources import Duplicate, Entry, Span, duplicates, located, 
 
 @dataclass(frozen=True)
 class DataSettings:
-    """A study at `path`, or without one a simulated cohort of `people`."""
+    """One study or several at `path`, or without one a simulated cohort of `people`."""
 
-    path: str | None = None
+    path: str | tuple[str, ...] | None = None
     channels: str = "separate"
     rate_hz: float | None = None
     people: int = 8
@@ -83,6 +83,7 @@ class Trial:
     file_hash: str
     span: Span
     onset_s: float
+    margin_s: float
 
     @property
     def signal_key(self) -> Any:
@@ -92,7 +93,7 @@ class Trial:
     @property
     def key(self) -> Any:
         """Equal for two trials with the same samples, person and labels."""
-        return self.signal_key, self.row.subject, self.onset_s
+        return self.signal_key, self.row.subject, self.onset_s, self.margin_s
 
     def read(self) -> Recording:
         """The span's samples."""
@@ -107,9 +108,11 @@ class Trial:
         """`(windows,)`, 1 where the window's centre is at or after the onset."""
         return label_windows(self.window_starts(window) + window.length_s / 2, self.onset_s)
 
-    def clear_of_onset(self, window: WindowSettings, margin_s: float) -> np.ndarray:
+    def clear_of_onset(self, window: WindowSettings) -> np.ndarray:
         """`(windows,)`, True where the label is certain enough to train on."""
-        return ~near_onset(self.window_starts(window) + window.length_s / 2, self.onset_s, margin_s)
+        return ~near_onset(
+            self.window_starts(window) + window.length_s / 2, self.onset_s, self.margin_s
+        )
 
 
 @dataclass(frozen=True)
@@ -159,7 +162,7 @@ def survey_study(
             file_hash = hash_files(emg_files(row.emg_path))
             span, messages = _check(entry, file_hash, pipeline.filter.notch_hz, cache)
             pipeline.window.require_one(span.samples, span.fs)
-        trials.append(Trial(row, entry, file_hash, span, onset_s))
+        trials.append(Trial(row, entry, file_hash, span, onset_s, labels.margin_s))
         messages += [finding.message for finding in span.findings]
         doubts += [f"{row.emg}: {message}" for message in messages]
     if pipeline.rate_hz is None:

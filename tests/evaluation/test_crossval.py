@@ -20,8 +20,10 @@ QUICK = TrainerSettings(max_epochs=2, epoch_size=512, head_examples=400)
 
 
 def cohort_of(study, scratch, margin_s=0):
-    survey = survey_study(read_study(study), LabelSettings(), PipelineSettings(), Cache(scratch))
-    return Cohort(survey, Cache(scratch), margin_s, workers=2)
+    survey = survey_study(
+        read_study(study), LabelSettings(margin_s=margin_s), PipelineSettings(), Cache(scratch)
+    )
+    return Cohort(survey, Cache(scratch), workers=2)
 
 
 def folds_of(cohort):

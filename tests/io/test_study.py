@@ -148,3 +148,9 @@ def test_ratings_come_sorted_and_without_unrated_rows(tmp_path):
 def test_bad_ratings_are_refused(text, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read_ratings(write(tmp_path / "r.csv", text))
+
+
+def test_an_onset_may_be_never(tmp_path):
+    (tmp_path / "a.edf").touch()
+    (tmp_path / "study.csv").write_text("subject,emg,fatigue_onset_s\np,a.edf,Never\n")
+    assert read_study(tmp_path).rows[0].fatigue_onset_s == float("inf")
