@@ -4,7 +4,9 @@ import json
 import math
 import os
 import re
+import shlex
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -149,6 +151,17 @@ def _plain(value: Any) -> Any:
 def file_stem(text: str) -> str:
     """A user's text as a part of a file name that is safe on every system."""
     return "".join(c if c.isalnum() or c in "-_" else "-" for c in text)[:40].strip("-") or "x"
+
+
+def quoted(path: str | Path) -> str:
+    """A path or other word as it is typed into this system's shell."""
+    text = str(path)
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    # Double quotes suit both cmd and PowerShell. A backslash before the last would escape it.
+    if re.fullmatch(r"[\w.:/\\+-]+", text):
+        return text
+    return '"' + re.sub(r"(\\+)$", r"\1\1", text).replace('"', '""') + '"'
 
 
 def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:

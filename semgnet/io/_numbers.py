@@ -51,6 +51,15 @@ def clock_seconds(cell: Cell) -> float | None:
     return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
 
 
+def typed_seconds(text: str) -> float | None:
+    """Seconds of a time that someone typed, as "67", "1:07" or "1:02:03"; otherwise None."""
+    text = plain_characters(text).strip()
+    if not _PLAIN.fullmatch(text):
+        return clock_seconds(text)
+    seconds = float(text.replace(",", "."))
+    return seconds if math.isfinite(seconds) else None
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     """What a file's unambiguous numbers show of its decimal mark."""

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.io._numbers import is_missing
+from semgnet.io._numbers import is_missing, typed_seconds
 from semgnet.io._tables import Record, column_key, read_records, read_table
 from semgnet.io._text import other_readings
 from semgnet.recording import FloatArray
@@ -20,7 +20,7 @@ from semgnet.recording import FloatArray
 _TABLE_NAMES = ("study.csv", "study.xlsx", "study.xls", "study.ods", "study.tsv", "study.txt")
 _COLUMNS = (
     *("subject", "emg", "fs", "channels", "start_s", "end_s"),
-    *("gas", "gas_offset_s", "fatigue_onset_s", "ratings", "simulated"),
+    *("gas", "gas_offset_s", "fatigue_onset_s", "ratings", "simulated", "ignore_time"),
 )
 _BY_LETTERS = {name.replace("_", ""): name for name in _COLUMNS} | {"fshz": "fs"}
 _TRUE = {"true", "yes", "y", "1", "wahr", "vrai", "verdadero", "vero", "waar"}
@@ -47,6 +47,7 @@ class StudyRow:
         metadata: The other columns, as text.
         place: The table and line, for messages.
         simulated: Whether the row is marked as simulated data.
+        ignore_time: Whether the EMG file's time stamps are left aside.
     """
 
     subject: str
@@ -63,6 +64,7 @@ class StudyRow:
     metadata: dict[str, str] = field(default_factory=dict, hash=False)
     place: str = ""
     simulated: bool = False
+    ignore_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -143,12 +145,16 @@ def _read_row(record: Record, folder: Path) -> StudyRow:
         ratings_path=_path(record, "ratings", folder),
         metadata={name: record.text(name) for name in record.cells if name not in _COLUMNS},
         place=record.place,
-        simulated=_is_simulated(record),
+        simulated=_flag(record, "simulated"),
+        ignore_time=_flag(record, "ignore_time"),
     )
 
 
 def _time(record: Record, column: str, remedy: str) -> float | None:
-    value = record.number(column, remedy)
+    text = record.text(column)
+    value = typed_seconds(text) if ":" in text else None
+    if value is None:
+        value = record.number(column, remedy)
     if value is not None and value < 0:
         raise InputError(f"{record.place}: {column} is {value:g}, which is negative; {remedy}.")
     return value
@@ -166,10 +172,10 @@ def _bound(record: Record, column: str) -> float | Literal["auto"] | None:
     return _time(record, column, f"{_SECONDS}, or auto")
 
 
-def _is_simulated(record: Record) -> bool:
-    word = record.text("simulated").lower()
+def _flag(record: Record, column: str) -> bool:
+    word = record.text(column).lower()
     if word not in _TRUE | _FALSE:
-        raise InputError(f"{record.place}: simulated is {word[:40]!r}; write true or false.")
+        raise InputError(f"{record.place}: {column} is {word[:40]!r}; write true or false.")
     return word in _TRUE
 
 

@@ -52,10 +52,11 @@ class Signal:
 
 @dataclass
 class Source:
-    """A file to recognise and read, and the rate that the user gave for it, if any."""
+    """A file to recognise and read, and what the user said of its timing."""
 
     path: Path
     fs: float | None = None
+    ignore_time: bool = False
 
     @cached_property
     def start(self) -> bytes:

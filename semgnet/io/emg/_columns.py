@@ -73,7 +73,7 @@ def to_signals(
     for clocks, members in _groups(columns):
         stated = next((columns[i].fs for i in members if columns[i].fs), None)
         timing = None
-        for i in clocks:
+        for i in [] if source.ignore_time else clocks:
             found = _timing(source, columns[i], values[i], stated, place)
             timing = found if timing is None or found.fs else timing
             if found.fs and columns[i].unit:

@@ -22,7 +22,11 @@ _LONGEST_NAME = 120
 
 
 def read_emg(
-    path: str | Path, *, fs: float | None = None, channels: Sequence[str] | None = None
+    path: str | Path,
+    *,
+    fs: float | None = None,
+    channels: Sequence[str | int] | None = None,
+    ignore_time: bool = False,
 ) -> Recording:
     """Read the EMG channels of a file in any format of docs/formats.md.
 
@@ -33,17 +37,20 @@ def read_emg(
         path: The file, which is recognised by its content.
         fs: Sampling rate in Hz, for a file that states none. One that contradicts the file is
             refused.
-        channels: Names of the channels to read, EMG or not, in the order wanted.
+        channels: The channels to read, EMG or not, in the order wanted: names, or numbers from 1
+            in the order of `read_channels`. A name that is a number comes first.
+        ignore_time: Leave the file's time stamps aside, and take its samples as evenly spaced
+            at `fs`, or at the rate in its header.
 
     Example:
         >>> semgnet.read_emg("study/emg/sim01.edf", channels=["VL"]).fs
         2000.0
     """
-    source = Source(Path(path), fs)
+    source = Source(Path(path), fs, ignore_time)
     found = _read(source, say_left_out=not channels)
     if channels:
-        names = [channels] if isinstance(channels, str) else channels
-        chosen = [_pick(found, name, source) for name in names]
+        names = [channels] if isinstance(channels, str | int) else channels
+        chosen = [_pick(found, str(name), source) for name in names]
         if len(set(chosen)) < len(chosen):
             raise InputError(f"{path}: a channel is named twice in `channels`; name each once.")
     else:
@@ -56,14 +63,17 @@ def read_emg(
     return combine(chosen, source)
 
 
-def read_channels(path: str | Path, *, fs: float | None = None) -> list[Channel]:
+def read_channels(
+    path: str | Path, *, fs: float | None = None, ignore_time: bool = False
+) -> list[Channel]:
     """Read every regularly sampled channel of a file, each at its own rate and in its own unit.
 
     Args:
         path: The file, which is recognised by its content.
         fs: Sampling rate in Hz, as for `read_emg`.
+        ignore_time: Leave the file's time stamps aside, as for `read_emg`.
     """
-    return _read(Source(Path(path), fs), say_left_out=False)
+    return _read(Source(Path(path), fs, ignore_time), say_left_out=False)
 
 
 def emg_files(path: str | Path) -> list[Path]:
@@ -153,9 +163,12 @@ def _pick(channels: list[Channel], name: str, source: Source) -> Channel:
     matches = exact or [
         c for c in channels if wanted in (c.name.casefold(), f"{c.name} ({c.unit})".casefold())
     ]
+    if not matches and wanted in map(str, range(1, len(channels) + 1)):
+        return channels[int(wanted) - 1]
     if len(matches) != 1:
         raise InputError(
-            f"{source.path}: there is no channel {name!r}; choose from: {_names(channels)}."
+            f"{source.path}: there is no channel {name!r}; choose from: {_names(channels)}; "
+            f"or give a number from 1 to {len(channels)}."
         )
     return matches[0]
 
