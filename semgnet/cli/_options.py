@@ -18,14 +18,21 @@ def option(metavar: str, text: str) -> Any:
 Origin = Annotated[
     Path, typer.Argument(metavar="FILE_OR_STUDY", help="An EMG file, or a study's folder.")
 ]
+Origins = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILES_OR_FOLDER", help="EMG files, a folder of them, or a study."),
+]
 Out = Annotated[
     Path | None, option("DIR", "Folder for the results; default a new one in results/.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace output that exists.")]
 Rate = Annotated[float | None, option("HZ", "Sampling rate, if the file states none.")]
-Channels = Annotated[str | None, option("A,B", "The muscles to use; default all EMG channels.")]
-Start = Annotated[str | None, option("S", "Start in seconds from the first sample, or auto.")]
-End = Annotated[str | None, option("S", "End in seconds from the first sample, or auto.")]
+IgnoreTime = Annotated[
+    bool, typer.Option("--ignore-time", help="With --fs: disregard the file's time column.")
+]
+Channels = Annotated[str | None, option("A,B", "Muscles, by name or number; default all EMG.")]
+Start = Annotated[str | None, option("S", "Start, from the first sample: 67, 1:07 or auto.")]
+End = Annotated[str | None, option("S", "End, from the first sample: 67, 1:07 or auto.")]
 KeepDuplicates = Annotated[
     bool, typer.Option("--keep-duplicates", help="Count recordings that copy an earlier one.")
 ]
@@ -62,14 +69,23 @@ def numbers(name: str, text: str | None, count: int | None = None) -> tuple[floa
     return values
 
 
+def seconds(name: str, text: str) -> float:
+    """A time typed as 67, 1:07 or 1:02:03."""
+    from semgnet.io._numbers import typed_seconds
+
+    found = typed_seconds(text)
+    if found is None:
+        raise InputError(f"{name} is {text!r}; give a number of seconds, or a time such as 1:07.")
+    return found
+
+
 def span(start: str | None, end: str | None) -> dict[str, Any]:
     """`start_s` and `end_s` from the text of --start and --end."""
 
-    def seconds(name: str, text: str | None) -> float | str | None:
-        found = None if text == "auto" else numbers(name, text, 1)
-        return found[0] if found else text
+    def edge(name: str, text: str | None) -> float | str | None:
+        return text if text is None or text == "auto" else seconds(name, text)
 
-    return {"start_s": seconds("--start", start), "end_s": seconds("--end", end)}
+    return {"start_s": edge("--start", start), "end_s": edge("--end", end)}
 
 
 def check_outputs(outputs: list[Path | None], inputs: list[Path], overwrite: bool) -> None:

@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from semgnet.preprocess._envelopes import processed_form
 from semgnet.preprocess._gaps import missing_samples, true_runs
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["Finding", "check_recording"]
 
-Kind = Literal["low_rate", "dead", "gaps", "flat", "clipping", "hum"]
+Kind = Literal["low_rate", "dead", "gaps", "flat", "clipping", "hum", "envelope"]
 
 _LOWEST_RATE_HZ = 900.0  # twice the upper edge of the EMG band
 _DEAD_SHARE = 0.99
@@ -25,7 +26,8 @@ class Finding:
     """One fault of a recording.
 
     Attributes:
-        kind: "low_rate", "dead", "gaps", "flat", "clipping" or "hum".
+        kind: "low_rate", "dead", "gaps", "flat", "clipping", "hum", or "envelope", which
+            stands for a rectified signal too.
         channel: The channel's name, or None for the recording as a whole.
         share: From 0 to 1: of the samples affected, or for hum of the power above 20 Hz.
         message: One line with the fault, its effect and the remedy.
@@ -40,7 +42,7 @@ class Finding:
 def check_recording(
     recording: Recording, *, start_s: float = 0.0, notch_hz: float | None = None
 ) -> list[Finding]:
-    """Find a low rate, dead channels, gaps, flat stretches, clipping and mains hum.
+    """Find a low rate, dead channels, gaps, flat stretches, clipping, hum and envelopes.
 
     Args:
         recording: Unfiltered, since a filter smooths clipping and flat stretches away.
@@ -75,8 +77,16 @@ def _check_channel(
             "check its sensor, or leave it out of the channels."
         )
         return [Finding("dead", name, 1.0, message)]
+    gaps = _stretches("gaps", name, start_s + true_runs(~present) / fs, len(samples) / fs)
+    if form := processed_form(samples, fs):
+        message = (
+            f"channel {name!r} is {form}, not raw EMG, so its spectrum says nothing of fatigue "
+            "and only its amplitude can be used; export the raw signal."
+        )
+        # It rests and piles up at zero by its nature, which is no dropout and no clipping.
+        return [Finding("envelope", name, 1.0, message), gaps]
     return [
-        _stretches("gaps", name, start_s + true_runs(~present) / fs, len(samples) / fs),
+        gaps,
         _stretches("flat", name, start_s + true_runs(missing & present) / fs, len(samples) / fs),
         _clipping(name, values),
         _hum(name, samples, fs, notch_hz),

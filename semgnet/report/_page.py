@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import jinja2
 import pandas as pd
@@ -19,6 +19,18 @@ from semgnet.report._plots import FORMATS, render, save_figure
 
 # A denser drawing is smaller, and quicker to show, as pixels.
 _LARGEST_SVG_BYTES = 250_000
+
+Tone = Literal["alert", "caution", "good", "unknown", "neutral"]
+
+
+class Verdict(NamedTuple):
+    """A table's cell that stands out by its tone's colour and, for print, by its mark."""
+
+    text: str
+    tone: Tone
+
+    def __str__(self) -> str:
+        return self.text
 
 
 class Page:
@@ -56,6 +68,17 @@ class Page:
         """Add a box that the reader should not miss."""
         self._add("notice", text=text, warning=warning)
 
+    def answer(self, text: str, tone: Tone = "neutral") -> None:
+        """Add the sentence that the reader came for, in larger type."""
+        self._add("answer", text=text, tone=tone)
+
+    def cautions(self, messages: Sequence[str]) -> None:
+        """Fold the warnings, if there are any, under one line that counts them."""
+        if messages:
+            count = f"{len(messages)} note{'s' * (len(messages) > 1)}"
+            with self.details(f"{count} on the data", warning=True):
+                self.bullets(messages)
+
     def table(
         self,
         rows: pd.DataFrame | Iterable[Sequence[Any]],
@@ -68,7 +91,7 @@ class Page:
         """Add a DataFrame (without its index), or rows of cells under `titles`.
 
         Floats get `digits` decimals; None and NaN become a dash. The first `text_columns`
-        columns are set to the left and the others to the right.
+        columns are set to the left and the others to the right. A cell may be a `Verdict`.
         """
         if isinstance(rows, pd.DataFrame):
             titles = list(titles or rows.columns)
@@ -94,9 +117,14 @@ class Page:
         self._figures[self._file_name(name)] = figure
 
     @contextmanager
-    def details(self, summary: str) -> Iterator[None]:
-        """Fold what is added inside the `with` block under one line that opens on a click."""
-        self._add("open", text=summary)
+    def details(
+        self, summary: str, *, warning: bool = False, on_paper: bool = True
+    ) -> Iterator[None]:
+        """Fold what is added inside the `with` block under one line that opens on a click.
+
+        Paper cannot be unfolded, so it is printed open, or without `on_paper` only once opened.
+        """
+        self._add("open", text=summary, warning=warning, on_paper=on_paper)
         try:
             yield
         finally:
@@ -142,7 +170,9 @@ class Page:
         return unique
 
 
-def _cell(value: Any, digits: int) -> str:
+def _cell(value: Any, digits: int) -> str | Verdict:
+    if isinstance(value, Verdict):
+        return value
     if value is None or value is pd.NA or (isinstance(value, Real) and math.isnan(value)):
         return "\N{EN DASH}"
     if isinstance(value, Real) and not isinstance(value, Integral):

@@ -1,4 +1,4 @@
-"""A file, a study or a Recording as entries, and the one way to read, crop and check each."""
+"""Files, folders, studies or a Recording as entries, and the one way to read and check each."""
 
 import os
 import warnings
@@ -15,7 +15,14 @@ from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.duplicates import Fingerprint, find_duplicates, fingerprint
 from semgnet.preprocess.quality import Finding, check_recording
 from semgnet.recording import Recording
+from semgnet.study._folders import (
+    has_study_table,
+    is_study_table,
+    recordings_in,
+    without_companions,
+)
 
+Origin: TypeAlias = str | Path | Recording | Sequence[str | Path]
 Edge: TypeAlias = float | Literal["auto"] | None
 # Metadata columns of a study that analyses group by.
 GROUPS = ("visit", "exercise")
@@ -26,23 +33,26 @@ class Source:
     """What to analyse. In a study, `fs` fills empty cells and the others replace their column.
 
     Attributes:
-        origin: An EMG file, a study's folder or table, or a Recording.
+        origin: An EMG file, a folder of them, a study's folder or table, a list of these, or a
+            Recording.
         fs: Sampling rate in Hz, where the file has none.
         channels: Names of the muscles; all EMG channels when left out.
         start_s: Seconds from the first sample, or "auto" for the start of activity.
         end_s: Likewise, the end.
         keep_duplicates: Count recordings that are copies of an earlier one.
+        ignore_time: Take the rows as evenly spaced at `fs`, whatever the file's time column says.
     """
 
-    origin: str | Path | Recording
+    origin: Origin
     fs: float | None = None
     channels: Sequence[str] | None = None
     start_s: Edge = None
     end_s: Edge = None
     keep_duplicates: bool = False
+    ignore_time: bool = False
 
 
-AnySource: TypeAlias = Source | str | Path | Recording
+AnySource: TypeAlias = Source | Origin
 
 
 def as_source(source: AnySource) -> Source:
@@ -52,7 +62,7 @@ def as_source(source: AnySource) -> Source:
 
 @dataclass(frozen=True)
 class Entry:
-    """One `row` of a study, or the only file: how to read it and what to call it."""
+    """One `row` of a study, or a file: how to read it and what to call it."""
 
     name: str
     source: Source
@@ -71,11 +81,18 @@ class Entry:
         groups = {name: self.metadata[name] for name in GROUPS if name in self.metadata}
         return {**person, **groups, "recording": self.name}
 
+    @property
+    def path(self) -> Path:
+        """The file, of an entry that is no Recording."""
+        return Path(str(self.source.origin))
+
     def read(self) -> Recording:
         """The chosen channels, whole."""
         origin, fs, channels = self.source.origin, self.source.fs, self.source.channels
         if not isinstance(origin, Recording):
-            return read_emg(Path(origin), fs=fs, channels=channels)
+            return read_emg(
+                self.path, fs=fs, channels=channels, ignore_time=self.source.ignore_time
+            )
         recording = origin if fs is None else replace(origin, fs=fs)
         return recording.pick(channels) if channels else recording
 
@@ -140,24 +157,64 @@ def duplicates(spans: Mapping[StudyRow, Span]) -> list[Duplicate]:
     return [Duplicate(*pair) for pair in pairs]
 
 
-def is_study(origin: str | Path | Recording) -> bool:
-    """Whether `origin` names a study's folder or table."""
+def paths_of(origin: Origin) -> list[Path]:
+    """The paths that `origin` names, each once; none for a Recording."""
     if isinstance(origin, Recording):
-        return False
-    path = Path(origin).expanduser()
+        return []
+    named = [origin] if isinstance(origin, str | os.PathLike) else origin
+    return list(dict.fromkeys(Path(os.path.expanduser(path)) for path in named))  # noqa: PTH111
+
+
+def is_study(origin: Origin) -> bool:
+    """Whether `origin` names one study, by its folder or its table."""
+    paths = paths_of(origin)
+    return len(paths) == 1 and (is_study_table(paths[0]) or has_study_table(paths[0]))
+
+
+def is_single(origin: Origin) -> bool:
+    """Whether `origin` is one EMG file or a Recording, and not a folder, a study or several."""
+    paths = paths_of(origin)
+    if len(paths) != 1:
+        return isinstance(origin, Recording)
     # Path.is_dir raises on a name that is too long.
-    return os.path.isdir(path) or path.stem.lower() == "study"  # noqa: PTH112
+    return not (os.path.isdir(paths[0]) or is_study_table(paths[0]))  # noqa: PTH112
 
 
 def find_entries(source: Source) -> tuple[list[Entry], bool]:
-    """The entries, and whether they are simulated."""
+    """The entries, under distinct names, and whether any is simulated.
+
+    Only a study's entries have a `row`. Each entry's own `source.origin` is one file.
+    """
     if isinstance(source.origin, Recording):
         return [Entry("recording", source, "The recording")], False
-    path = Path(source.origin)
-    if not is_study(path):
-        return [Entry(path.name, source, str(path))], in_simulated_study(path)
-    study = read_study(path)
-    return study_entries(study, source), study.simulated
+    paths = paths_of(source.origin)
+    if len(paths) == 1:
+        return _entries_at(paths[0], source)
+    found = [(path, *_entries_at(path, source)) for path in without_companions(paths)]
+    if not found:
+        raise InputError("No recording is named; give an EMG file, a folder of them, or a study.")
+    uses = Counter(entry.name for _, own, _ in found for entry in own)
+    entries = [
+        entry
+        if uses[entry.name] == 1
+        else replace(entry, name=(path if is_single(path) else path / entry.name).as_posix())
+        for path, own, _ in found
+        for entry in own
+    ]
+    return entries, any(simulated for _, _, simulated in found)
+
+
+def _entries_at(path: Path, source: Source) -> tuple[list[Entry], bool]:
+    if is_study(path):
+        study = read_study(path)
+        return study_entries(study, source), study.simulated
+    folder, files = (path.parent, [path]) if is_single(path) else (path, recordings_in(path))
+    entries = [
+        Entry(file.relative_to(folder).as_posix(), replace(source, origin=file), str(file))
+        for file in files
+    ]
+    # One file speaks for its folder, or a study's table would be read once for each.
+    return entries, any(map(in_simulated_study, {file.parent: file for file in files}.values()))
 
 
 def study_entries(study: Study, choices: Source | None = None) -> list[Entry]:
@@ -172,6 +229,7 @@ def study_entries(study: Study, choices: Source | None = None) -> list[Entry]:
             choices.channels or row.channels,
             row.start_s if choices.start_s is None else choices.start_s,
             row.end_s if choices.end_s is None else choices.end_s,
+            ignore_time=row.ignore_time or choices.ignore_time,
         )
         name = row.emg if seen[row.emg] == 1 else f"{row.emg} ({seen[row.emg]})"
         entries.append(Entry(name, own, row.place, row))

@@ -1,0 +1,65 @@
+"""Tell raw EMG from a rectified or smoothed copy of it, in any unit and with any offset."""
+
+import numpy as np
+from scipy import signal
+
+from semgnet.recording import FloatArray
+
+_PIECE_S, _PIECE_SAMPLES, _MOST_PIECES = 0.5, 32, 400
+# Raw EMG has most of its power above 40 Hz. Even a moving mean of 25 ms leaves about a tenth.
+_FAST_HZ = 40.0
+_SMOOTH_SHARE, _VERY_SMOOTH_SHARE = 0.2, 0.005
+_LOWEST_SPECTRAL_RATE_HZ = 150.0
+
+
+def processed_form(samples: FloatArray, fs: float) -> str | None:
+    """Say "rectified" or "an envelope" of `(samples,)`; None if it is raw, or too short to tell."""
+    size = max(round(_PIECE_S * fs), _PIECE_SAMPLES)
+    pieces = samples[: len(samples) // size * size].reshape(-1, size)
+    pieces = pieces[:: max(-(-len(pieces) // _MOST_PIECES), 1)]
+    pieces = pieces[np.isfinite(pieces).all(axis=1)]
+    pieces = pieces[np.ptp(pieces, axis=1) > 0]
+    if len(pieces) < 2:
+        return None
+    if _is_smooth(pieces, fs):
+        return "an envelope"
+    return "rectified" if _has_a_floor(pieces) else None
+
+
+def _has_a_floor(pieces: FloatArray) -> bool:
+    """Whether loud and quiet pieces alike crowd against one lowest value, and spread above it."""
+    low, middle, high = np.quantile(pieces, [0.02, 0.5, 0.98], axis=1)
+    loud = high - low >= np.median(high - low)
+    # The ratio of the two sides is 1 for raw noise, and 0.39 once it is rectified.
+    lopsided = np.median((middle - low - 0.46 * (high - middle))[loud]) < 0
+    floor = np.quantile(low, 0.1)
+    grounded = np.abs(pieces.min(axis=1) - floor) < 0.15 * (pieces.mean(axis=1) - floor)
+    return bool(lopsided and grounded[loud].mean() > 0.7)
+
+
+def _is_smooth(pieces: FloatArray, fs: float) -> bool:
+    """Whether it moves slowly and lacks EMG's spectral hump, which drift and artefacts leave."""
+    levels = pieces.mean(axis=1)
+    # It stands on zero: a low-pass filter undershoots a little, and an offset lies far above.
+    positive = np.quantile(pieces, 0.01) > -0.1 * levels.mean() and (
+        0 < levels.mean() < 15 * pieces.std()
+    )
+    if fs < _LOWEST_SPECTRAL_RATE_HZ:
+        # Raw EMG that is sampled so slowly is white noise about a fixed level.
+        return bool(positive and np.diff(pieces).var() < pieces.var())
+    frequencies, power = signal.periodogram(pieces, fs, "hann", detrend="linear")
+    fast, total = power[:, frequencies >= _FAST_HZ].sum(axis=1), power.sum(axis=1)
+    if not total.all():
+        return False
+    highest = levels >= np.quantile(levels, 0.75)
+    share = max(fast.sum() / total.sum(), np.median((fast / total)[highest]))
+    shoulder, hump, top = (
+        np.median(power[:, (frequencies >= low) & (frequencies <= high)].mean(axis=0))
+        for low, high in ((18, 34), (50, 110), (0.3 * fs, 0.45 * fs))
+    )
+    if hump > 1.3 * shoulder:
+        return False
+    # A sensor's own envelope is so slow that a piece holds little but the converter's white noise.
+    if positive and top > 0.5 * hump and levels.std() > 3 * np.diff(pieces).std():
+        return True
+    return bool(share < (_SMOOTH_SHARE if positive else _VERY_SMOOTH_SHARE))
