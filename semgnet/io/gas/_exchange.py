@@ -8,6 +8,7 @@ from semgnet.errors import InputError
 from semgnet.recording import FloatArray
 
 SIGNALS = ("vo2_ml_min", "vco2_ml_min", "ve_l_min", "peto2_mmhg", "petco2_mmhg")
+EFFORTS = ("power_w", "speed_km_h", "heart_rate_bpm")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,9 @@ class GasExchange:
         ve_l_min: Minute ventilation, or None if the file has none.
         peto2_mmhg: End-tidal oxygen pressure, or None.
         petco2_mmhg: End-tidal carbon dioxide pressure, or None.
+        power_w: The ergometer's load, or None.
+        speed_km_h: The treadmill's speed, or None.
+        heart_rate_bpm: Beats a minute, or None.
     """
 
     time_s: FloatArray
@@ -31,9 +35,12 @@ class GasExchange:
     ve_l_min: FloatArray | None = None
     peto2_mmhg: FloatArray | None = None
     petco2_mmhg: FloatArray | None = None
+    power_w: FloatArray | None = None
+    speed_km_h: FloatArray | None = None
+    heart_rate_bpm: FloatArray | None = None
 
     def __post_init__(self) -> None:
-        for name in ("time_s", *SIGNALS):
+        for name in ("time_s", *SIGNALS, *EFFORTS):
             if getattr(self, name) is None:
                 continue
             values = np.array(getattr(self, name), dtype=np.float64)

@@ -14,7 +14,7 @@ from semgnet.io._tables import Table
 from semgnet.io.gas import _clock as clock
 from semgnet.io.gas._exchange import GasExchange
 from semgnet.io.gas._layout import Block, find_block
-from semgnet.io.gas._titles import KPA_IN_MMHG, Column
+from semgnet.io.gas._titles import EFFORT_QUANTITIES, KPA_IN_MMHG, Column
 from semgnet.recording import FloatArray
 
 # The range of a person's median value in mL/min or mmHg, and the factors to try if no unit is
@@ -27,6 +27,9 @@ _PLAUSIBLE = {
     "PetCO2": (10.0, 70.0, (1.0, KPA_IN_MMHG)),
     "RER": (0.4, 2.5, (1.0,)),
     "VE/VO2": (10.0, 150.0, (1.0,)),
+    "power": (5.0, 1000.0, (1.0,)),
+    "speed": (1.0, 70.0, (1.0,)),
+    "heart rate": (30.0, 230.0, (1.0,)),
 }
 _REQUIRED = ("VO2", "VCO2")
 
@@ -46,9 +49,8 @@ def read_tabular(table: Table) -> GasExchange:
     if ve is None and (ratio := _signal(block, "VE/VO2")) is not None:
         ve = ratio * vo2
     ve_l_min = None if ve is None else ve / 1000
-    return GasExchange(
-        time_s, vo2, vco2, ve_l_min, _signal(block, "PetO2"), _signal(block, "PetCO2")
-    )
+    others = (_signal(block, quantity) for quantity in ("PetO2", "PetCO2", *EFFORT_QUANTITIES))
+    return GasExchange(time_s, vo2, vco2, ve_l_min, *others)
 
 
 def _times(block: Block) -> FloatArray:
@@ -74,7 +76,7 @@ def _times(block: Block) -> FloatArray:
 
 
 def _signal(block: Block, quantity: str) -> FloatArray | None:
-    """The quantity in mL/min or mmHg, from the best column whose values fit its unit."""
+    """The quantity in semgnet's unit, from the best column whose values fit its unit."""
     # VE is stated at body conditions by custom, and a stated unit beats an inferred one.
     columns = sorted(
         (column for column in block.columns if column.quantity == quantity),
@@ -90,7 +92,7 @@ def _signal(block: Block, quantity: str) -> FloatArray | None:
             else:
                 usable.append((column, values * factor))
     if not usable:
-        if misfit:
+        if misfit and quantity not in EFFORT_QUANTITIES:
             _object_to_unit(block, misfit)
         return None
     (first, values), *others = usable
@@ -138,7 +140,7 @@ def _numbers(block: Block, column: Column) -> FloatArray:
             values[position] = value
         elif not is_missing(cell) and not str(cell).startswith(("<", ">", "--", "*")):
             strange.append(position)
-    if strange and column.quantity != "time":
+    if strange and column.quantity not in ("time", *EFFORT_QUANTITIES):
         warnings.warn(
             f"{block.place(strange[0])}: {column.quantity} is no number, so the cell is left out "
             f"({len(strange)} in all).",

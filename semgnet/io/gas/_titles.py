@@ -33,7 +33,13 @@ _NAMES = {
     "PetCO2": "petco2|etco2",
     "RER": "rer|rq|r|qr",
     "VE/VO2": "ve/vo2|eqo2",
+    "power": "power|load1?|work(r|rate|load)?|wr|p|last|leistung|puissance|charge|potenc?[iz]a"
+    "|car(ga|ico)|(?=watt)",
+    "speed": "speed|tmspe?e?d|velocity|v|geschw(indigkeit)?|vitesse|velocidade?|velocita",
+    "heart rate": "hr|hf|fc|heartrate|pulse?",
 }
+# These say how hard the person works. No threshold rests on them.
+EFFORT_QUANTITIES = ("power", "speed", "heart rate")
 
 # Each unit's factor to seconds, mL/min or mmHg. None: a clock, whose cells speak for themselves.
 _MINUTE = "(min|mn|m|minute|dk|perc|мин|分)1?"
@@ -58,6 +64,9 @@ _UNITS: dict[str, dict[str, float] | dict[str, float | None]] = {
     "VE": _FLOWS,
     "PetO2": _PRESSURES,
     "PetCO2": _PRESSURES,
+    "power": {"w|watts?": 1.0},
+    "speed": {"km/?hr?1?|kph": 1.0, "mph": 1.609344, "m/?(s|sec)1?": 3.6, "m/?min1?": 0.06},
+    "heart rate": {"bpm|(1|b|beats?|s)?/?min1?": 1.0},
 }
 _CONDITIONS = re.compile("stpd|btps|atps|absolute|abs")
 _RELATIVE = re.compile("kg|кг|lb|%|^/|beat|pred")
@@ -69,8 +78,9 @@ class Column:
 
     Attributes:
         index: Its position in a row.
-        quantity: "time", "VO2", "VCO2", "VE", "PetO2", "PetCO2", "RER" or "VE/VO2".
-        factor: From the stated unit to seconds, mL/min or mmHg; None if none is stated.
+        quantity: "time", "VO2", "VCO2", "VE", "PetO2", "PetCO2", "RER", "VE/VO2", or one of
+            `EFFORT_QUANTITIES`.
+        factor: From the stated unit to seconds, mL/min, mmHg, W or km/h; None if there is none.
         dry: Whether the volume is stated as STPD.
     """
 
@@ -106,7 +116,11 @@ def recognise(index: int, title: Cell, below: Sequence[Cell] = ()) -> Column | N
     for quantity, pattern in _NAMES.items():
         units = _UNITS.get(quantity, {})
         match = re.fullmatch(f"(?:{pattern})(?:(?:/|in)?(?P<unit>{'|'.join(units)}))?", name)
-        if not name or not match or any(map(_RELATIVE.search, notes)):
+        if not name or not match:
+            continue
+        # A heart rate's "/min" and "beats/min" are its own unit, and not a value per something.
+        others = [note for note in notes if not any(re.fullmatch(unit, note) for unit in units)]
+        if any(map(_RELATIVE.search, others)):
             continue
         stated = (
             factor
@@ -114,5 +128,9 @@ def recognise(index: int, title: Cell, below: Sequence[Cell] = ()) -> Column | N
             for unit, factor in units.items()
             if re.fullmatch(unit, text)
         )
-        return Column(index, quantity, next(stated, None), dry)
+        factor = next(stated, None)
+        # A bare speed could be in any unit, and a bare load in kilograms or a machine's levels.
+        if factor is None and quantity in ("power", "speed") and name != "power":
+            return None
+        return Column(index, quantity, factor, dry)
     return None

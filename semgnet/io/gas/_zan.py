@@ -14,6 +14,7 @@ from semgnet.io.gas._exchange import GasExchange
 # Parameters go by number, since their names follow the interface language.
 _TIME, _VO2, _VCO2 = 340, 305, 306
 _EXHALED_VOLUME, _EXHALING_TIME, _INHALING_TIME = 300, 301, 308
+_EFFORTS = (339, 354, 310)  # power, speed and heart rate
 _PARAMETER = re.compile(r"P=(\d{1,9}),(\d{1,9}(?:\.\d{1,20})?),", re.IGNORECASE)
 _BREATH = re.compile(r"B\d+=", re.IGNORECASE)
 
@@ -46,19 +47,22 @@ def read_zan(table: Table) -> GasExchange:
     wanted = (_TIME, _VO2, _VCO2, _EXHALED_VOLUME, _EXHALING_TIME, _INHALING_TIME)
     columns = {}
     for position, (number, divisor) in enumerate(parameters):
-        if number in wanted:
+        if number in (*wanted, *_EFFORTS):
             values = [_whole_number(table, line, row[position]) for line, row in breaths.items()]
             columns[number] = np.array(values) / divisor
     if not {_TIME, _VO2, _VCO2} <= set(columns):
         raise _limits.damaged(table.path, "ZAN", "its parameters lack the time, VO2 or VCO2")
 
     ve = None
-    if len(columns) == len(wanted):
+    if set(wanted) <= set(columns):
         duration_s = columns[_EXHALING_TIME] + columns[_INHALING_TIME]
         ve = 60 * columns[_EXHALED_VOLUME] / np.where(duration_s > 0, duration_s, np.nan)
     lines = list(breaths)
     time_s = in_order(columns[_TIME], lambda position: table.place(lines[position]))
-    return GasExchange(time_s, 1000 * columns[_VO2], 1000 * columns[_VCO2], ve)
+    efforts = (columns[key] if np.any(columns.get(key, 0)) else None for key in _EFFORTS)
+    return GasExchange(
+        time_s, 1000 * columns[_VO2], 1000 * columns[_VCO2], ve, None, None, *efforts
+    )
 
 
 def _whole_number(table: Table, line: int, cell: str) -> int:

@@ -175,3 +175,28 @@ def test_real_exports(real_data):
         assert gas.rows == expected["rows"], expected["file"]
         assert gas.time_s[0] == pytest.approx(expected["first_time_s"], abs=1e-3)
         assert gas.peak_vo2_ml_min == pytest.approx(expected["peak_vo2_ml_min"], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("title", "unit", "field", "expected"),
+    [
+        ("Load (W)", "", "power_w", 40),
+        ("WorkR", "W", "power_w", 40),
+        ("Watts", "", "power_w", 40),
+        ("Power", "", "power_w", 40),
+        ("Load", "kg", "power_w", None),
+        ("Speed", "mph", "speed_km_h", 64.37),
+        ("Speed", "", "speed_km_h", None),
+        ("HF", "/min", "heart_rate_bpm", 40),
+        ("HR", "beats/min", "heart_rate_bpm", 40),
+        ("HR", "%", "heart_rate_bpm", None),
+        ("HRR", "bpm", "heart_rate_bpm", None),
+    ],
+)
+def test_power_speed_and_heart_rate(tmp_path, title, unit, field, expected):
+    rows = [f"{5 * row},1500,1400,{40 if row else 'off'}" for row in range(6)]
+    (tmp_path / "gas.csv").write_text(
+        "\n".join([f"time,VO2,VCO2,{title}", f"s,mL/min,mL/min,{unit}", *rows])
+    )
+    values = getattr(read_gas(tmp_path / "gas.csv"), field)
+    assert (None if values is None else values[-1]) == pytest.approx(expected, abs=0.01)
