@@ -56,13 +56,14 @@ def threshold(
 
 
 def _print(result: "Threshold", simulated: bool) -> None:
-    from semgnet.report._threshold import SIMULATED, TITLES, result_rows, verdict
+    from semgnet.report._threshold import SIMULATED, result_table, verdict
 
     if simulated:
         say(SIMULATED)
     say(verdict(result))
-    if rows := result_rows(result):
-        print_table(TITLES, rows)
+    titles, rows = result_table(result)
+    if rows:
+        print_table(titles, rows)
     for caution in result.cautions:
         say(caution)
     if result.vt1_s is None:

@@ -1,4 +1,8 @@
-"""The threshold methods. Each reads one prepared test and gives the VO2 at VT1 in mL/min."""
+"""The threshold methods. Each fits both bends of a curve together, for every pair of candidates.
+
+A gas curve steepens at VT1 and again at the compensation point, so a single bend lands between
+the two. And breath noise decides which of several pairs fits best, so all of them are weighed.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,18 +11,38 @@ from functools import cached_property
 
 import numpy as np
 
-from semgnet.labels._curves import Curves, IndeterminateError, TwoLines, fit_two_lines
+from semgnet.labels._bends import Estimate, Hinges, evidence, hinges_at, shares
+from semgnet.labels._curves import Curves, IndeterminateError
 from semgnet.labels._span import Span, incremental_span, never_falling
 from semgnet.recording import FloatArray
 
 COMPENSATION_RISE = 1.15
 VSLOPE_RISE = 0.1
+# Mean and SD of the V-slope below VT1. Burning fuel alone frees at most one CO2 for each O2, so
+# a far steeper line is past the threshold; a far flatter one is CO2 still going into storage.
+AEROBIC_SLOPE = (0.95, 0.1)
 # How far a curve must end above its lower line. Less is within the drift of a cart's sensors.
 EQUIVALENT_RISE = 0.04
 END_TIDAL_RISE_MMHG = 1.5
-# Shares of peak VO2 for `combined`: where VT1 is expected, and above which no bend is sought.
-PRIOR_SHARE = 0.62
-CEILING_SHARE = 0.85
+# For `combined`: mean and SD of VT1 as a share of peak VO2, before the curves are seen.
+PRIOR_SHARE = (0.62, 0.08)
+# Breathing wanders, so smoothed points nearer than this say much the same.
+INDEPENDENT_S = 60.0
+# A method is indeterminate when the candidates that meet its rule have less of the weight.
+LEAST_SUPPORT = 0.2
+_FEWEST_INDEPENDENT = 8.0
+# Candidates as shares of the ramp's range of VO2. The first bend is by row, the second by column.
+_PLACES = np.linspace(0.1, 0.9, 41)
+_ALLOWED = (_PLACES - _PLACES[:, None] > 0.099) & (_PLACES > 0.399)
+
+
+@dataclass(frozen=True, eq=False)
+class ThreeLines:
+    """A curve over VO2, fitted for each pair of candidates; every array is `(first, second)`."""
+
+    slope: FloatArray  # below the first bend
+    rise: FloatArray  # of the slope, at the first bend
+    evidence: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,138 +51,172 @@ class Ramp:
 
     curves: Curves
     span: Span
+    first_s: float  # of the whole recording
 
     @classmethod
     def of(cls, whole: Curves) -> "Ramp":
         """Cut it from a whole recording; raises IndeterminateError if there is none."""
         span = incremental_span(whole)
-        return cls(whole.smoothed().between(span.start_s, span.end_s), span)
+        return cls(whole.smoothed().between(span.start_s, span.end_s), span, float(whole.time_s[0]))
 
     @cached_property
     def _vo2_trend(self) -> FloatArray:
         return never_falling(self.curves.vo2)
 
     def time_at(self, vo2: float) -> float:
-        """When the monotone fit of VO2 over time reaches `vo2`."""
-        return float(np.interp(vo2, self._vo2_trend, self.curves.time_s))
+        """When the monotone fit of VO2 over time, continued at its mean pace, reaches `vo2`."""
+        trend, times = self._vo2_trend, self.curves.time_s
+        beyond = vo2 - np.clip(vo2, trend[0], trend[-1])
+        return float(np.interp(vo2, trend, times) + beyond * np.ptp(times) / np.ptp(trend))
 
     def vo2_at(self, time_s: float) -> float:
         """That fit's VO2 at a time."""
         return float(np.interp(time_s, self.curves.time_s, self._vo2_trend))
 
-    def vo2_where(self, signal: FloatArray, value: float) -> float:
-        """The VO2 at which a rising signal reaches `value`; an end's VO2 if it never crosses."""
-        return float(np.interp(value, never_falling(signal), self._vo2_trend))
+    def vco2_at(self, vo2: FloatArray) -> FloatArray:
+        """The monotone fit of VCO2, at the moments when that of VO2 reaches `vo2`."""
+        return np.interp(vo2, self._vo2_trend, never_falling(self.curves.vco2))
 
     @cached_property
-    def compensation_fit(self) -> TwoLines | None:
-        """VE over VCO2, if its slope rises by over 15 %."""
+    def candidates(self) -> FloatArray:
+        """The VO2s at which a bend is sought."""
+        return self._vo2_trend[0] + _PLACES * np.ptp(self._vo2_trend)
+
+    @cached_property
+    def precision(self) -> FloatArray:
+        """`(points,)`: breath noise grows in proportion to VO2, so the top counts for less."""
+        return self.curves.vo2.mean() / self.curves.vo2
+
+    @property
+    def _independent_points(self) -> float:
+        # A short test is smoothed less, and keeps as many independent points as one of 8 minutes.
+        return max(float(np.ptp(self.curves.time_s)) / INDEPENDENT_S, _FEWEST_INDEPENDENT)
+
+    def _hinges(
+        self, x: FloatArray, y: FloatArray, knots: FloatArray, slope: float = 0, pull: float = 0
+    ) -> Hinges:
+        """One more row draws the lowest line towards `slope`, with the strength `pull`."""
+        weight = self.precision
+        line = np.vstack([np.column_stack([weight * (x - x.mean()), weight]), [pull, 0.0]])
+        shapes = np.pad(weight * hinges_at(x, knots), ((0, 0), (0, 1)))
+        return Hinges.of(line, np.append(weight * y, pull * slope), shapes)
+
+    def fit(self, y: FloatArray, expected_slope: tuple[float, float] | None = None) -> ThreeLines:
+        """Fit `y` over VO2. `expected_slope` is a mean and SD for the lowest line."""
+        hinges = self._hinges(self.curves.vo2, y, self.candidates)
+        first, second, error = hinges.in_pairs()
+        if expected_slope:
+            mean, sd = expected_slope
+            pull = np.sqrt(error[_ALLOWED].min() / self._independent_points) / sd
+            hinges = self._hinges(self.curves.vo2, y, self.candidates, mean, pull)
+            first, second, error = hinges.in_pairs()
+        own, of_hinges = hinges.baselines[0, 0], hinges.baselines[0, 1:]
+        slope = own - first * of_hinges[:, None] - second * of_hinges
+        return ThreeLines(slope, first, evidence(error, self._independent_points))
+
+    @cached_property
+    def vslope_fit(self) -> ThreeLines:
+        """VCO2 over VO2."""
+        return self.fit(self.curves.vco2, AEROBIC_SLOPE)
+
+    @cached_property
+    def _ventilation(self) -> tuple[FloatArray, FloatArray]:
+        """VE over VCO2 has the second bend only: its evidence, and where it rises by 15 %."""
         if self.curves.ve is None:
-            return None
-        # A bend in the lower half is VT1 itself, and cutting there would hide it.
-        fit = fit_two_lines(self.curves.vco2, self.curves.ve, upper_half=True)
-        return fit if fit and fit.above > COMPENSATION_RISE * fit.below > 0 else None
+            return np.zeros(len(_PLACES)), np.zeros(len(_PLACES))
+        hinges = self._hinges(self.curves.vco2, self.curves.ve, self.vco2_at(self.candidates))
+        rise, error = hinges.singly()
+        below = hinges.baselines[0, 0] - rise * hinges.baselines[0, 1:]
+        steepens = (below > 0) & (below + rise > COMPENSATION_RISE * below)
+        return evidence(error, self._independent_points), steepens
+
+    def weigh(self, curve_evidence: FloatArray) -> FloatArray:
+        """`(first, second)` weights that add up to 1, by a curve and by ventilation together."""
+        return shares(np.where(_ALLOWED, curve_evidence + self._ventilation[0], -np.inf))
 
     @cached_property
-    def compensation_vo2(self) -> float | None:
+    def compensation(self) -> Estimate | None:
         """VO2 at the respiratory compensation point, if there is one."""
-        fit = self.compensation_fit
-        return None if fit is None else self.vo2_where(self.curves.vco2, fit.x)
-
-    def below_compensation(self, ceiling_vo2: float = np.inf) -> Curves:
-        """The points up to the compensation point or `ceiling_vo2`, whichever comes first."""
-        top = min(self.compensation_vo2 or np.inf, ceiling_vo2)
-        return self.curves.between(self.span.start_s, self.time_at(top))
+        weights = self.weigh(self.vslope_fit.evidence).sum(axis=0) * self._ventilation[1]
+        return Estimate.of(self.candidates, weights) if weights.sum() >= 0.5 else None
 
 
-def vslope(curves: Curves) -> TwoLines:
+@dataclass(frozen=True, eq=False)
+class Vote:
+    """A curve's evidence for each pair of candidates, and which pairs meet its method's rule."""
+
+    evidence: FloatArray
+    accepted: FloatArray
+    otherwise: str
+
+    def weights(self, ramp: Ramp) -> FloatArray:
+        """`(candidates,)` for VT1; raises IndeterminateError if too few meet the rule."""
+        weights = (ramp.weigh(self.evidence) * self.accepted).sum(axis=1)
+        if not weights.sum() >= LEAST_SUPPORT:
+            raise IndeterminateError(self.otherwise)
+        return weights
+
+
+def vslope(ramp: Ramp) -> Vote:
     """Beaver 1986: buffering lactate frees CO2, so VCO2 steepens over VO2."""
-    fit = fit_two_lines(curves.vo2, curves.vco2)
-    if fit is None or fit.above - fit.below <= VSLOPE_RISE:
-        raise IndeterminateError(f"the slope of VCO2 over VO2 does not rise by {VSLOPE_RISE}")
-    return fit
+    fit = ramp.vslope_fit
+    lack = f"the slope of VCO2 over VO2 does not rise by {VSLOPE_RISE}"
+    return Vote(fit.evidence, fit.rise > VSLOPE_RISE, lack)
 
 
-def equivalents(curves: Curves) -> TwoLines:
+def equivalents(ramp: Ramp) -> Vote:
     """Ventilation follows that CO2, so VE/VO2 turns upwards while VE/VCO2 does not yet."""
-    if curves.ve is None:
+    if ramp.curves.ve is None:
         raise IndeterminateError("the file has no VE column")
-    ratio = 1000 * curves.ve / curves.vo2
-    return _upturn(curves.vo2, ratio, EQUIVALENT_RISE * float(np.median(ratio)), "VE/VO2")
+    ratio = 1000 * ramp.curves.ve / ramp.curves.vo2
+    return _upturn(ramp, ratio, EQUIVALENT_RISE * float(np.median(ratio)), "VE/VO2")
 
 
-def excess_co2(curves: Curves) -> TwoLines:
+def excess_co2(ramp: Ramp) -> Vote:
     """VCO2^2 / VO2 - VCO2, an estimate of the CO2 that metabolism does not explain, takes off."""
-    fit = fit_two_lines(curves.vo2, curves.vco2**2 / curves.vo2 - curves.vco2)
-    if fit is None or fit.above <= 0 or fit.above - fit.below <= VSLOPE_RISE:
-        raise IndeterminateError("excess CO2 does not turn upwards")
-    return fit
+    fit = ramp.fit(ramp.curves.vco2**2 / ramp.curves.vo2 - ramp.curves.vco2)
+    accepted = (fit.slope + fit.rise > 0) & (fit.rise > VSLOPE_RISE)
+    return Vote(fit.evidence, accepted, "excess CO2 does not turn upwards")
 
 
-def end_tidal(curves: Curves) -> TwoLines:
+def end_tidal(ramp: Ramp) -> Vote:
     """More air for each litre of oxygen leaves more oxygen in the breath: PetO2 turns upwards."""
-    if curves.peto2 is None:
+    if ramp.curves.peto2 is None:
         raise IndeterminateError("the file has no PetO2 column")
-    return _upturn(curves.vo2, curves.peto2, END_TIDAL_RISE_MMHG, "PetO2")
+    return _upturn(ramp, ramp.curves.peto2, END_TIDAL_RISE_MMHG, "PetO2")
 
 
-BREAKPOINTS: dict[str, Callable[[Curves], TwoLines]] = {
+CURVES: dict[str, Callable[[Ramp], Vote]] = {
     "vslope": vslope,
     "equivalents": equivalents,
     "excess_co2": excess_co2,
     "end_tidal": end_tidal,
 }
-METHODS = (*BREAKPOINTS, "combined")
+METHODS = (*CURVES, "combined")
 
 
-def vt1_vo2(ramp: Ramp, method: str) -> float:
+def vt1_vo2(ramp: Ramp, method: str) -> Estimate:
     """VO2 at VT1 by one of `METHODS`; raises IndeterminateError if the method finds none."""
-    if method == "combined":
-        return float(np.median(combined_votes(ramp)))
-    return BREAKPOINTS[method](ramp.below_compensation()).x
+    weights = _combined(ramp) if method == "combined" else CURVES[method](ramp).weights(ramp)
+    return Estimate.of(ramp.candidates, weights)
 
 
-def breakpoints(curves: Curves) -> dict[str, TwoLines]:
-    """The fit of each method that finds a bend in these points."""
-    fits = {}
-    for name, method in BREAKPOINTS.items():
+def _combined(ramp: Ramp) -> FloatArray:
+    """The curves that bend, and the prior. They share their breaths, so their mean counts once."""
+    found = []
+    for curve in CURVES.values():
         with suppress(IndeterminateError):
-            fits[name] = method(curves)
-    return fits
-
-
-def combined_votes(
-    ramp: Ramp, prior_share: float = PRIOR_SHARE, ceiling_share: float = CEILING_SHARE
-) -> tuple[float, float, float]:
-    """Three estimates that fail in different ways, so that their median seldom fails badly.
-
-    Returns:
-        The median of the breakpoint methods; the middle of the range that holds VT1 in a
-        well-designed test, from the ramp's start to where VCO2 overtakes VO2; and the prior.
-    """
-    curves, peak = ramp.curves, ramp.span.peak_vo2
-    fits = breakpoints(ramp.below_compensation(ceiling_share * peak))
-    fits = fits or breakpoints(ramp.below_compensation())
-    if not fits:
+            weights = curve(ramp).weights(ramp)
+            found.append(weights / weights.sum())
+    if not found:
         raise IndeterminateError("no curve bends, and the prior alone is no measurement")
-    lowest = ramp.vo2_at(ramp.span.start_s)
-    middle = (lowest + ramp.vo2_where(curves.vco2 / curves.vo2, 1.0)) / 2
-    return float(np.median([fit.x for fit in fits.values()])), middle, prior_share * peak
+    mean, sd = PRIOR_SHARE
+    prior = shares(-0.5 * ((ramp.candidates / ramp.span.peak_vo2 - mean) / sd) ** 2)
+    return np.mean(found, axis=0) * prior
 
 
-def other_compensation_vo2s(ramp: Ramp) -> list[float]:
-    """Where VE/VCO2 turns upwards and PetCO2 downwards: the other signs of compensation."""
-    curves = ramp.curves
-    signs = [
-        None if curves.ve is None else curves.ve / curves.vco2,
-        None if curves.petco2 is None else -curves.petco2,
-    ]
-    fits = [fit_two_lines(curves.vco2, sign, upper_half=True) for sign in signs if sign is not None]
-    return [ramp.vo2_where(curves.vco2, fit.x) for fit in fits if fit and fit.above > 0]
-
-
-def _upturn(vo2: FloatArray, signal: FloatArray, least_rise: float, name: str) -> TwoLines:
-    fit = fit_two_lines(vo2, signal)
-    if not fit or fit.above <= 0 or (fit.above - fit.below) * (vo2.max() - fit.x) < least_rise:
-        raise IndeterminateError(f"{name} does not turn upwards")
-    return fit
+def _upturn(ramp: Ramp, signal: FloatArray, least_rise: float, name: str) -> Vote:
+    fit = ramp.fit(signal)
+    gained = fit.rise * (ramp.curves.vo2.max() - ramp.candidates[:, None])
+    accepted = (fit.slope + fit.rise > 0) & (gained >= least_rise)
+    return Vote(fit.evidence, accepted, f"{name} does not turn upwards")

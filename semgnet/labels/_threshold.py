@@ -3,30 +3,34 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from semgnet.errors import InputError, check_choice
 from semgnet.io.gas import GasExchange
+from semgnet.io.gas._exchange import EFFORTS
 from semgnet.labels import _methods as methods
+from semgnet.labels._bends import Estimate
 from semgnet.labels._curves import Curves, IndeterminateError, regular_curves
+from semgnet.labels._intervals import Interval, RatersChoice
 from semgnet.labels._methods import METHODS, Ramp
-
-Interval = tuple[float, float]
+from semgnet.recording import FloatArray
 
 # Breath-to-breath noise is correlated for about this long.
 _BLOCK_S = 15.0
 _TREND_S = 60.0
 _USUAL_SHARES = (0.35, 0.85)
 _STEADY_SHARE = 0.8
+_NEAR_S = 10.0
 
 
 @dataclass(frozen=True)
 class Threshold:
     """What one test shows. Times are on the cart's clock; whatever was not found is None.
 
-    An interval covers the central 95 % of a bootstrap of the breath noise, and is widened to
-    hold the other methods' estimates. docs/thresholds.md gives its measured coverage.
+    An interval is meant to hold a rater's choice in 90 % of tests; docs/thresholds.md gives its
+    measured coverage.
 
     Attributes:
         method: The method behind `vt1_*`.
@@ -40,6 +44,8 @@ class Threshold:
         span_s: Start and end of the part that was fitted.
         vt1_vo2_by_method: Each method's VO2 at VT1 in mL/min, for comparison.
         cautions: Reasons to check the plots before trusting the result.
+        vt1_power_w: The file's power at the moment of VT1. Likewise its speed and heart rate,
+            and all three at the compensation point.
     """
 
     method: str
@@ -57,6 +63,12 @@ class Threshold:
     span_s: Interval | None = None
     vt1_vo2_by_method: dict[str, float | None] = field(default_factory=dict)
     cautions: tuple[str, ...] = ()
+    vt1_power_w: float | None = None
+    vt1_speed_km_h: float | None = None
+    vt1_heart_rate_bpm: float | None = None
+    rcp_power_w: float | None = None
+    rcp_speed_km_h: float | None = None
+    rcp_heart_rate_bpm: float | None = None
 
 
 def find_threshold(
@@ -67,7 +79,7 @@ def find_threshold(
     Args:
         gas: From `semgnet.io.gas.read_gas`.
         method: "vslope" (Beaver 1986), "equivalents", "excess_co2", "end_tidal" or "combined".
-        resamples: Size of the bootstrap. With 0 there are no intervals; the estimates are the same.
+        resamples: Size of the bootstrap behind `vt1_found_share`, which is None with 0.
         seed: Of the bootstrap.
 
     Returns:
@@ -88,41 +100,63 @@ def find_threshold(
     except IndeterminateError as why:
         return Threshold(method, str(why))
 
-    by_method: dict[str, float | None] = dict.fromkeys(METHODS)
+    by_method: dict[str, Estimate | None] = dict.fromkeys(METHODS)
     reasons = {}
     for name in METHODS:
         try:
             by_method[name] = methods.vt1_vo2(ramp, name)
         except IndeterminateError as why:
             reasons[name] = str(why)
-    vt1, rcp = by_method[method], ramp.compensation_vo2
+    vt1 = by_method[method]
 
-    vt1_draws, rcp_draws = [], []
+    found = 0
     for resampled in _resampled(whole, resamples, np.random.default_rng(seed)):
         with suppress(IndeterminateError):
-            again = Ramp.of(resampled)
-            rcp_draws.append(again.compensation_vo2)
-            vt1_draws.append(methods.vt1_vo2(again, method))
-    found_share = len(vt1_draws) / resamples if resamples else None
-    vt1_vo2s, vt1_times = _intervals(ramp, vt1, [*vt1_draws], [*by_method.values()])
-    rcp_vo2s, rcp_times = _intervals(ramp, rcp, rcp_draws, [*methods.other_compensation_vo2s(ramp)])
+            methods.vt1_vo2(Ramp.of(resampled), method)
+            found += 1
+    found_share = found / resamples if resamples else None
     return Threshold(
         method,
         reasons.get(method),
-        vt1_s=None if vt1 is None else ramp.time_at(vt1),
-        vt1_vo2_ml_min=vt1,
-        vt1_interval_s=vt1_times,
-        vt1_interval_vo2_ml_min=vt1_vo2s,
         vt1_found_share=found_share,
-        rcp_s=None if rcp is None else ramp.time_at(rcp),
-        rcp_vo2_ml_min=rcp,
-        rcp_interval_s=rcp_times,
-        rcp_interval_vo2_ml_min=rcp_vo2s,
         peak_30s_vo2_ml_min=ramp.span.peak_vo2,
         span_s=(ramp.span.start_s, ramp.span.end_s),
-        vt1_vo2_by_method=by_method,
-        cautions=() if vt1 is None else tuple(_cautions(ramp, vt1, found_share)),
+        vt1_vo2_by_method={name: own.value if own else None for name, own in by_method.items()},
+        cautions=tuple(_cautions(ramp, vt1.value, found_share)) if vt1 else (),
+        **_fields("vt1", vt1, method, ramp, gas),
+        **_fields("rcp", ramp.compensation, "compensation", ramp, gas),
     )
+
+
+def effort_at(gas: GasExchange, time_s: float) -> dict[str, float | None]:
+    """Each of `EFFORTS` at a time on the cart's clock; None where the file has none there."""
+    return {name: _near(gas.time_s, getattr(gas, name), time_s) for name in EFFORTS}
+
+
+def _near(times: FloatArray, values: FloatArray | None, time_s: float) -> float | None:
+    """The median of the rows nearby. Zeros are a strap without contact, or a belt at a halt."""
+    if values is None:
+        return None
+    distance = np.abs(times - time_s)
+    near = values[(distance <= max(_NEAR_S, np.nanmin(distance))) & (values > 0)]
+    return round(float(np.percentile(near, 50, method="lower")), 2) if len(near) else None
+
+
+def _fields(
+    prefix: str, estimate: Estimate | None, method: str, ramp: Ramp, gas: GasExchange
+) -> dict[str, Any]:
+    """One threshold's fields of a `Threshold`."""
+    if estimate is None:
+        return {}
+    choice, time_s = RatersChoice(method, estimate, ramp), ramp.time_at(estimate.value)
+    own = {
+        "s": time_s,
+        "vo2_ml_min": estimate.value,
+        "interval_s": choice.interval_s(),
+        "interval_vo2_ml_min": choice.interval_vo2(),
+        **effort_at(gas, time_s),
+    }
+    return {f"{prefix}_{name}": value for name, value in own.items()}
 
 
 def _cautions(ramp: Ramp, vt1: float, found_share: float | None) -> Iterator[str]:
@@ -156,15 +190,3 @@ def _resampled(whole: Curves, count: int, rng: np.random.Generator) -> Iterator[
             if name != "time_s" and values is not None
         }
         yield Curves(whole.time_s, **signals)
-
-
-def _intervals(
-    ramp: Ramp, estimate: float | None, draws: list[float | None], others: list[float | None]
-) -> tuple[Interval | None, Interval | None]:
-    """The interval in VO2 and in time."""
-    found = [draw for draw in draws if draw is not None]
-    if estimate is None or not found:
-        return None, None
-    ends = [estimate, *np.percentile(found, [2.5, 97.5]), *(x for x in others if x is not None)]
-    low, high = float(min(ends)), float(max(ends))
-    return (low, high), (ramp.time_at(low), ramp.time_at(high))

@@ -8,14 +8,32 @@ from matplotlib.figure import Figure
 
 from semgnet.io.gas import GasExchange
 from semgnet.labels import Threshold
-from semgnet.labels._curves import Curves, IndeterminateError, TwoLines, regular_curves
-from semgnet.labels._methods import Ramp, breakpoints
+from semgnet.labels._bends import hinges_at
+from semgnet.labels._curves import Curves, IndeterminateError, regular_curves
+from semgnet.labels._intervals import Interval
+from semgnet.labels._methods import Ramp
 from semgnet.recording import FloatArray
 from semgnet.report._page import Page
-from semgnet.report._plots import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, new_figure
+from semgnet.report._plots import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RED, new_figure
 
-TITLES = ("", "Time (s)", "Interval (s)", "VO2 (mL/min)", "Interval (mL/min)", "% of peak")
+_TITLES = ("", "Time (s)", "Interval (s)", "VO2 (mL/min)", "Interval (mL/min)", "% of peak")
+EFFORT_TITLES = {
+    "power_w": "Power (W)",
+    "speed_km_h": "Speed (km/h)",
+    "heart_rate_bpm": "Heart rate (1/min)",
+}
+INTERVALS = (
+    "An interval is meant to hold a rater's choice in 90 % of tests. It is wide "
+    "because a rater and a fit often differ, and VT1's leans towards the usual share of peak VO2."
+)
 SIMULATED = "Simulated data: this shows how the method works, not how accurate it is."
+_LEGEND_ABOVE: Any = {"frameon": False, "loc": "lower left", "bbox_to_anchor": (0, 1)}
+# Name, colour, line, and the height of the interval's bar.
+_MARKS = {
+    "vt1": ("VT1", GREEN, "-", 0.97),
+    "rcp": ("Compensation point", PURPLE, "--", 0.92),
+    "onset": ("Onset", RED, "-", 0.95),
+}
 
 
 def verdict(result: Threshold) -> str:
@@ -28,9 +46,14 @@ def verdict(result: Threshold) -> str:
     )
 
 
-def result_rows(result: Threshold) -> list[list[str]]:
-    """A row of text under `TITLES` for each threshold that was found."""
+def result_table(result: Threshold) -> tuple[list[str], list[list[str]]]:
+    """Titles, and a row of text for each threshold that was found."""
     rows = []
+    efforts = [
+        name
+        for name in EFFORT_TITLES
+        if any(getattr(result, f"{key}_{name}") for key in ("vt1", "rcp"))
+    ]
     for label, key in (("VT1", "vt1"), ("Compensation point", "rcp")):
         time_s, vo2 = getattr(result, f"{key}_s"), getattr(result, f"{key}_vo2_ml_min")
         if time_s is not None:
@@ -40,7 +63,10 @@ def result_rows(result: Threshold) -> list[list[str]]:
             )
             share = 100 * vo2 / result.peak_30s_vo2_ml_min
             rows.append([label, f"{time_s:.0f}", times, f"{vo2:.0f}", vo2s, f"{share:.0f}"])
-    return rows
+            for name in efforts:
+                value, digits = getattr(result, f"{key}_{name}"), int(name == "speed_km_h")
+                rows[-1].append("-" if value is None else f"{value:.{digits}f}")
+    return [*_TITLES, *(EFFORT_TITLES[name] for name in efforts)], rows
 
 
 def write_report(
@@ -53,18 +79,18 @@ def write_report(
     page.notice(verdict(result), warning=result.vt1_s is None)
     for caution in result.cautions:
         page.notice(caution, warning=True)
-    if rows := result_rows(result):
-        page.table(rows, TITLES)
+    titles, rows = result_table(result)
+    if rows:
+        page.table(rows, titles)
         page.paragraph(
-            "An interval spans the effect of breath noise and the other methods' estimates; a "
-            "rater often chooses outside it. To overrule the result, enter your own time, on "
-            "the EMG's clock, under fatigue_onset_s in study.csv."
+            f"{INTERVALS} To overrule the result, enter your own time, on the EMG's clock, under "
+            "fatigue_onset_s in study.csv."
         )
     page.heading("The test")
     page.figure(
         _overview(gas, result),
-        "Every row of the file. Grey stretches are left out of the fits; coloured bands are the "
-        "intervals.",
+        "Every row of the file. Grey stretches are left out of the fits. The bars at the top "
+        "are the intervals.",
     )
     try:
         whole = regular_curves(gas)
@@ -75,8 +101,9 @@ def write_report(
     page.heading("V-slope")
     page.figure(
         _slopes(whole, result),
-        "VT1 is where VCO2 steepens over VO2, below the compensation point. That point is where "
-        "VE steepens over VCO2. Points are smoothed; grey ones are not fitted.",
+        "VT1 is where VCO2 first steepens over VO2. The compensation point is where VE steepens "
+        "over VCO2. The lines are drawn through the thresholds as found. Points are smoothed; grey ones are not "
+        "fitted.",
     )
     if figure := _equivalents(whole.smoothed(), result):
         page.heading("Ventilatory equivalents and end-tidal pressures")
@@ -107,36 +134,46 @@ def _slopes(whole: Curves, result: Threshold) -> Figure:
     ramp = Ramp.of(whole) if result.span_s else None
     figure, panels = new_figure(1, 1 if curves.ve is None else 2, height=4.2, squeeze=False)
 
+    vt1, rcp = result.vt1_vo2_ml_min, result.rcp_vo2_ml_min
     axes = panels[0, 0]
     axes.plot(curves.vo2, curves.vco2, ".", color=GREY, alpha=0.4, markersize=4)
     ends = [curves.vo2.min(), curves.vo2.max()]
     axes.plot(ends, ends, ":", color=GREY, label="VCO2 = VO2")
     if ramp:
-        part = ramp.below_compensation()
-        _draw_fit(axes, part.vo2, part.vco2, breakpoints(part).get("vslope"), 1.0)
-    _mark(axes, result.vt1_vo2_ml_min, result.vt1_interval_vo2_ml_min, GREEN, "-", "VT1")
+        _draw_fit(axes, ramp, ramp.curves.vo2, ramp.curves.vco2, [vt1, rcp], 1.0)
+    mark(axes, vt1, result.vt1_interval_vo2_ml_min, "vt1")
+    mark(axes, rcp, result.rcp_interval_vo2_ml_min, "rcp")
     axes.set(xlabel="VO2 (mL/min)", ylabel="VCO2 (mL/min)")
-    axes.legend(frameon=False, loc="upper left")
+    axes.legend(**_LEGEND_ABOVE, ncols=2)
 
     if curves.ve is not None:
         axes = panels[0, 1]
         axes.plot(curves.vco2, curves.ve, ".", color=GREY, alpha=0.4, markersize=4)
         if ramp and ramp.curves.ve is not None:
-            fit = ramp.compensation_fit
-            _draw_fit(axes, ramp.curves.vco2, ramp.curves.ve, fit, 1000.0)
-            if fit:
-                _mark(axes, fit.x, None, PURPLE, "--", "Compensation point")
-                axes.legend(frameon=False, loc="upper left")
+            bend = rcp and float(ramp.vco2_at(np.array(rcp)))
+            _draw_fit(axes, ramp, ramp.curves.vco2, ramp.curves.ve, [bend], 1000.0)
+            if bend:
+                mark(axes, bend, None, "rcp")
+                axes.legend(**_LEGEND_ABOVE)
         axes.set(xlabel="VCO2 (mL/min)", ylabel="VE (L/min)")
     return figure
 
 
-def _draw_fit(axes: Any, x: FloatArray, y: FloatArray, fit: TwoLines | None, scale: float) -> None:
+def _draw_fit(
+    axes: Any, ramp: Ramp, x: FloatArray, y: FloatArray, bends: list[float | None], scale: float
+) -> None:
     axes.plot(x, y, ".", color=BLUE, markersize=5)
-    if fit:
-        corners = np.array([x.min(), fit.x, x.max()])
-        label = f"Slopes {scale * fit.below:.2f} and {scale * fit.above:.2f}"
-        axes.plot(corners, fit(corners), color=BLACK, linewidth=1.2, label=label)
+    knots = np.sort([bend for bend in bends if bend is not None])
+    if not len(knots):
+        return
+
+    def terms(at: FloatArray) -> FloatArray:
+        return np.vstack([np.ones(len(at)), at, hinges_at(at, knots)])
+
+    fit = np.linalg.lstsq((terms(x) * ramp.precision).T, y * ramp.precision, rcond=None)[0]
+    corners = np.array([x.min(), *knots, x.max()])
+    slopes = ", ".join(f"{scale * slope:.2f}" for slope in np.cumsum(fit[1:]))
+    axes.plot(corners, fit @ terms(corners), color=BLACK, linewidth=1.2, label=f"Slopes {slopes}")
 
 
 def _equivalents(curves: Curves, result: Threshold) -> Figure | None:
@@ -162,22 +199,30 @@ def _equivalents(curves: Curves, result: Threshold) -> Figure | None:
 
 
 def _mark_times(axes: Any, result: Threshold, *, named: bool) -> None:
-    axes.margins(x=0.01)
-    left, right = axes.get_xlim()
+    axes.margins(x=0.01, y=0.14)
     if result.span_s:
-        axes.axvspan(left, result.span_s[0], color=PALE, linewidth=0, zorder=0)
-        axes.axvspan(result.span_s[1], right, color=PALE, linewidth=0, zorder=0)
-    names = ("VT1", "Compensation point") if named else ("", "")
-    _mark(axes, result.vt1_s, result.vt1_interval_s, GREEN, "-", names[0])
-    _mark(axes, result.rcp_s, result.rcp_interval_s, PURPLE, "--", names[1])
-    axes.set(xlim=(left, right), xlabel="Time on the cart's clock (s)")
-    axes.legend(frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), markerscale=3)
+        shade_outside(axes, result.span_s, "Not fitted" if named else "")
+    mark(axes, result.vt1_s, result.vt1_interval_s, "vt1", named=named)
+    mark(axes, result.rcp_s, result.rcp_interval_s, "rcp", named=named)
+    axes.set_xlabel("Time on the cart's clock (s)")
+    axes.legend(**_LEGEND_ABOVE, ncols=5, markerscale=3)
 
 
-def _mark(
-    axes: Any, at: float | None, ends: tuple[float, float] | None, colour: str, line: str, name: str
+def shade_outside(axes: Any, span_s: Interval, name: str = "") -> None:
+    """Grey over what is drawn before and after a span."""
+    left, right = axes.get_xlim()
+    axes.axvspan(left, max(left, span_s[0]), color=PALE, linewidth=0, zorder=0, label=name)
+    axes.axvspan(min(right, span_s[1]), right, color=PALE, linewidth=0, zorder=0)
+    axes.set_xlim(left, right)
+
+
+def mark(
+    axes: Any, at: float | None, ends: Interval | None, kind: str, *, named: bool = True
 ) -> None:
+    """A line at a threshold, and its interval as a bar: shading is for what was left out."""
+    name, colour, line, height = _MARKS[kind]
     if at is not None:
-        axes.axvline(at, color=colour, linestyle=line, label=name)
+        axes.axvline(at, color=colour, linestyle=line, label=name if named else "")
     if ends:
-        axes.axvspan(*ends, color=colour, alpha=0.12, linewidth=0, zorder=0)
+        place = axes.get_xaxis_transform()
+        axes.plot(ends, [height] * 2, "|-", color=colour, lw=2, ms=7, mew=2, transform=place)

@@ -19,13 +19,15 @@ from semgnet.errors import InputError, collect_warnings
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.features._maps import MapSettings
 from semgnet.io import Study, StudyRow, emg_files
-from semgnet.labels import LabelSettings, find_onset, label_windows, near_onset
+from semgnet.labels import LabelSettings, label_windows, near_onset
+from semgnet.labels._onset import trace_onset
 from semgnet.pipeline import PipelineSettings
 from semgnet.preprocess._filters import FilterSettings
 from semgnet.preprocess._windows import WindowSettings
 from semgnet.preprocess.quality import Finding
 from semgnet.recording import FloatArray, Recording
 from semgnet.simulate import write_cohort
+from semgnet.study._label_checks import Activity, check_label, stray_onset_columns
 from semgnet.study._sources import Duplicate, Entry, Span, duplicates, located, study_entries
 
 
@@ -155,14 +157,21 @@ def survey_study(
     """Find each row's span and onset. `muscles` is the order that a joint model expects."""
     trials = []
     doubts: list[str] = []
+    of_labels = [doubt.message for doubt in stray_onset_columns(study.rows)]
     for row, entry in tracked(list(zip(study.rows, study_entries(study), strict=True)), progress):
         with collect_warnings(doubts):
-            onset_s = find_onset(row, labels)
+            try:
+                onset = trace_onset(row, labels)
+            except InputError as error:
+                strays = [doubt.message for doubt in stray_onset_columns([row])]
+                raise InputError("\n".join([str(error), *strays])) from error
         with located(entry):
             file_hash = hash_files(emg_files(row.emg_path))
-            span, messages = _check(entry, file_hash, pipeline.filter.notch_hz, cache)
+            span, activity, messages = _check(entry, file_hash, pipeline.filter.notch_hz, cache)
             pipeline.window.require_one(span.samples, span.fs)
-        trials.append(Trial(row, entry, file_hash, span, onset_s, labels.margin_s))
+        trials.append(Trial(row, entry, file_hash, span, onset.time_s, onset.margin_s(labels)))
+        found = check_label(row, onset, labels, span.span_s, activity, pipeline.window)
+        of_labels += [doubt.message for doubt in found]
         messages += [finding.message for finding in span.findings]
         doubts += [f"{row.emg}: {message}" for message in messages]
     if pipeline.rate_hz is None:
@@ -173,26 +182,32 @@ def survey_study(
     if pipeline.channels == "joint":
         trials = [_in_order(trial, muscles or trials[0].span.muscles) for trial in trials]
     copies = duplicates({trial.row: trial.span for trial in trials})
-    messages = [*map(str, copies), *_unit_warnings(trials, pipeline), *doubts]
+    if labels.margin_s == "auto" and not any(trial.margin_s for trial in trials):
+        of_labels.append(
+            "labels.margin_s=auto follows the interval of a ventilatory threshold, and no onset "
+            "here has one, so no window is left out. Give the margin in seconds."
+        )
+    messages = [*map(str, copies), *of_labels, *_unit_warnings(trials, pipeline), *doubts]
     return Survey(study, tuple(trials), pipeline, tuple(copies), tuple(messages))
 
 
 def _check(
     entry: Entry, file_hash: str, notch_hz: float | None, cache: Cache
-) -> tuple[Span, list[str]]:
-    """`entry.check` and the warnings on the way, through the cache."""
+) -> tuple[Span, Activity, list[str]]:
+    """`entry.check`, the activity and the warnings on the way, through the cache."""
 
     def compute() -> Cached:
         messages: list[str] = []
         with collect_warnings(messages):
-            span = entry.check(entry.read(), notch_hz=notch_hz)
-        return Cached({}, (asdict(span), messages))
+            whole = entry.read()
+            span = entry.check(whole, notch_hz=notch_hz)
+        return Cached({}, (asdict(span), asdict(Activity.of(whole)), messages))
 
     key = (file_hash, asdict(entry.source) | {"origin": Path(entry.name).name}, notch_hz)
-    own, messages = cache.fetch("surveys", key, compute).facts
+    own, activity, messages = cache.fetch("surveys", key, compute).facts
     own["findings"] = (Finding(**finding) for finding in own["findings"])
     own |= {name: tuple(own[name]) for name in ("muscles", "span_s", "findings")}
-    return Span(**own), messages
+    return Span(**own), Activity(**activity), messages
 
 
 def _in_order(trial: Trial, muscles: tuple[str, ...]) -> Trial:

@@ -19,7 +19,7 @@ def test_json_has_both_thresholds_and_writes_nothing(run_cli, tmp_path):
     assert result["peak_vo2_ml_min"] == pytest.approx(gas.vo2_ml_min.max(), abs=0.01)
     for key, truth in (("vt1", 1900), ("rcp", 2900)):
         low, high = result[f"{key}_interval_vo2_ml_min"]
-        assert truth - 400 < low <= result[f"{key}_vo2_ml_min"] <= high < truth + 400
+        assert truth - 600 < low <= result[f"{key}_vo2_ml_min"] <= high < truth + 600
     assert [path.name for path in tmp_path.iterdir()] == ["gas.csv"]
 
 

@@ -60,7 +60,10 @@ NOT_INCREMENTAL = {
 
 
 def write_csv(path, gas):
-    titles = "time (s),VO2 (mL/min),VCO2 (mL/min),VE (L/min),PetO2 (mmHg),PetCO2 (mmHg)"
-    rows = np.column_stack(list(vars(gas).values()))
+    titles = "time (s),VO2 (mL/min),VCO2 (mL/min),VE (L/min),PetO2 (mmHg),PetCO2 (mmHg),"
+    titles += "Load (W),Speed (km/h),HR (bpm)"
+    columns = dict(zip(titles.split(","), vars(gas).values(), strict=True))
+    columns = {title: values for title, values in columns.items() if values is not None}
+    rows, titles = np.column_stack(list(columns.values())), ",".join(columns)
     np.savetxt(path, rows, fmt="%.2f", delimiter=",", header=titles, comments="")
     return path

@@ -55,7 +55,13 @@ def test_a_row_without_labels_names_recording_and_remedy(row, cells, rule, messa
 
 @pytest.mark.parametrize(
     "setting",
-    [{"rule": "clock"}, {"method": "x"}, {"margin_s": -1}, {"rating_level": "high"}],
+    [
+        {"rule": "clock"},
+        {"method": "x"},
+        {"margin_s": -1},
+        {"margin_s": "wide"},
+        {"rating_level": "high"},
+    ],
 )
 def test_bad_settings(setting):
     with pytest.raises(InputError, match=f"labels.{next(iter(setting))}"):

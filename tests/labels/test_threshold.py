@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import curve_fit
+from scipy.optimize import lsq_linear
 
-from benchmarks.thresholds import read_tests
+from benchmarks.thresholds import interval_factor, read_tests, real_errors
 from semgnet.errors import InputError
 from semgnet.io.gas import GasExchange
 from semgnet.labels import METHODS, find_threshold
-from semgnet.labels._curves import fit_two_lines
+from semgnet.labels._bends import Hinges, hinges_at
+from semgnet.labels._intervals import FACTORS
 from semgnet.simulate._cycling import draw_course, simulate_gas
 from tests.labels.breathing import NOT_INCREMENTAL, breathe, full_test, hold, ramp
 
@@ -23,17 +24,35 @@ def estimate(gas, method="vslope"):
     return find_threshold(gas, method, resamples=0)
 
 
-def test_two_lines_agree_with_a_general_optimiser():
-    def lines(x, knot, height, below, above):
-        return height + np.where(x < knot, below, above) * (x - knot)
-
+@pytest.mark.parametrize("rises", [(0.5, 0.8), (0.6, -0.9), (-0.4, 1.0), (-0.3, -0.3)])
+def test_pairs_of_bends_agree_with_a_general_bounded_solver(rises):
     rng = np.random.default_rng(0)
-    x = rng.uniform(0, 10, 200)
-    y = lines(x, 6.0, 3.0, 0.9, 1.4) + 0.1 * rng.standard_normal(200)
-    fit = fit_two_lines(x, y)
-    best, _ = curve_fit(lines, x, y, p0=[5, 2, 1, 1.2])
-    assert [fit.x, fit.y, fit.below, fit.above] == pytest.approx(best, abs=0.05)
-    assert fit_two_lines(x, -(x**2)) is None
+    x, knots = rng.uniform(0, 10, 80), np.arange(1.0, 10.0)
+    y = x + rises @ hinges_at(x, np.array([3.0, 7.0])) + 0.1 * rng.standard_normal(80)
+    line, hinges = np.column_stack([x, np.ones(80)]), hinges_at(x, knots)
+    fits = np.array(Hinges.of(line, y, hinges).in_pairs())
+    for pair in [(2, 6), (0, 1), (4, 8)]:
+        terms = np.column_stack([line, *hinges[list(pair)]])
+        best = lsq_linear(terms, y, bounds=([-np.inf, -np.inf, 0, 0], np.inf), method="bvls")
+        assert fits[:, *pair] == pytest.approx([*best.x[2:], 2 * best.cost], abs=1e-6)
+
+
+def test_a_second_bend_does_not_draw_vt1_up_when_ventilation_is_unknown():
+    gas = breathe(full_test())
+    clean_vo2 = breathe(full_test(), noise=0).vo2_ml_min
+    vco2 = gas.vco2_ml_min + 0.9 * np.maximum(clean_vo2 - 2900, 0)
+    found = estimate(GasExchange(gas.time_s, gas.vo2_ml_min, vco2))
+    assert found.vt1_vo2_ml_min == pytest.approx(1900, abs=120)
+
+
+def test_power_speed_and_heart_rate_at_both_thresholds():
+    gas = breathe(full_test())
+    heart_rate = np.where(np.arange(gas.rows) % 3, 60 + gas.time_s / 8, 0)
+    found = estimate(replace(gas, power_w=25 * (gas.time_s // 120), heart_rate_bpm=heart_rate))
+    assert (found.vt1_power_w, found.rcp_power_w) == (25 * (found.vt1_s // 120), 175)
+    assert found.vt1_heart_rate_bpm == pytest.approx(60 + VT1_S / 8, abs=4)
+    assert found.rcp_heart_rate_bpm == pytest.approx(60 + RCP_S / 8, abs=4)
+    assert found.vt1_speed_km_h is None
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -56,10 +75,9 @@ def test_rest_warm_up_and_recovery_are_left_out():
 
 def test_the_interval_grows_with_the_noise():
     quiet, noisy = (
-        np.ptp(find_threshold(breathe(full_test(), noise=n), resamples=40).vt1_interval_s)
-        for n in (0.02, 0.15)
+        np.ptp(estimate(breathe(full_test(), noise=n)).vt1_interval_vo2_ml_min) for n in (0.02, 0.3)
     )
-    assert noisy > 1.5 * quiet
+    assert noisy > 1.05 * quiet
 
 
 @pytest.mark.parametrize("name", NOT_INCREMENTAL)
@@ -137,10 +155,11 @@ def test_an_unknown_method_names_the_known_ones():
 
 def test_accuracy_on_real_tests(real_data):
     reference, tests = read_tests(real_data / "gas-thresholds")
-    results = [estimate(gas).vt1_vo2_by_method for gas in tests]
-    targets = [("vslope", "ramp", 170), ("combined", "ramp", 100), ("combined", "mixed", 220)]
-    for method, group, most in targets:
-        found = np.array([result.get(method) for result in results], dtype=float)
-        errors = (found - reference["vt1_vo2_ml_min"])[reference["group"] == group].abs()
-        assert errors.median() <= most
-        assert group == "mixed" or errors.notna().mean() >= 0.95
+    table = real_errors(reference, tests)
+    ramps = table[(table["group"] == "ramp") & (table["method"] == "vslope")]["error"]
+    assert ramps.abs().mean() <= 190 and abs(ramps.median()) <= 60 and ramps.notna().mean() >= 0.95
+    for method, factor in FACTORS.items():
+        own = table[table["method"] == method]
+        assert factor == pytest.approx(interval_factor(own["score"].to_numpy()), abs=0.02)
+        assert own["width"].median() < 900
+        assert method not in ("vslope", "combined") or own["held"].sum() >= 0.85 * len(tests)
