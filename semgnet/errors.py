@@ -1,10 +1,19 @@
 """What semgnet raises and warns with when the user, not the program, can mend the cause."""
 
 import importlib
+import re
+import sys
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
+
+_PACKAGE_NAMES = {
+    "hydra": "hydra-core",
+    "pywt": "PyWavelets",
+    "sklearn": "scikit-learn",
+    "yaml": "PyYAML",
+}
 
 
 class InputError(ValueError):
@@ -25,11 +34,37 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say which extra brings it."""
     try:
         return importlib.import_module(module)
-    except ImportError as error:
-        raise InputError(
-            f"{purpose} needs the package {module!r}. "
-            f"In semgnet's source folder, run: pip install '.[{extra}]'"
-        ) from error
+    except (ImportError, OSError) as error:
+        raise missing_package(purpose, error, extra) from error
+
+
+def missing_package(purpose: str, error: Exception, extra: str | None = None) -> InputError:
+    """The refusal of work that needs a package whose import raised `error`."""
+    name = (getattr(error, "name", None) or "").partition(".")[0]
+    if not (isinstance(error, ModuleNotFoundError) and name):
+        return InputError(
+            f"{purpose} needs a package that is installed but does not load ({error}). "
+            "Install semgnet again, in a new environment."
+        )
+    # Named one by one: semgnet is on no package index, and its source may be gone.
+    packages = (extra and _packages_of(extra)) or [_PACKAGE_NAMES.get(name, name)]
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    part = f" It is part of the extra semgnet[{extra}]." if extra else ""
+    return InputError(
+        f"{purpose} needs the package {name!r}, which is not installed.{part} "
+        f"Run: {python} -m pip install {' '.join(packages)}"
+    )
+
+
+def _packages_of(extra: str) -> list[str]:
+    from importlib import metadata
+
+    try:
+        wanted = metadata.requires("semgnet") or []
+    except metadata.PackageNotFoundError:
+        return []
+    own = (line for line in wanted if re.search(rf"extra == .{extra}.$", line))
+    return [re.split(r"[^\w.-]", line)[0] for line in own]
 
 
 @contextmanager

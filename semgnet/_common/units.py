@@ -6,7 +6,7 @@ COUNTS = "ADC counts"
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "seg"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "\u00b5s", "\u03bcs", "usec", "micros", "microseconds"), 1e-6),
     **dict.fromkeys(("min", "minutes"), 60.0),
     "ns": 1e-9,
@@ -15,6 +15,7 @@ SECONDS = {
 _VOLTAGE = re.compile(
     r"(milli|micro|mikro|nano|[mnu\u00b5\u03bc\ufffd]|\u00c2\u00b5)? ?(v|volts?)", re.IGNORECASE
 )
+_NO_UNIT = ("", "*", "-", "?", "none", "n/a", "unknown", "no_units", "no units", "unitless")
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "n": "nV", "nano": "nV"}
 _OTHER = re.compile(
     r"m?g|k?n|n[ .*\u00b7-]?[cm]?m|kgf?|lbf?s?|[cm]?m|deg\w*|grad\w*|[\u00b0\u00ba][cf]?|rad|"
@@ -29,7 +30,7 @@ def standard_unit(unit: str | None) -> str | None:
     unit = (unit or "").strip()
     if voltage := _VOLTAGE.fullmatch(unit):
         return _PREFIXES.get((voltage[1] or "").lower(), "uV")
-    return None if unit.lower() in ("", "*", "-", "?", "none", "n/a", "unknown") else unit
+    return None if unit.lower() in _NO_UNIT else unit
 
 
 def microvolts(unit: str | None) -> float | None:

@@ -1,13 +1,16 @@
 """How large an input may be, and the checks that come before any parsing."""
 
+import errno
+import logging
 import os
+import threading
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from semgnet.errors import InputError
+from semgnet.errors import InputError, missing_package
 
 MIB = 2**20
 MAX_FILE_BYTES = 4096 * MIB
@@ -23,6 +26,8 @@ MAX_CELLS = 20_000_000
 # Real signals pack by under 20 to 1, and dead channels by a few hundred; deflate ends at 1030.
 MAX_EXPANSION = 500
 FREE_EXPANSION_BYTES = 64 * MIB
+# More often a slip in a program than a sign of damage.
+_PROGRAM_FAULTS = (AttributeError, NameError, RuntimeError, TypeError)
 
 
 def check_file(path: Path, most_bytes: int = MAX_FILE_BYTES) -> int:
@@ -108,7 +113,7 @@ def damaged(path: Path, kind: str, cause: str = "it is cut short or damaged") ->
 
 @contextmanager
 def refusing_damage(path: Path, kind: str) -> Iterator[None]:
-    """Turn a parser's failure into a refusal.
+    """Turn a parser's failure into a refusal, which blames the file only if it can be at fault.
 
     Parsers of binary formats fail on damaged input with any exception at all, and their
     messages may quote the header, where people's names are. So none of it is passed on.
@@ -117,12 +122,56 @@ def refusing_damage(path: Path, kind: str) -> Iterator[None]:
         yield
     except (InputError, Warning, KeyboardInterrupt, SystemExit):
         raise
-    except PermissionError:
-        raise InputError(
-            f"{path}: permission to read it is denied; close it in other programs, "
-            "or check its access rights."
-        ) from None
-    except MemoryError:
-        raise damaged(path, kind, "it needs more memory than this computer has free") from None
-    except BaseException:  # a panic in a Rust library is no Exception
-        raise damaged(path, kind) from None
+    except BaseException as error:  # a panic in a Rust library is no Exception
+        raise _refusal(path, kind, error) from None
+
+
+def _refusal(path: Path, kind: str, error: BaseException) -> InputError:
+    if isinstance(error, ImportError):
+        return missing_package(f"{path}: reading this {kind} file", error)
+    if isinstance(error, MemoryError):
+        return InputError(
+            f"{path}: reading it needs more memory than this computer has free. Close other "
+            "programs, or export fewer channels or a shorter span."
+        )
+    # A damaged offset makes a seek invalid; any other error of the system is the computer's.
+    if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL, errno.EOVERFLOW):
+        if isinstance(error, PermissionError) and str(error.filename or path) == str(path):
+            return InputError(
+                f"{path}: permission to read it is denied; close it in other programs, "
+                "or check its access rights."
+            )
+        return InputError(
+            f"{path}: the computer reported a fault during reading: {error.strerror} "
+            f"({error.filename or 'no file named'}). Mend that and try again."
+        )
+    if isinstance(error, _PROGRAM_FAULTS):
+        return InputError(
+            f"{path}: semgnet's {kind} reader failed ({type(error).__name__}). If other programs "
+            "open the file, the fault is semgnet's: export it in another format. If they do not, "
+            "it is cut short or damaged."
+        )
+    return damaged(
+        path, kind, "it is cut short or damaged, or in a form that semgnet does not know"
+    )
+
+
+@contextmanager
+def silenced(library: str) -> Iterator[list[int]]:
+    """Yield the levels of what a library logs, and show none of it: it may quote the header."""
+    levels: list[int] = []
+    names = [name for name in logging.root.manager.loggerDict if name.split(".")[0] == library]
+    thread = threading.get_ident()
+
+    def keep(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            levels.append(record.levelno)
+        return record.thread != thread
+
+    for name in names:
+        logging.getLogger(name).addFilter(keep)
+    try:
+        yield levels
+    finally:
+        for name in names:
+            logging.getLogger(name).removeFilter(keep)

@@ -3,6 +3,7 @@
 import difflib
 import math
 import os
+import re
 import unicodedata
 import warnings
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from typing import Literal
 import numpy as np
 
 from semgnet.errors import DataWarning, InputError
+from semgnet.io import _bids
 from semgnet.io._numbers import is_missing, typed_seconds
 from semgnet.io._tables import Record, column_key, read_records, read_table
 from semgnet.io._text import other_readings
@@ -83,11 +85,16 @@ class Study:
 def read_study(folder: str | Path) -> Study:
     """Read a study from its folder, or from its table, and check that every file in it exists.
 
+    A BIDS-EMG folder needs no table.
+
     Example:
         >>> semgnet.read_study("study").rows[0].subject
         'sim01'
     """
-    path = _find_table(Path(folder).expanduser())
+    folder = Path(os.path.expanduser(folder))  # noqa: PTH111  (Path's raises on an unknown user)
+    if holds_study(folder) and not _tables_in(folder):
+        return Study(folder, tuple(_read_row(row, folder) for row in _bids.read_rows(folder)))
+    path = _find_table(folder)
     records = read_records(read_table(path), ("subject", "emg"), _column_name)
     rows = tuple(_read_row(record, path.parent) for record in records)
     _warn_of_misspelt_columns(path, records[0])
@@ -95,12 +102,22 @@ def read_study(folder: str | Path) -> Study:
     return Study(path.parent, rows)
 
 
+def holds_study(folder: Path) -> bool:
+    """Whether this is a folder with a study's table, or a BIDS-EMG folder."""
+    is_folder = os.path.isdir(folder)  # noqa: PTH112  (Path.is_dir raises on a name too long)
+    return is_folder and bool(_tables_in(folder) or _bids.find_recordings(folder))
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    return [path for name in _TABLE_NAMES if (path := _find_file(folder, name))]
+
+
 def _find_table(folder: Path) -> Path:
     if not os.path.exists(folder):  # noqa: PTH110  (Path.exists raises on a name too long)
         raise InputError(f"{folder}: there is no such folder; name one that holds a study.csv.")
     if not folder.is_dir():
         return folder
-    found = [path for name in _TABLE_NAMES if (path := _find_file(folder, name))]
+    found = _tables_in(folder)
     if not found:
         raise InputError(
             f"{folder}: there is no study.csv in this folder. Write one with the columns subject "
@@ -155,6 +172,13 @@ def _time(record: Record, column: str, remedy: str) -> float | None:
     value = typed_seconds(text) if ":" in text else None
     if value is None:
         value = record.number(column, remedy)
+    elif value and re.fullmatch(r"\d+:\d\d:00", text):
+        warnings.warn(
+            f"{record.place}: {column} is {text}, which is read as {value:g} s. A spreadsheet "
+            f"turns m:ss into h:mm:ss; if you mean {value / 60:g} s, write that.",
+            DataWarning,
+            stacklevel=2,
+        )
     if value is not None and value < 0:
         raise InputError(f"{record.place}: {column} is {value:g}, which is negative; {remedy}.")
     return value

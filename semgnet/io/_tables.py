@@ -13,6 +13,7 @@ from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io import _text as text
 from semgnet.io import _workbooks as workbooks
+from semgnet.io._foreign import refuse_foreign
 from semgnet.io._numbers import AmbiguousNumberError, Cell, NumberStyle, is_missing
 
 _HEAD_LINES = 1200
@@ -97,7 +98,8 @@ def read_table(path: str | Path, *, head_only: bool = False) -> Table:
     _limits.check_file(path)
     with _limits.refusing_damage(path, "table"):
         with path.open("rb") as file:
-            start = file.read(256)
+            start = file.read(512)
+        refuse_foreign(path, start)
         lines: list[str] = []
         delimiter = None
         if workbooks.is_workbook(start):
@@ -106,6 +108,12 @@ def read_table(path: str | Path, *, head_only: bool = False) -> Table:
             lines = _read_lines(path, head_only)
             delimiter = text.find_delimiter(lines)
             found = [("", _split(lines, delimiter, head_only))]
+    return _as_table(path, found, delimiter, lines)
+
+
+def _as_table(
+    path: Path, found: workbooks.Sheets, delimiter: str | None, lines: list[str]
+) -> Table:
     sheets = tuple(Sheet(name, rows) for name, rows in found if any(map(is_filled, rows)))
     if not sheets:
         raise InputError(f"{path}: the file is empty; export or copy it again.")
@@ -208,6 +216,7 @@ def read_records(
     table: Table, required: Sequence[str], rename: Callable[[str], str] = column_key
 ) -> list[Record]:
     """The filled rows under the first row whose titles, after `rename`, include `required`."""
+    table = _split_like_its_titles(table, required, rename)
     sheet, header, names = _find_header(table, required, rename)
     for name in filter(None, names):
         if names.count(name) > 1:
@@ -232,6 +241,22 @@ def read_records(
     if not records:
         raise InputError(f"{table.path}: there are no rows under the header; add some.")
     return records
+
+
+def _split_like_its_titles(
+    table: Table, required: Sequence[str], rename: Callable[[str], str]
+) -> Table:
+    """Lists within cells can outnumber the delimiters, but the titles show which those are."""
+    for delimiter in (table.delimiter, *text.DELIMITERS) if table.delimiter else ():
+        for line in table.lines[:_MOST_TITLE_ROWS]:
+            if set(required) <= set(map(rename, text.split_line(line, delimiter))):
+                if delimiter == table.delimiter:
+                    return table
+                lines = [f"{line}\n" for line in table.lines]
+                return _as_table(
+                    table.path, [("", _split(lines, delimiter, False))], delimiter, lines
+                )
+    return table
 
 
 def _is_comment(row: list[Cell]) -> bool:

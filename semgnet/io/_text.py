@@ -13,6 +13,7 @@ from semgnet.io._limits import MAX_LINE_CHARACTERS
 from semgnet.io._numbers import looks_numeric
 
 SPACES = " "  # as a delimiter: any run of white space
+DELIMITERS = "\t;|,"
 _SAMPLE_BYTES = 2**18
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -124,7 +125,7 @@ def find_delimiter(lines: list[str]) -> str:
     filled = [line.rstrip("\n") for line in lines if trim(line)]
     # Titles and metadata come first, so the later lines say more about the table.
     sample = filled[len(filled) // 2 :][:: len(filled) // 100 + 1] if len(filled) > 60 else filled
-    rows = {mark: [split_line(line, mark) for line in sample] for mark in "\t;|,"}
+    rows = {mark: [split_line(line, mark) for line in sample] for mark in DELIMITERS}
     if _is_one_column_of_decimal_commas(filled, sample):
         return "\t"
     shares = {mark: _share_alike(split) for mark, split in rows.items()}

@@ -19,7 +19,9 @@ _OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _CELL_ADDRESS = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)(\d+)["']""")
 _TEXT_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
-_EXCEL_EPOCH = datetime.datetime(1899, 12, 31)
+# Day 0 in Excel's two date systems. A duration shown as a time is a moment soon after one.
+_EPOCHS = (datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1))
+_LONGEST_DURATION = datetime.timedelta(days=31)
 
 
 def is_workbook(start: bytes) -> bool:
@@ -32,14 +34,15 @@ def is_workbook(start: bytes) -> bool:
 def read_sheets(path: Path, start: bytes) -> Sheets:
     """Every sheet's name and rows, with cell A1 at `[0][0]`."""
     with _limits.refusing_damage(path, "workbook"):
-        if start.startswith(b"PK"):
-            _check_zipped(path)
-        elif start.startswith(_OLE):
-            _try_opening(path)
-        else:
+        if not start.startswith((b"PK", _OLE)):
             return _read_xml(path)
+        # Before the trial, in which a failed import would look like damage.
         from python_calamine import CalamineWorkbook
 
+        if start.startswith(_OLE):
+            _try_opening(path)
+        else:
+            _check_zipped(path)
         # Given a path, calamine would go by the extension, which carts often get wrong.
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
@@ -51,6 +54,7 @@ def read_sheets(path: Path, start: bytes) -> Sheets:
             cells += (last_row + 1) * (last_column + 1)
             _check_cells(path, cells)
             rows = sheet.to_python(skip_empty_area=False)
+            _restore_midnights(rows)
             sheets.append((name, [[_cell(value) for value in row] for row in rows]))
         return sheets
 
@@ -168,6 +172,15 @@ def _xml_cell(cell: Any) -> Cell:
     return text
 
 
+def _restore_midnights(rows: list[list[Any]]) -> None:
+    """calamine gives a bare date for a moment at midnight, also in a column of moments."""
+    timed = {i for row in rows for i, value in enumerate(row) if type(value) is datetime.datetime}
+    for row in rows:
+        for i in timed:
+            if type(row[i]) is datetime.date:
+                row[i] = datetime.datetime.combine(row[i], datetime.time())
+
+
 def _cell(value: object) -> Cell:
     if isinstance(value, float):
         return value
@@ -176,9 +189,10 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int):
         return float(value)
     if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(_EXCEL_EPOCH, value)
-    if isinstance(value, datetime.datetime) and value.date() == _EXCEL_EPOCH.date():
-        value = value - _EXCEL_EPOCH
+        value = datetime.datetime.combine(_EPOCHS[0], value)
+    if isinstance(value, datetime.date) and value.year <= _EPOCHS[-1].year:
+        moment = datetime.datetime.fromisoformat(value.isoformat()).replace(tzinfo=None)
+        value = next((moment - e for e in _EPOCHS if e <= moment < e + _LONGEST_DURATION), value)
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 6), 60)
         clock = f"{int(minutes // 60)}:{int(minutes % 60):02d}:{seconds:09.6f}"

@@ -1,6 +1,7 @@
 """Small files in every EMG format, all holding the same two made-up muscles and a force."""
 
 import json
+import struct
 
 import numpy as np
 import openpyxl
@@ -301,3 +302,81 @@ def npz(path):
     with path.open("wb") as file:
         np.savez_compressed(file, emg=EMG, force=FORCE, fs=FS, subject=PRIVATE_NAME)
     return path
+
+
+@writer
+def wav(path):
+    from scipy.io import wavfile
+
+    wavfile.write(path, int(FS), EMG.T.astype("f4"))
+    return path
+
+
+def write_xdf(path, *streams):
+    """Each stream is its header's XML, its stamps and its `(channels, samples)`."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    for number, (facts, stamps, data) in enumerate(streams, 1):
+        stream = struct.pack("<I", number)
+        shape = (
+            f"<channel_count>{len(data)}</channel_count><channel_format>double64</channel_format>"
+        )
+        content += chunk(2, stream + f"<info>{facts}{shape}</info>".encode())
+        rows = (b"\x08" + row.astype("<f8").tobytes() for row in np.c_[stamps, np.transpose(data)])
+        content += chunk(3, stream + struct.pack("<BI", 4, len(stamps)) + b"".join(rows))
+    path.write_bytes(content)
+    return path
+
+
+def xdf_stream(kind, fs, *labels):
+    channels = "".join(
+        f"<channel><label>{x}</label><unit>microvolts</unit></channel>" for x in labels
+    )
+    return (
+        f"<name>Amp</name><type>{kind}</type><nominal_srate>{fs}</nominal_srate>"
+        f"<desc><subject>{PRIVATE_NAME}</subject><channels>{channels}</channels></desc>"
+    )
+
+
+@writer
+def xdf(path):
+    force = (xdf_stream("Force", 100), 499 + TIMES[::10], [FORCE[::10]])
+    return write_xdf(path, force, (xdf_stream("EMG", FS, "A", "B"), 500 + TIMES, EMG))
+
+
+def write_tdms(path, *channels):
+    """Each channel is its group, name, samples and properties."""
+    from nptdms import ChannelObject, RootObject, TdmsWriter
+
+    with path.open("wb") as file, TdmsWriter(file) as tdms:
+        root = RootObject({"author": PRIVATE_NAME})
+        tdms.write_segment([root, *(ChannelObject(*channel) for channel in channels)])
+    return path
+
+
+@writer
+def tdms(path):
+    facts = {"wf_increment": 1 / FS, "unit_string": "Volts"}
+    grip = (PRIVATE_NAME, "Dev1/ai2", FORCE[::10], {"wf_increment": 0.01, "unit_string": "N"})
+    muscles = [(PRIVATE_NAME, f"Dev1/ai{i}", x, facts) for i, x in enumerate(EMG)]
+    return write_tdms(path, *muscles, grip)
+
+
+@writer
+def parquet(path):
+    import pandas as pd
+
+    columns = {"RF (mV)": EMG[0], "VL (mV)": EMG[1], "Force": FORCE, "name": PRIVATE_NAME}
+    moments = pd.date_range(PRIVATE_DATE, periods=N, freq="ms", tz="UTC")
+    pd.DataFrame(columns, index=moments).to_parquet(path)
+    return path
+
+
+@writer
+def opensim(path):
+    header = f"{PRIVATE_NAME}\nversion=1\nnRows={N}\nnColumns=4\ninDegrees=yes\nendheader\n"
+    titles = "time\tvas_lat_r\tbifemlh_r\tknee_angle_r\n"
+    return write(path, header + titles + lines(TIMES, *EMG, FORCE, delimiter="\t  "))

@@ -23,6 +23,7 @@ READERS = [read_emg, read_study, read_ratings]
 BINARY = [
     *("workbook", "edf", "bdf", "c3d", "npy", "npz", "opensignals_hdf5"),
     *("matlab", "matlab_compressed", "matlab_4", "matlab_7_3"),
+    *("wav", "xdf", "tdms", "parquet"),
 ]
 
 

@@ -44,13 +44,17 @@ class BlockParser:
     def _compiled(self, raw: bytes, lines: int, mark: str) -> list[FloatArray]:
         if not self.is_compiled or mark == self.delimiter:
             return []
-        from semgnet.io.emg._fast_rows import parse_rows
-
         slots = np.full(len(self.roles), -1, dtype=np.intp)
         slots[self.used] = range(len(self.used))
         out = np.full((len(self.used), lines), np.nan)
         codes = np.frombuffer(raw, np.uint8)
-        return list(out) if parse_rows(codes, ord(self.delimiter), ord(mark), slots, out) else []
+        try:
+            from semgnet.io.emg._fast_rows import parse_rows
+
+            is_plain = parse_rows(codes, ord(self.delimiter), ord(mark), slots, out)
+        except (ImportError, OSError):  # pandas does the same work without a compiler
+            self.is_compiled = is_plain = False
+        return list(out) if is_plain else []
 
     def _with_pandas(self, raw: bytes, lines: int, mark: str) -> list[FloatArray]:
         # A first row of the right width keeps pandas from taking a surplus cell as an index.

@@ -142,7 +142,9 @@ class _Reader:
         self.ends_with_newline = False
         before, last = f"\n{self.last_line}{block}".rsplit("\n", 2)[-2:]
         cells = text.split_line(last, self.delimiter)
-        expected = min(len(self.layout.columns), len(text.split_line(before, self.delimiter)))
+        # A delimiter that only ends each row is no cell, and an editor may have trimmed the last.
+        whole = text.split_line(before.rstrip().removesuffix(self.delimiter), self.delimiter)
+        expected = min(len(self.layout.columns), len(whole))
         is_cut = len(cells) < expected or bool(cells and re.fullmatch(r"-|[-\d.,]+e-?", cells[-1]))
         if not is_cut or not is_filled(list(cells)) or self._is_text(list(cells)):
             return block + "\n"

@@ -18,6 +18,7 @@ RATE_TOLERANCE = 0.005
 LONGEST_TITLE = 250
 _LONGEST_LINE = 20_000
 _HEAD_ROWS = 1200
+IGNORE_TIME = "give the rate with --fs and add --ignore-time (in a study: fs and ignore_time)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +133,7 @@ _INFINITE = re.compile(r"[-+]?(inf|infinity|\u221e)", re.IGNORECASE)
 _STAMP = re.compile(r"(?:[-./\d]{6,10}[ T_])?([\d:.,]+) ?(?:[AP]M|Z|[-+]\d\d:?\d\d)?")
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """What a header says of one column.
 

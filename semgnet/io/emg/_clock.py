@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semgnet.errors import InputError
-from semgnet.io.emg._channel import Source
+from semgnet.io.emg._channel import IGNORE_TIME, Source
 from semgnet.recording import FloatArray
 
 _STEP_TOLERANCE = 0.3
 _LOCAL_STEPS = 400
+_SHORTEST_BLOCK = 8
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ def fit_clock(times: FloatArray, place: Callable[[int], str]) -> Clock | None:
     if len(steps) and steps.min() < 0:
         raise InputError(
             f"{place(int(np.argmax(steps < 0)) + 1)}: time goes backwards here. If a new "
-            "recording begins, save each as a file of its own; otherwise sort or mend the rows."
+            "recording begins, save each as a file of its own. If the rows are in order and "
+            f"evenly spaced, {IGNORE_TIME}."
         )
     if not len(steps) or not 0 < times[-1] - times[0] < math.inf:
         return None
@@ -123,10 +125,25 @@ def _fit_between_gaps(times: FloatArray, is_gap: NDArray[np.bool_], step: float)
     return Clock(period, precision, slots if lost.any() else None, stray)
 
 
+def fit_arrivals(times: FloatArray) -> Clock | None:
+    """Fit stamps that a computer made as bursts of samples arrived: no pause in them is a gap."""
+    return _fit_between_gaps(times - times[0], np.zeros(len(times) - 1, dtype=bool), 0.0)
+
+
+def block_length(times: FloatArray) -> int | None:
+    """The rows in a block, if the clock starts again after each of three or more equal blocks."""
+    starts = np.flatnonzero(np.diff(times) < 0) + 1
+    lengths = np.diff(starts)
+    if len(starts) < 2 or lengths[0] < _SHORTEST_BLOCK or np.ptp(lengths) or np.ptp(times[starts]):
+        return None
+    return int(lengths[0]) if max(starts[0], len(times) - starts[-1]) <= lengths[0] else None
+
+
 def is_wrapping_counter(values: FloatArray) -> bool:
     """Whether the values count up to the largest that some number of bits holds, and restart."""
     is_full = len(values) > 0 and values.max() + 1 in [2**bits for bits in range(4, 17)]
-    return bool(is_full and (np.diff(values) == -values.max()).any())
+    steps = np.diff(values)
+    return bool(is_full and (steps == -values.max()).any() and np.mean(steps < 0) < 0.2)
 
 
 def warn_of_lost_packets(source: Source, counter: FloatArray) -> None:

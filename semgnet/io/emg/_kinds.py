@@ -1,4 +1,4 @@
-"""Tell EMG from force, motion, angle and other channels: by unit, then name, then signal."""
+"""Tell EMG from force, motion, counters and other channels: by unit, name and signal."""
 
 import re
 import unicodedata
@@ -7,6 +7,7 @@ import numpy as np
 
 from semgnet._common.units import VOLTS, is_other_quantity, standard_unit
 from semgnet.io.emg._channel import LONGEST_TITLE, Signal
+from semgnet.io.emg._waveform import COUNTER, SLOW, objection, spread
 
 _OTHER = re.compile(
     r"\b(acc|accel\w*|acc[xyz]|[agmfq][xyz]|gyr\w*|magnet\w*|magn? ?[xyz]|imu|quat\w*|"
@@ -16,25 +17,29 @@ _OTHER = re.compile(
     r"ecg|ekg|eeg|eog|eda|gsr|ppg|bvp|resp|respiration|breath\w*|temp|temperature|spo|smo|thb|"
     r"hr|heart|pulse|trig|trigger\w*|sync\w*|ttl|stim\w*|\w*switch\w*|fsr|fsw|button|"
     r"markers?|events?|labels?|class|status|annotations?|activity|activities|battery|rssi|"
-    r"impedance|index|counter|frame|packet|sequence|timestamp|repetition|rerepetition|"
-    r"restimulus|subject|trial|rating|rpe|borg|fatigue|digital|unnamed)\b"
+    r"impedance|index|counter|frame|packet|sequence|time|timestamps?|repetition|rerepetition|"
+    r"restimulus|subject|trial|rating|rpe|borg|fatigue|digital|unnamed|"
+    r"rate|spare|unused|not used|empty|(performed|requested) path)\b"
 )
 _MUSCLE = re.compile(
     r"\b(bicep|tricep|quadricep|delt|trap|pect|latiss|brachi|braqui|flexor|extensor|pronator|"
     r"supinator|[ai][bd]duct|rect[ou]|vast|femor|semit|semim|hamstr|glut|tib|gastro|"
     r"gemel|sole|peron|fibular|erector|multifid|obliq|masset|temporalis|sternocl|infrasp|suprasp|"
-    r"serratus|sartor|gracil|tensor|inteross|thenar|forearm|calf|muscle|muskel|muscul)|"
+    r"serratus|sartor|gracil|tensor|inteross|thenar|forearm|calf|muscle|muskel|muscul|"
+    r"(vas|gas) ?(lat|med|int)|(lat|med) ?gas|(rect?|bi) ?fem)|"
     r"\b[lr]?(rf|vl|vm|vmo|bf|st|ta|ga|gm|gl|mg|lg|sol|add|bb|tb|fcr|fcu|ecr|ecu|fds|fdi|apb)\b"
 )
-_DERIVED = re.compile(r"\b(rms|env|envelope|iemg|integrated|mdf|mnf|mpf)\b")
+_DERIVED = re.compile(r"\b(rms|env|envelope|iemg|integrated|mdf|mnf|mpf|decomposition)\b")
 _AFTER_SENSOR = re.compile(
-    r"emg.*\b(acc|gyr|mag [xyz]|magnet|imu\b(?! emg)|impedance|"
-    r"trig\b|trigger|sync|force|angle|marker|label)"
+    r"emg.*\b(acc|gyr|mag [xyz]|magnet|imu\b(?! emg)|impedance|trig\b|trigger|sync|force|angle|"
+    r"marker|label|status|battery|counter|timestamp|(rate|fs|freq|frequency|time)( hz| m?s)?$)"
 )
-_BARE_WORDS = {"a", "adc", "ai", "analog", "aux", "ch", "channel", "column", "input", "voltage"}
-# The root-mean-square frequency of raw EMG is over 50 Hz, that of force and motion under 10 Hz.
-_SLOWEST_EMG_HZ = 12.0
-_JUDGED_SAMPLES = 200_000
+_BARE_WORDS = {
+    *("a", "adc", "ai", "ain", "analog", "analogue", "aux", "bnc", "ch", "chan", "channel"),
+    *("column", "dev", "electric", "in", "input", "nc", "pin", "port", "potential", "voltage"),
+}
+# The muscles of one recording differ in size by far less than this.
+_MOST_APART = 100.0
 
 
 def by_name(name: str, unit: str | None = None) -> bool | None:
@@ -65,22 +70,45 @@ def mark_by_device(signals: list[Signal], devices: list[str]) -> None:
             signal.is_emg = by_name(device)
 
 
-def mark_emg(signals: list[Signal]) -> list[str]:
-    """Settle `is_emg` wherever it is open; return the names left out on weak grounds."""
+def mark_emg(signals: list[Signal]) -> dict[str, str]:
+    """Settle `is_emg` wherever it is open. Gives the reason for each channel left out in doubt."""
     for signal in signals:
         if signal.is_emg is None:
             signal.is_emg = by_name(signal.name, signal.unit)
-    units = {signal.unit for signal in signals if signal.is_emg}
-    undecided = [s for s in signals if s.is_emg is None and np.isfinite(s.samples).any()]
-    # Beside channels that are named as EMG, another unit or a bare number means another use.
-    candidates = [signal for signal in undecided if not units or signal.unit in units]
-    for signal in candidates:
-        signal.is_emg = not (units and _is_bare(signal.name)) and _moves_like_emg(signal)
-    if not any(signal.is_emg for signal in signals):
-        # The user says that this is an EMG file, and nothing else in it can be meant.
-        for signal in undecided:
-            signal.is_emg = True
-    return [signal.name for signal in candidates if not signal.is_emg]
+    named = [signal for signal in signals if signal.is_emg]
+    units = {signal.unit for signal in named}
+    # Beside channels that are named as EMG, another unit means another use.
+    undecided = [
+        signal
+        for signal in signals
+        if signal.is_emg is None and (not named or signal.unit in units)
+        if np.isfinite(signal.samples).any()
+    ]
+    objections = {signal: objection(signal.samples, signal.fs or 1) for signal in named + undecided}
+    # A named channel stays even if flat or slow, for the quality checks to report as such.
+    counters = [signal for signal in named if objections[signal] == COUNTER]
+    reasons = dict.fromkeys(counters if counters != named else [], COUNTER)
+    named = [signal for signal in named if signal not in reasons]
+    sizes = [size for signal in named if undecided and (size := spread(signal.samples))]
+    are_envelopes = bool(named) and all(objections[signal] == SLOW for signal in named)
+    for signal in undecided:
+        reason = None if are_envelopes and objections[signal] == SLOW else objections[signal]
+        if reason := reason or (_unlike(signal, named, sizes) if named else None):
+            reasons[signal] = reason
+    for signal in (*undecided, *reasons):
+        signal.is_emg = signal not in reasons
+    return {signal.name: reasons[signal] for signal in signals if signal in reasons}
+
+
+def _unlike(signal: Signal, named: list[Signal], sizes: list[float]) -> str | None:
+    """Why a channel is no companion of the named muscles, whose standard deviations are `sizes`."""
+    if _is_bare(signal.name):
+        return "unnamed, beside named muscles"
+    if (signal.fs or 0) < min(other.fs or 0 for other in named) / 4:
+        return "sampled far more slowly than the named muscles"
+    if sizes and not min(sizes) / _MOST_APART < spread(signal.samples) < max(sizes) * _MOST_APART:
+        return "far larger or smaller than the named muscles"
+    return None
 
 
 def _words(name: str) -> str:
@@ -91,15 +119,3 @@ def _words(name: str) -> str:
 
 def _is_bare(name: str) -> bool:
     return name.isascii() and all(w in _BARE_WORDS or w.isdigit() for w in _words(name).split())
-
-
-def _moves_like_emg(signal: Signal) -> bool:
-    x = signal.samples[:_JUDGED_SAMPLES]
-    x = x[np.isfinite(x)]
-    if len(x) < 50 or x.min() == x.max() or signal.fs is None:
-        return True  # A dead electrode is still EMG, for the quality checks to report.
-    steps = np.diff(x / np.abs(x).max())
-    if np.isin(x, (x.min(), x.max())).all() or (steps >= 0).all():
-        return False
-    frequency_hz = signal.fs / (2 * np.pi) * steps.std() / (x / np.abs(x).max()).std()
-    return bool(frequency_hz >= min(_SLOWEST_EMG_HZ, signal.fs / 50))

@@ -1,4 +1,4 @@
-"""Read any EMG file: recognise its format, settle rates, names and kinds, and join its channels."""
+"""Read any EMG file: recognise its format, and settle its channels' rates, names and kinds."""
 
 import math
 import unicodedata
@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from semgnet._common.units import VOLTS, standard_unit
+from semgnet._common.units import standard_unit
 from semgnet.errors import InputError
 from semgnet.io import _limits
-from semgnet.io._limits import check_expansion, check_samples
-from semgnet.io.emg._channel import RATE_TOLERANCE, Channel, Signal, Source
+from semgnet.io.emg._channel import IGNORE_TIME, RATE_TOLERANCE, Channel, Signal, Source
+from semgnet.io.emg._joining import UNREMARKABLE_END_S, combine
 from semgnet.io.emg._kinds import mark_emg
 from semgnet.io.emg.formats import _wfdb, find_format
-from semgnet.recording import FloatArray, Recording
+from semgnet.recording import Recording
 
 _HIGHEST_RATE_HZ = 1e6
 _LARGEST = 1e30  # Beyond this lie only infinity and programs' codes for a missing sample.
@@ -47,7 +47,7 @@ def read_emg(
         2000.0
     """
     source = Source(Path(path), fs, ignore_time)
-    found = _read(source, say_left_out=not channels)
+    found, doubts = _read(source)
     if channels:
         names = [channels] if isinstance(channels, str | int) else channels
         chosen = [_pick(found, str(name), source) for name in names]
@@ -56,9 +56,11 @@ def read_emg(
     else:
         chosen = [channel for channel in found if channel.is_emg]
     if not chosen:
-        raise InputError(
-            f"{path}: no channel is EMG by its name and unit. Name those to use in `channels` "
-            f"(--channels), from: {_names(found)}."
+        raise InputError(f"{path}: {_no_emg(found, doubts)}")
+    if doubts and not channels:
+        source.warn(
+            f"not taken as EMG: {_with_reasons(doubts)}. "
+            "To choose the channels yourself, name them in `channels` (--channels)."
         )
     return combine(chosen, source)
 
@@ -73,7 +75,11 @@ def read_channels(
         fs: Sampling rate in Hz, as for `read_emg`.
         ignore_time: Leave the file's time stamps aside, as for `read_emg`.
     """
-    return _read(Source(Path(path), fs, ignore_time), say_left_out=False)
+    source = Source(Path(path), fs, ignore_time)
+    found, doubts = _read(source)
+    if not any(channel.is_emg for channel in found):
+        source.warn(_no_emg(found, doubts))
+    return found
 
 
 def emg_files(path: str | Path) -> list[Path]:
@@ -85,7 +91,8 @@ def emg_files(path: str | Path) -> list[Path]:
     return list(dict.fromkeys([source.path, *companions]))
 
 
-def _read(source: Source, say_left_out: bool) -> list[Channel]:
+def _read(source: Source) -> tuple[list[Channel], dict[str, str]]:
+    """The channels, and by name the reasons for those that are left out of the EMG in doubt."""
     if source.fs is not None and not 0 < source.fs <= _HIGHEST_RATE_HZ:
         raise InputError(f"{source.path}: fs is {source.fs:g}; give the sampling rate in Hz.")
     _limits.check_file(source.path)
@@ -103,16 +110,46 @@ def _read(source: Source, say_left_out: bool) -> list[Channel]:
         signal.samples = np.require(signal.samples, np.float64, ["W"])
         signal.samples[~((signal.samples > -_LARGEST) & (signal.samples < _LARGEST))] = np.nan
         signal.samples.flags.writeable = False
-    if (left_out := mark_emg(signals)) and say_left_out:
-        source.warn(
-            f"not taken as EMG, by name and signal: {', '.join(left_out)}. "
-            "To choose the channels yourself, name them in `channels`."
-        )
-    return [
+    _drop_zero_padding(signals)
+    doubts = mark_emg(signals)
+    channels = [
         Channel(s.name, s.samples, float(s.fs or 0), s.unit, bool(s.is_emg))
         for s in signals
         if s.is_emg or np.isfinite(s.samples).any()
     ]
+    return channels, doubts
+
+
+def _no_emg(channels: list[Channel], doubts: dict[str, str]) -> str:
+    reasons = f": {_with_reasons(doubts)}" if doubts else ""
+    return (
+        f"no channel is EMG by its name, unit and signal{reasons}. If one is, name it in "
+        f"`channels` (--channels), from: {_names(channels)}."
+    )
+
+
+def _with_reasons(doubts: dict[str, str]) -> str:
+    parts = []
+    for reason in dict.fromkeys(doubts.values()):
+        names = [name for name in doubts if doubts[name] == reason]
+        more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+        parts.append(f"{', '.join(names[:8])}{more} ({reason})")
+    return "; ".join(parts)
+
+
+def _drop_zero_padding(signals: list[Signal]) -> None:
+    """Where channels of several rates share one matrix, zeros follow the slower ones' end."""
+    fastest = max(signals, key=lambda signal: (signal.fs or 0, len(signal.samples)))
+    for signal in signals:
+        fs, length = signal.fs or 0, len(signal.samples)
+        due = round(length * fs / (fastest.fs or 1))
+        if length != len(fastest.samples) or due > (1 - RATE_TOLERANCE) * length:
+            continue
+        end = len(np.trim_zeros(signal.samples, "b"))
+        # Sensors stop a few packets apart.
+        slack = min(UNREMARKABLE_END_S * fs, (length - due) / 2)
+        if end <= due + slack and due and (end or length >= fs):
+            signal.samples = signal.samples[: end if end >= max(1, due - slack) else due]
 
 
 def _settle_rates(signals: list[Signal], source: Source) -> list[Signal]:
@@ -123,14 +160,15 @@ def _settle_rates(signals: list[Signal], source: Source) -> list[Signal]:
         if source.fs is None:
             raise InputError(
                 f"{source.path}: the sampling rate is unknown: the file states none and has no "
-                "time column in a known unit. Give it in Hz with --fs, or in the study's fs column."
+                "time column that shows it. Give it in Hz with --fs, or in the study's fs column."
             )
         for signal in signals:
             signal.fs = source.fs
     elif source.fs and not any(math.isclose(source.fs, r, rel_tol=RATE_TOLERANCE) for r in rates):
         raise InputError(
             f"{source.path}: fs is given as {source.fs:g} Hz, but the file says "
-            f"{' and '.join(f'{rate:g}' for rate in rates)} Hz. Leave fs out, or correct the file."
+            f"{' and '.join(f'{rate:g}' for rate in rates)} Hz. Leave fs out; or, if it is a time "
+            f"column that is wrong, {IGNORE_TIME}."
         )
     elif unrated := [signal for signal in signals if signal.fs is None]:
         if source.fs is None:
@@ -176,102 +214,3 @@ def _pick(channels: list[Channel], name: str, source: Source) -> Channel:
 def _names(channels: list[Channel]) -> str:
     shown = ", ".join(channel.name for channel in channels[:40])
     return shown if len(channels) <= 40 else f"{shown} and more, which `semgnet inspect` lists"
-
-
-_HALF_TAPS = 12
-_PHASES = 4096
-_BLOCK = 2**14
-_SAME_RATE = 1e-5
-_UNREMARKABLE_END_S = 0.1
-
-
-def combine(channels: list[Channel], source: Source) -> Recording:
-    """One array at the highest rate, in the first channel's unit, as long as the longest."""
-    fs = max(channel.fs for channel in channels)
-    slower = [channel for channel in channels if channel.fs < fs * (1 - _SAME_RATE)]
-    lengths = [
-        round(len(c.samples) * fs / c.fs) if c in slower else len(c.samples) for c in channels
-    ]
-    check_samples(source.path, max(lengths) * len(channels))
-    check_expansion(source.path, max(lengths) * len(channels))
-    if slower:
-        delay_ms = 1000 * _HALF_TAPS / min(channel.fs for channel in slower)
-        source.warn(
-            f"the channels have different rates. {_listed(slower, 'fs')}: resampled to {fs:g} Hz "
-            f"from earlier samples only, which delays them by up to {delay_ms:.0f} ms. "
-            "To avoid this, name channels of one rate in `channels`."
-        )
-    if max(lengths) - min(lengths) > _UNREMARKABLE_END_S * fs:
-        source.warn(
-            f"the channels end at different times, from {min(lengths) / fs:g} to "
-            f"{max(lengths) / fs:g} s. The shorter ones count as missing from their end on."
-        )
-    unit, factors = _common_unit(channels, source)
-    is_uniform = not slower and set(factors) == {1} and len(set(lengths)) == 1
-    data = _as_one_array([channel.samples for channel in channels]) if is_uniform else None
-    if data is None:
-        data = np.empty((len(channels), max(lengths)))
-        for row, channel, length, factor in zip(data, channels, lengths, factors, strict=True):
-            x = (
-                upsample(channel.samples, channel.fs / fs, length)
-                if channel in slower
-                else channel.samples
-            )
-            np.multiply(x, factor, out=row[:length])
-            row[length:] = np.nan
-    data.flags.writeable = False
-    return Recording(data, fs, tuple(channel.name for channel in channels), unit)
-
-
-def upsample(x: FloatArray, step: float, length: int) -> FloatArray:
-    """`length` values of `x`, `step` <= 1 samples apart, by windowed-sinc interpolation.
-
-    The result lags by `_HALF_TAPS` samples of `x`, so that no value depends on a later sample.
-    """
-    taps = np.arange(2 * _HALF_TAPS)
-    distance = taps - _HALF_TAPS + np.arange(_PHASES)[:, None] / _PHASES
-    weights = np.sinc(distance) * np.i0(6 * np.sqrt(1 - (distance / _HALF_TAPS) ** 2))
-    weights /= weights.sum(axis=1, keepdims=True)
-    result = np.empty(length)
-    for start in range(0, length, _BLOCK):
-        position = np.arange(start, min(start + _BLOCK, length)) * step
-        latest = position.astype(int)
-        phase = ((position - latest) * _PHASES).astype(int)
-        past = x[np.clip(latest[:, None] - taps, 0, len(x) - 1)]
-        result[start : start + _BLOCK] = np.einsum("ij,ij->i", past, weights[phase])
-    return result
-
-
-def _as_one_array(rows: list[FloatArray]) -> FloatArray | None:
-    """A view of the rows, if they are neighbours in one array and make up most of it."""
-    table = rows[0].base
-    if not isinstance(table, np.ndarray) or table.ndim != 2 or len(table) > 2 * len(rows):
-        return None
-    wanted = [row.__array_interface__ for row in rows]
-    for first in range(len(table) - len(rows) + 1):
-        view = table[first : first + len(rows), : len(rows[0])]
-        view.flags.writeable = False
-        if [row.__array_interface__ for row in view] == wanted:
-            return view
-    return None
-
-
-def _common_unit(channels: list[Channel], source: Source) -> tuple[str | None, list[float]]:
-    unit = channels[0].unit
-    others = [channel for channel in channels if channel.unit != unit]
-    if not others:
-        return unit, [1.0] * len(channels)
-    if all(channel.unit in VOLTS for channel in channels):
-        source.warn(f"the units differ. {_listed(others, 'unit')}: converted to {unit}.")
-        return unit, [VOLTS[str(channel.unit)] / VOLTS[str(unit)] for channel in channels]
-    source.warn(
-        f"the units differ and cannot be converted: {_listed(channels, 'unit')}. Each channel "
-        "keeps its own values, so do not compare their amplitudes."
-    )
-    return None, [1.0] * len(channels)
-
-
-def _listed(channels: list[Channel], what: str) -> str:
-    return ", ".join(
-        f"{c.name} ({f'{c.fs:g} Hz' if what == 'fs' else c.unit or 'no unit'})" for c in channels
-    )

@@ -1,10 +1,11 @@
-"""What the titles and remarks above a table say: units, time columns and the rate."""
+"""What the titles of a table say: names, units and time columns."""
 
 import re
 
 import numpy as np
 
 from semgnet._common.units import SECONDS, VOLTS, is_other_quantity, standard_unit
+from semgnet.errors import InputError
 from semgnet.io._numbers import is_missing, looks_numeric, plain_characters
 from semgnet.io._tables import Cell, cell_text
 from semgnet.io.emg._channel import LONGEST_TITLE, Column, Source, stamp_seconds
@@ -21,15 +22,8 @@ _COUNTER = re.compile(
     r"(samples?|frames?|index|idx|row|n|nr|no|count|counter|seq|nseq|unnamed 0)"
     r"( ?(index|number|no|nr|id|count))?|"
 )
+_LONG_FORM = re.compile(r"(channel|muscle|sensor|variable|electrode)s?([ _]?(name|id))?", re.I)
 NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
-_RATE = re.compile(
-    r"(?:^\W*(?:fs|srate|rate|frequency)|\bfs(?= ?[:=])|sampl(?:e|ing)[ _]?(?:rate|freq\w*)|"
-    r"samples per second|abtast(?:rate|frequenz)|frecuencia de muestreo|"
-    r"fr.quence d.\wchantillonnage)"
-    rf"[ _]?[(\[]?(k?hz)?[)\]]?[\s:=,;\"]*"
-    rf"((?:[1-9]\d?[, '](?=\d{{3}}(?!\d)))?{NUMBER})[\s,;\"]*(k?hz)?",
-    re.IGNORECASE,
-)
 
 
 def time_column(title: str) -> Column | None:
@@ -50,6 +44,19 @@ def time_column(title: str) -> Column | None:
 def is_counter_title(title: str) -> bool:
     """Whether the title is one that row numbers get, or blank."""
     return bool(_COUNTER.fullmatch(" ".join(re.findall(r"[^\W_]+", title.lower()))))
+
+
+def names_channels(title: str) -> bool:
+    """Whether a column so titled says which channel each row belongs to."""
+    return bool(_LONG_FORM.fullmatch(title))
+
+
+def stacked(source: Source, title: str) -> InputError:
+    """The refusal of a table with such a column."""
+    return InputError(
+        f"{source.path}: the column {title!r} suggests that the channels are stacked in one "
+        "column. Save one column per channel."
+    )
 
 
 def runs_like_time(values: FloatArray) -> bool:
@@ -99,16 +106,8 @@ def header_rate(text: str) -> float:
     return header_number(re.sub("[., ']", "", text, count=1) if is_grouped else text)
 
 
-def stated_rate(source: Source, before: int) -> float | None:
-    """The rate in a remark such as "Sampling rate: 2 kHz", if all such remarks agree."""
-    rates = set()
-    for line in source.lines[:before]:
-        if match := _RATE.search(line[:LONGEST_TITLE]):
-            is_kilo = (match[1] or match[3] or "").lower() == "khz"
-            rates.add(1000 * header_number(match[2]) if is_kilo else header_rate(match[2]))
-    return rates.pop() if len(rates) == 1 else None
-
-
+# OT Bioelettronica's spelling of a share of the maximum, and of arbitrary units.
+_WITH_SCALE = re.compile(r"(.*?\S)\s*\[ ?(% ?\(\w+\)|a\.u)\]")
 _WITH_UNIT = re.compile(r"(.*?\S)\s*(?:[(\[]([^()\[\]]*)[)\]]|[,/]\s*([^,/]+)|[_ ](\w?V|[mu]v))")
 
 
@@ -117,6 +116,8 @@ def split_unit(title: str) -> tuple[str, str | None]:
 
     Brackets that hold no unit, as in "Biceps (left)", stay in the name.
     """
+    if scaled := _WITH_SCALE.fullmatch(title[:LONGEST_TITLE]):
+        return scaled[1], scaled[2]
     match = _WITH_UNIT.fullmatch(plain_characters(title)[:LONGEST_TITLE])
     if match:
         unit = standard_unit(match[2] or match[3] or match[4])

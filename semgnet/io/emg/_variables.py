@@ -10,7 +10,7 @@ import numpy as np
 
 from semgnet._common.units import SECONDS
 from semgnet.errors import InputError
-from semgnet.io._limits import check_samples
+from semgnet.io._limits import MAX_CHANNELS, check_samples
 from semgnet.io.emg._channel import Column, Signal, Source
 from semgnet.io.emg._columns import to_signals
 from semgnet.io.emg._kinds import by_name
@@ -22,10 +22,11 @@ Variables: TypeAlias = dict[Key, np.ndarray | list[str]]
 _RATE = r"(fs|sf|sr|s?rate|s?freq|frequency|fsamp(le)?|samp(le|ling)?(rate|freq|frequency))(hz)?"
 _LABELS = r"(ch|chan|channel|muscle)(s|names?|labels?)|labels?|names|columns|titles"
 # These name a channel in some programs' files, and the person in others.
-_LOOSE_LABELS = r"name|title|description|muscle|channel"
+_LOOSE_LABELS = ("name", "title", "description", "muscle", "channel")
 _UNITS = r"units?"
 _NAMELESS = re.compile(r"data|values?|signals?|samples|raw|[xy]|arr_\d+|\d+", re.IGNORECASE)
 _SHORTEST = 8
+_FEW = 500  # values, which may be settings or results rather than a signal
 
 
 def find_signals(source: Source, variables: Variables) -> list[Signal]:
@@ -38,7 +39,7 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
     }
     if stacked := [key for key, value in arrays.items() if value.ndim > 2]:
         arrays = {key: value for key, value in arrays.items() if key not in stacked}
-        if not arrays or any(by_name(key[-1]) for key in stacked):
+        if not arrays or any(by_name(_own_name(key)) for key in stacked):
             raise InputError(
                 f"{source.path}: its samples have more than two dimensions. Save one recording "
                 "per file, as channels by samples."
@@ -49,12 +50,22 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
             f"{source.path}: it holds no array of samples. Save the EMG as a plain numeric array; "
             "tables, time series and other objects are not read."
         )
-    main = _main(arrays)
+    main = _main(variables, arrays)
     chosen = [key for key in arrays if _belongs(variables, arrays, key, main)]
-    if left_out := [
-        _name(k, list(arrays)) for k in arrays if k not in chosen and by_name(" ".join(k))
-    ]:
-        source.warn(f"left out, being of another length and no stated rate: {', '.join(left_out)}.")
+    # Other arrays named as EMG are other trials or derived signals, and can be asked for.
+    apart = [k for k in arrays if k not in chosen and _kind(k) and len(arrays[k][0]) > _FEW]
+    longer = [
+        k
+        for k in arrays
+        if k not in chosen + apart and _kind(k) is None and arrays[k].size > arrays[main].size
+    ]
+    names = {key: _name(key, chosen + apart + longer) for key in chosen + apart + longer}
+    if apart or longer:
+        source.warn(
+            f"{names[main]} is read. Left out, being of another length: "
+            f"{', '.join(names[key] for key in (apart + longer)[:20])}. To use one of those, name "
+            "it in `channels` (--channels) and give its rate with --fs."
+        )
     if len({part for key in chosen for part in key if part.isdecimal()}) > 1:
         source.warn(
             "the elements of a cell or struct array are read as channels recorded together. If "
@@ -63,7 +74,11 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
     check_samples(source.path, 0, sum(len(arrays[key]) for key in chosen))
     signals = []
     for key in chosen:
-        signals += _signals(source, variables, key, arrays[key], clocks, _name(key, chosen))
+        signals += _signals(source, variables, key, arrays[key], clocks, names[key])
+    for key in apart + longer if source.fs else []:
+        for i, row in enumerate(arrays[key][: MAX_CHANNELS + 1]):
+            name = names[key] if len(arrays[key]) == 1 else f"{names[key]} {i + 1}"
+            signals.append(Signal(name, row.astype(float), source.fs, is_emg=False))
     return signals
 
 
@@ -77,7 +92,14 @@ def gather_cells(variables: Variables) -> Variables:
                 texts += value
         else:
             gathered[key] = value
-    return gathered
+    # A cell that holds one array is only its wrapping.
+    several = {k[:-1] for k in variables if k[-1].isdecimal() and k[-1] != "1"}
+    return {
+        key[:-1]
+        if key[1:][-1:] == ("1",) and key[:-1] not in several and key[:-1] not in gathered
+        else key: value
+        for key, value in gathered.items()
+    }
 
 
 def _plain(name: str) -> str:
@@ -91,17 +113,35 @@ def _as_channels(array: np.ndarray, labels: int) -> np.ndarray:
     return array.T if array.ndim == 2 and is_tall and labels != array.shape[0] else array
 
 
+def _own_name(key: Key) -> str:
+    """The last part of the path that is no element's number."""
+    return next((part for part in reversed(key) if not part.isdecimal()), key[-1])
+
+
+def _kind(key: Key) -> bool | None:
+    """What the array's own name says, or else that of the nearest struct or cell around it."""
+    return next((kind for part in reversed(key) if (kind := by_name(part)) is not None), None)
+
+
 def _is_time(key: Key, array: np.ndarray) -> bool:
-    named = time_column(key[-1]) is not None or key[-1] == "x"
+    named = time_column(_own_name(key)) is not None or key[-1] == "x"
     return named and runs_like_time(array[0, :1000].astype(float))
 
 
-def _main(arrays: dict[Key, np.ndarray]) -> Key:
+def _main(variables: Variables, arrays: dict[Key, np.ndarray]) -> Key:
+    """The longest of the arrays named as EMG; else of those not named as something else."""
     longest = max(array.shape[1] for array in arrays.values())
 
-    def rank(key: Key) -> tuple[bool, int]:
-        length = arrays[key].shape[1]
-        return bool(by_name(key[-1])) and length > longest / 20, length
+    def rank(key: Key) -> tuple[bool, bool, bool, int]:
+        length, labels = arrays[key].shape[1], _labels(variables, key, len(arrays[key]))
+        is_named = bool(by_name(_own_name(key)) or any(map(by_name, labels)))
+        is_long = length > min(longest / 20, _FEW)
+        return (
+            is_long and is_named,
+            is_long and bool(_kind(key)),
+            is_long and _kind(key) is None,
+            length,
+        )
 
     return max(arrays, key=rank)
 
@@ -109,7 +149,10 @@ def _main(arrays: dict[Key, np.ndarray]) -> Key:
 def _belongs(variables: Variables, arrays: dict[Key, np.ndarray], key: Key, main: Key) -> bool:
     """A rate beside several arrays is that of the main one, and says nothing of other lengths."""
     length = arrays[key].shape[1]
-    if length == arrays[main].shape[1]:
+    is_fellow_element = [p for p in key if not p.isdecimal()] == [
+        p for p in main if not p.isdecimal()
+    ]
+    if length == arrays[main].shape[1] or (is_fellow_element and _kind(key)):
         return True
     own, shared = (_beside(variables, k, f"{_RATE}|interval") for k in (key, main))
     longest = max(a.shape[1] for k, a in arrays.items() if k[:-1] == key[:-1])
@@ -141,6 +184,18 @@ def _beside(variables: Variables, key: Key, pattern: str) -> Key | None:
 def _texts(variables: Variables, key: Key, pattern: str) -> list[str]:
     value = variables.get(_beside(variables, key, pattern) or ())
     return value if isinstance(value, list) else []
+
+
+def _labels(variables: Variables, key: Key, count: int) -> list[str]:
+    """A label for each of the array's channels, or none."""
+    if len(labels := _texts(variables, key, _LABELS)) == count:
+        return labels
+    for word in _LOOSE_LABELS:
+        labels = _texts(variables, key, word)
+        telling = (by_name(label) is not None or split_unit(label)[1] for label in labels)
+        if len(labels) == count and any(telling):
+            return labels
+    return []
 
 
 def _numbers(variables: Variables, key: Key, pattern: str) -> list[float]:
@@ -180,20 +235,17 @@ def _signals(
     name: str,
 ) -> list[Signal]:
     count, kind = len(array), by_name(name)
-    labels = _texts(variables, key, _LABELS)
-    if len(labels) != count:
-        labels = _texts(variables, key, _LOOSE_LABELS)
-        labels = labels if all(by_name(label) is not None for label in labels) else []
+    labels = _labels(variables, key, count) if kind is not False else []
     units = _texts(variables, key, _UNITS) if kind is not False else []
-    is_labelled = len(labels) == count and kind is not False
+    is_labelled = bool(labels)
     if not is_labelled:
         labels = [name] if count == 1 else [f"{name} {i + 1}" for i in range(count)]
     fitting = [k for k in clocks if clocks[k].shape[1] == array.shape[1]]
-    nearest = max(fitting, key=lambda k: k[:-1] == key[:-1], default=None)
+    nearest = max(fitting, key=lambda k: (k[:-1] == key[:-1], k[-1] == key[-1]), default=None)
     columns, values = [], []
     for i, (row, fs) in enumerate(zip(array, _rates(variables, key, count), strict=True)):
         if nearest and (i == 0 or len(clocks[nearest]) == count):
-            columns.append(time_column(nearest[-1]) or Column(role="time"))
+            columns.append(time_column(_own_name(nearest)) or Column(role="time"))
             values.append(clocks[nearest][i].astype(float))
         label, unit = split_unit(labels[i])
         unit = unit or (units[i] if len(units) == count else units[0] if len(units) == 1 else None)
@@ -202,4 +254,4 @@ def _signals(
         values.append(row.astype(float))
     if not nearest and count > 1 and kind is not False and runs_like_time(values[0][:1000]):
         columns[0] = (time_column(labels[0]) if is_labelled else None) or Column(role="time")
-    return to_signals(source, columns, values, lambda row: f"{source.path}, sample {row + 1}")
+    return to_signals(source, columns, values)

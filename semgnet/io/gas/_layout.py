@@ -13,10 +13,10 @@ from semgnet.io._numbers import is_missing, looks_numeric
 from semgnet.io._tables import Cell, Sheet, Table, is_filled
 from semgnet.io._text import SPACES
 from semgnet.io.gas._clock import stamp_seconds
-from semgnet.io.gas._titles import Column, names_oxygen_uptake, recognise
+from semgnet.io.gas._titles import EFFORT_QUANTITIES, Column, names_oxygen_uptake, recognise
 
-_MOST_ROWS_ABOVE = 2000
-_MOST_TABLES = 8
+_SAMPLED_ROWS = 2000
+_MOST_TABLES = 500
 _MOST_COLUMNS = 1000
 _MOST_UNIT_ROWS = 12
 _MOST_FOOTER_ROWS = 30
@@ -50,9 +50,15 @@ def find_block(table: Table) -> Block:
         f"{table.path}: no row of column titles names VO2, so this is no gas-exchange table. "
         f"Export the breaths from the cart, or title the columns like: {_EXAMPLE}."
     )
-    for sheet, header in islice(_title_rows(table), _MOST_TABLES):
-        if any(b.sheet is sheet and b.header < header < b.rows[-1] for b in blocks):
+    tried = 0
+    for sheet, header in _title_rows(table):
+        if blocks and blocks[-1].sheet is sheet and header < blocks[-1].rows[-1]:
             continue
+        if (tried := tried + 1) > _MOST_TABLES:
+            raise InputError(
+                f"{table.path}: it holds more than the limit of {_MOST_TABLES} tables. "
+                "Save the test as a file of its own."
+            )
         try:
             blocks.append(_block(table, sheet, header))
         except InputError as error:
@@ -76,7 +82,7 @@ def find_block(table: Table) -> Block:
 
 def _title_rows(table: Table) -> Iterator[tuple[Sheet, int]]:
     for sheet in table.sheets:
-        for index, row in enumerate(sheet.rows[:_MOST_ROWS_ABOVE]):
+        for index, row in enumerate(sheet.rows):
             if _is_title_row(row):
                 yield sheet, index
 
@@ -101,14 +107,15 @@ def _block(table: Table, sheet: Sheet, header: int) -> Block:
         notes.append(row)
     found = (recognise(i, name, [_cell(row, i) for row in notes]) for i, name in enumerate(titles))
     columns = [column for column in found if column]
-    signals = [column for column in columns if column.quantity != "time"]
+    efforts = [column for column in columns if column.quantity in EFFORT_QUANTITIES]
+    signals = [c for c in columns if c.quantity not in ("time", *EFFORT_QUANTITIES)]
     if not any(column.quantity == "VO2" for column in signals):
         raise InputError(
             f"{place}: no column holds absolute VO2; a value per kg or per beat will not do. "
             "Add VO2 in mL/min or L/min to the export."
         )
 
-    body = sheet.rows[header + 1 :]
+    body = sheet.rows[header + 1 : header + 1 + _SAMPLED_ROWS]
     if not any(_is_value(_cell(row, index)) for row in body for index in oxygen):
         raise InputError(
             f"{place}: no rows of numbers follow these titles. The file is cut short or the test "
@@ -128,7 +135,7 @@ def _block(table: Table, sheet: Sheet, header: int) -> Block:
             DataWarning,
             stacklevel=2,
         )
-    return Block(table, sheet, header, [time, *signals], rows)
+    return Block(table, sheet, header, [time, *signals, *efforts], rows)
 
 
 def _titles(table: Table, row: list[Cell]) -> list[Cell]:
@@ -210,7 +217,8 @@ def _check_ending(block: Block) -> None:
         rows.pop()
     elif last > block.rows[-1] + 1 or not str(tail[0])[:1].isdigit() or any(map(_is_word, tail)):
         return
-    if rows and len(tail) < min(map(len, rows)):
+    # A delimiter that only ends each row is no cell.
+    if rows and len(tail) < min(len(row) - (row[-1] == "") for row in rows):
         raise InputError(
             f"{block.table.place(last)}: the file is cut short in the middle of this row. "
             "Export or copy it again, or delete the row to use the rest."

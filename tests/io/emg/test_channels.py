@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_channels, read_emg
+from semgnet.io.emg._joining import upsample
 from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._reading import upsample
 from tests.io import samples
 from tests.io.samples import EMG, FORCE, FS, TIMES, N, lines, write
 
@@ -31,8 +31,10 @@ def test_a_unit_outweighs_a_name():
 def test_untitled_channels_are_judged_by_their_signal(tmp_path):
     marker, dead = np.arange(N) // 10 % 2, np.zeros(N)
     path = write(tmp_path / "x.csv", lines(TIMES, EMG[0], FORCE, marker, dead))
-    assert [channel.is_emg for channel in read_channels(path)] == [True, False, False, True]
-    with pytest.warns(DataWarning, match="not taken as EMG.*column 3, column 4"):
+    assert [channel.is_emg for channel in read_channels(path)] == [True, False, False, False]
+    with pytest.warns(
+        DataWarning, match=r"not taken as EMG: column 3 \(too slow.*column 4.*column 5 \(const"
+    ):
         read_emg(path)
 
 

@@ -8,6 +8,7 @@ from semgnet.io.emg.formats import (
     _biometrics,
     _biopac,
     _c3d,
+    _columnar,
     _delsys,
     _edf,
     _hdf5,
@@ -17,9 +18,12 @@ from semgnet.io.emg.formats import (
     _numpy,
     _openbci,
     _opensignals,
+    _opensim,
     _plain_table,
     _vicon,
+    _wav,
     _wfdb,
+    _xdf,
 )
 
 
@@ -35,6 +39,10 @@ class Format(NamedTuple):
 FORMATS = (
     Format(_wfdb.NAME, _wfdb.recognises, _wfdb.read),
     Format(_edf.NAME, _edf.recognises, _edf.read),
+    Format(_wav.NAME, _wav.recognises, _wav.read),
+    Format(_xdf.NAME, _xdf.recognises, _xdf.read),
+    Format(_columnar.TDMS_NAME, _columnar.recognises_tdms, _columnar.read_tdms),
+    Format(_columnar.PARQUET_NAME, _columnar.recognises_parquet, _columnar.read_parquet),
     Format(_hdf5.NAME, _hdf5.recognises, _hdf5.read),
     Format(_matlab.NAME, _matlab.recognises, _matlab.read),
     Format(_numpy.NAME, _numpy.recognises, _numpy.read),
@@ -48,6 +56,7 @@ FORMATS = (
     Format(_vicon.NAME, _vicon.recognises, _vicon.read),
     Format(_opensignals.NAME, _opensignals.recognises, _opensignals.read),
     Format(_openbci.NAME, _openbci.recognises, _openbci.read),
+    Format(_opensim.NAME, _opensim.recognises, _opensim.read),
     Format(_biopac.TEXT_NAME, _biopac.recognises_text, _biopac.read_text),
     Format(_plain_table.NAME, _plain_table.recognises, _plain_table.read),
 )

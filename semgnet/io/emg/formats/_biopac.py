@@ -1,6 +1,5 @@
 """BIOPAC AcqKnowledge: `.acq` through bioread, and its text export."""
 
-import logging
 import math
 import re
 import struct
@@ -33,16 +32,10 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Signal]:
     bioread = import_extra("bioread", "formats", f"{source.path}: reading a BIOPAC file")
-    # bioread logs header fields, which may be personal, when it meets damage.
-    logger = logging.getLogger("bioread")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        with source.path.open("rb") as file:
-            _check_sizes(source, bioread.read_headers(file), file)
-            file.seek(0)
-            channels = bioread.read(file).channels
-    finally:
-        logger.disabled = was_disabled
+    with _limits.silenced("bioread"), source.path.open("rb") as file:
+        _check_sizes(source, bioread.read_headers(file), file)
+        file.seek(0)
+        channels = bioread.read(file).channels
     return [
         Signal(c.name, np.array(c.data, dtype=float), float(c.samples_per_second), c.units)
         for c in channels

@@ -2,11 +2,12 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from semgnet.errors import InputError, import_extra
+from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io._text import decode
 from semgnet.io.emg._channel import RATE_TOLERANCE, Signal, Source
@@ -15,7 +16,8 @@ from semgnet.io.emg._kinds import mark_by_device
 NAME = "C3D"
 
 _BLOCK_BYTES = 512
-_LAST_COUNTABLE_FRAME = 65_535
+_WORD = 65_536
+_JUDGED_SAMPLES = 20_000
 
 
 def recognises(source: Source) -> bool:
@@ -24,9 +26,9 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Signal]:
-    c3d = import_extra("c3d", "formats", f"{source.path}: reading a C3D file")
+    import c3d
 
-    class Reader(c3d.Reader):  # type: ignore[name-defined]
+    class Reader(c3d.Reader):
         """Trusts the header's layout: c3d refuses rate ratios such as 1925.926 / 74.074."""
 
         def _check_metadata(self) -> None:
@@ -49,11 +51,9 @@ def read(source: Source) -> list[Signal]:
     )
     signals = [Signal(*facts) for facts in zip(labels, data, [fs] * count, units, strict=True)]
     mark_by_device(signals, descriptions)
-    plates = reader.get("FORCE_PLATFORM:CHANNEL")
-    if plates is not None and plates.bytes and plates.bytes_per_element == 2:
-        for number in np.ravel(plates.int16_array):
-            if 1 <= number <= count and "emg" not in labels[number - 1].lower():
-                signals[number - 1].is_emg = False
+    for number in _numbers(reader, "FORCE_PLATFORM:CHANNEL").astype(int):
+        if 1 <= number <= count and "emg" not in labels[number - 1].lower():
+            signals[number - 1].is_emg = False
     return signals
 
 
@@ -72,43 +72,100 @@ def _rate(source: Source, reader: Any) -> float:
 
 def _samples(source: Source, reader: Any, c3d: Any) -> np.ndarray:
     """`(channels, samples)`. c3d's own loop over frames is slow, and stops at 65,535."""
-    header, is_float = reader.header, reader.point_scale < 0
-    kind = "f4" if is_float else "u2" if reader.analog_format_unsigned else "i2"
-    dtype = np.dtype((">" if reader.proc_type == "MIPS" else "<") + kind)
+    header, count, is_float = reader.header, int(reader.analog_used), reader.point_scale < 0
+    dtype = np.dtype((">" if reader.proc_type == "MIPS" else "<") + ("f4" if is_float else "i2"))
     points = 4 * int(header.point_count)
     width = points + int(header.analog_count)
     offset = (int(header.data_block) - 1) * _BLOCK_BYTES
-    present = (source.path.stat().st_size - offset) // (width * dtype.itemsize)
-    frames = int(reader.last_frame) - int(reader.first_frame) + 1
-    if int(reader.last_frame) == _LAST_COUNTABLE_FRAME:
-        frames = max(frames, present - _BLOCK_BYTES // (width * dtype.itemsize))
-    # Some writers count frames from 0 and some from 1, so one frame's difference means nothing.
-    if present < frames - 1 or frames < 1:
-        raise _limits.damaged(
-            source.path, NAME, f"it is cut short, at {present} of {frames} frames"
-        )
-    if (present - frames - 1) * width * dtype.itemsize > _BLOCK_BYTES and not reader.get(
-        "ROTATION"
-    ):
-        source.warn(f"its header counts {frames} frames, and it has room for {present}.")
-    frames = min(frames, present)
-    _limits.check_samples(source.path, frames * width, int(reader.analog_used))
+    frames = _frames(source, reader, source.path.stat().st_size - offset, width * dtype.itemsize)
+    _limits.check_samples(source.path, frames * width, count)
     raw = np.fromfile(source.path, dtype, frames * width, offset=offset)
     if is_float and reader.proc_type == "DEC":
         raw = c3d.DEC_to_IEEE_BYTES(raw.tobytes())
-    analog = raw.reshape(frames, width)[:, points:].reshape(-1, int(reader.analog_used))
-    overall, scales, offsets = reader.get_analog_transform_parameters()
-    return np.ascontiguousarray(((analog - offsets.astype(float)) * (scales * overall)).T)
+    analog = raw.reshape(frames, width)[:, points:].reshape(-1, count)
+    zeros = _for_each_channel(source, _numbers(reader, "ANALOG:OFFSET"), count, 0)
+    scales = _for_each_channel(source, _numbers(reader, "ANALOG:SCALE"), count, 1)
+    overall = np.append(_numbers(reader, "ANALOG:GEN_SCALE"), 1)[0]
+    if _is_unsigned(_texts(reader, "FORMAT", 1)[0].upper(), analog, zeros):
+        analog, zeros = _unsigned(analog), zeros % _WORD
+    return np.ascontiguousarray(((analog - zeros) * (scales * overall)).T)
+
+
+def _frames(source: Source, reader: Any, data_bytes: int, frame_bytes: int) -> int:
+    """The header counts frames only up to 65,535, and writers differ in where else they say it."""
+    present, padding = data_bytes // frame_bytes, (_BLOCK_BYTES - 1) // frame_bytes
+    first, last = int(reader.header.first_frame), int(reader.header.last_frame)
+    is_capped = last == _WORD - 1
+    counts = [] if is_capped else [last - first + 1]
+    trial = [_numbers(reader, f"TRIAL:ACTUAL_{end}_FIELD") % _WORD for end in ("START", "END")]
+    if all(len(words) == 2 for words in trial):
+        counts.insert(0, int((trial[1] - trial[0]) @ (1, _WORD)) + 1)
+    for key in ("POINT:LONG_FRAMES", "POINT:FRAMES"):
+        counts += [int(n % _WORD if n < 0 else n) for n in _numbers(reader, key)[:1]]
+    # The right count fills the file but for the padding of its last block.
+    if fitting := [count for count in counts if max(1, present - padding) <= count <= present]:
+        return fitting[0]
+    frames = next((count for count in counts if count > 0), last - first + 1)
+    if is_capped and frames in (last - first + 1, last):
+        frames = max(frames, present - padding)
+    # Some writers count frames from 0 and some from 1, so one frame's difference means nothing.
+    if present < max(1, frames - 1) or frames < 1:
+        raise _limits.damaged(
+            source.path, NAME, f"it is cut short, at {present} of {frames} frames"
+        )
+    if present - frames - 1 > padding and not reader.get("ROTATION"):
+        source.warn(f"its header counts {frames} frames, and it has room for {present}.")
+    return min(frames, present)
+
+
+def _is_unsigned(stated: str, analog: np.ndarray, zeros: np.ndarray) -> bool:
+    """Older files do not say. Read the wrong way, samples leap by 65,536 or lie that far off."""
+    is_float = analog.dtype.kind == "f"
+    if stated == "UNSIGNED" or (stated == "SIGNED" and not is_float):
+        return stated == "UNSIGNED"
+    some = analog[:: len(analog) // _JUDGED_SAMPLES + 1]
+    readings = (some - zeros, _unsigned(some) - zeros % _WORD)
+    signed, unsigned = (np.nansum(x.std(axis=0)) for x in readings)
+    if not signed / 2 <= unsigned <= signed * 2:
+        return bool(unsigned < signed)
+    signed, unsigned = (np.nansum(np.abs(x)) for x in readings)
+    return bool(unsigned < signed / 2)
+
+
+def _unsigned(analog: np.ndarray) -> np.ndarray:
+    return analog if analog.dtype.kind == "f" else analog.astype(np.uint16)
+
+
+def _for_each_channel(source: Source, values: np.ndarray, count: int, default: float) -> np.ndarray:
+    if 0 < len(values) < count:
+        raise _limits.damaged(source.path, NAME, "it has fewer scales or offsets than channels")
+    return values[:count] if len(values) else np.full(count, float(default))
+
+
+def _parts(reader: Any, key: str) -> Iterator[Any]:
+    """A parameter holds 255 entries at most, and continues in KEY2, KEY3 and so on."""
+    number = 1
+    while (part := reader.get(f"{key}{number if number > 1 else ''}")) is not None:
+        if part.bytes:
+            yield part
+        number += 1
+
+
+def _numbers(reader: Any, key: str) -> np.ndarray:
+    """A numeric parameter as a flat array, which c3d does not give for a single value."""
+    parts = [np.empty(0)]
+    for part in _parts(reader, key):
+        part.dimensions = [len(part.bytes) // abs(part.bytes_per_element)]
+        if part.bytes_per_element > 1:
+            parts.append(part.int16_array if part.bytes_per_element == 2 else part.float_array)
+    return np.concatenate(parts)
 
 
 def _texts(reader: Any, key: str, count: int) -> list[str]:
-    """A parameter holds 255 entries at most, and continues in KEY2."""
     texts: list[str] = []
-    for name in (key, f"{key}2"):
-        parameter = reader.get(f"ANALOG:{name}")
-        if parameter is not None and parameter.dimensions and parameter.dimensions[0]:
-            raw, size = parameter.bytes, parameter.dimensions[0]
-            texts += [decode(raw[i : i + size]) for i in range(0, len(raw), size)]
+    for part in _parts(reader, f"ANALOG:{key}"):
+        raw, size = part.bytes, (part.dimensions or [1])[0]
+        texts += [decode(raw[i : i + size]) for i in range(0, len(raw), size)]
     # One unit may be given for all channels.
     filling = texts[0] if key == "UNITS" and len(texts) == 1 else ""
     return (texts + [filling] * count)[:count]

@@ -99,7 +99,7 @@ def read_emgworks(source: Source) -> list[Signal]:
         promised.append(int(label[3]) if label else None)
     body = read_body(source, Layout(header + 1, columns))
     check_notes(source, body)
-    signals = to_signals(source, columns, body.values, lambda row: source.place(body.line(row)))
+    signals = to_signals(source, columns, body.values, body)
     if any(count and len(s.samples) < count for s, count in zip(signals, promised, strict=True)):
         source.warn(
             "it holds fewer samples than its header counts. Unless it was shortened on purpose, "

@@ -43,20 +43,24 @@ _SKIPPED = re.compile(rb"([+-][\d.]+)\x15([\d.]+)\x14" + MISSING.encode() + rb"(
 
 def recognises(source: Source) -> bool:
     start = source.start
+    # Some writers pad the version oddly; the header's stated length then shows the format.
+    sizes = [decode(field) for field in (start[184:192], start[252:256])]
+    adds_up = all(map(str.isdecimal, sizes)) and int(sizes[0]) == 256 * (int(sizes[1]) + 1)
     is_edf = start.startswith(b"0       ") and b"\n" not in start[:256]
-    return is_edf or start.startswith(b"\xffBIOSEMI")
+    return is_edf or adds_up or start.startswith(b"\xffBIOSEMI")
 
 
 def read(source: Source) -> list[Signal]:
     start, path = source.start, source.path
     width = 3 if start[0] == 0xFF else 2
-    records, record_s, count = int(start[236:244]), _number(start[244:252]), int(start[252:256])
+    records, count = int(decode(start[236:244])), int(decode(start[252:256]))
+    record_s = _number(start[244:252])
     check_samples(path, 0, count)
     with path.open("rb") as file:
         file.seek(256)
         fields = {key: [file.read(size) for _ in range(count)] for key, size in _FIELDS.items()}
-        edges = np.cumsum([0, *(width * int(samples) for samples in fields["samples"])])
-        if count < 1 or (np.diff(edges) < 0).any() or int(start[184:192]) != 256 * (count + 1):
+        edges = np.cumsum([0, *(width * int(decode(samples)) for samples in fields["samples"])])
+        if count < 1 or (np.diff(edges) < 0).any() or _number(start[184:192]) != 256 * (count + 1):
             raise damaged(path, NAME, "its header is inconsistent")
         present = (path.stat().st_size - file.tell()) // int(edges[-1])
         if present < records:
@@ -71,10 +75,14 @@ def read(source: Source) -> list[Signal]:
     signals, notes = [], []
     for i, label in enumerate(map(decode, fields["label"])):
         block = raw[:, edges[i] : edges[i + 1]]
+        header = {key: values[i] for key, values in fields.items()}
         if label in _ANNOTATIONS:
             notes.append(block)
+        elif not _has_scale(header):
+            if by_name(label):
+                source.warn(f"{label!r} is left out: the header gives it no range of values.")
         elif block.size:
-            samples = _physical(block, width, {key: values[i] for key, values in fields.items()})
+            samples = _physical(block, width, header)
             fs = float(f"{block.shape[1] / width / record_s:.12g}")
             is_emg = True if b"EMG" in fields["transducer"][i].upper() else None
             signals.append(Signal(label, samples, fs, decode(fields["unit"][i]), is_emg))
@@ -87,6 +95,12 @@ def read(source: Source) -> list[Signal]:
 
 def _number(field: bytes) -> float:
     return float(decode(field).replace(",", "."))
+
+
+def _has_scale(header: dict[str, bytes]) -> bool:
+    """Recorders mark a channel that they do not use by a blank or empty digital range."""
+    ends = [header["digital_min"], header["digital_max"]]
+    return all(map(decode, ends)) and _number(ends[0]) != _number(ends[1])
 
 
 def _physical(block: NDArray[np.uint8], width: int, header: dict[str, bytes]) -> FloatArray:

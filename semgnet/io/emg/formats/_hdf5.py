@@ -1,5 +1,6 @@
 """HDF5: OpenSignals, MATLAB `-v7.3`, and any other file of named arrays."""
 
+import importlib
 import os
 import subprocess
 import sys
@@ -65,6 +66,13 @@ def _check_status(source: Source, status: int, allowed: int) -> None:
         raise InputError(
             f"{source.path}: it keeps data in other files, and such links are never followed. "
             "Save the samples in the file itself."
+        )
+    if status == _hdf5_dump.NO_LIBRARY:
+        importlib.import_module("h5py")  # Fails here too, and shows why.
+    if status == _hdf5_dump.NO_ROOM:
+        raise InputError(
+            f"{source.path}: reading it needs more memory, or more space in "
+            f"{tempfile.gettempdir()}, than this computer has free. Free some and try again."
         )
     if status:
         raise _limits.damaged(source.path, NAME)

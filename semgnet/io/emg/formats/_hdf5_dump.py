@@ -5,15 +5,17 @@ damaged file. It imports nothing of semgnet, so that it starts fast. Each variab
 `.npy` arrays: its path, then its value. Links to other files are never followed.
 """
 
+import errno
 import faulthandler
 import math
+import os
 import sys
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-TOO_LARGE, TOO_MANY, LEAVES_FILE = 11, 12, 13
+TOO_LARGE, TOO_MANY, LEAVES_FILE, NO_LIBRARY, NO_ROOM = 11, 12, 13, 14, 15
 # The time allowed for each variable, and on top for each of its bytes.
 _PATIENCE_S = 5.0
 _SLOWEST_BYTES_PER_S = 2e6
@@ -33,12 +35,13 @@ class _Walk:
         if isinstance(node, h5py.Dataset):
             yield from self._dataset(node, path)
         elif isinstance(node, h5py.Group):
-            # "#refs#" is reached through MATLAB's cells; "support" holds OpenSignals' previews.
+            # "#refs#" is reached through MATLAB's cells; OpenSignals keeps previews in "support".
+            previews = "support" if "sampling rate" in node.attrs and "raw" in node else None
             for name in node:
                 link = node.get(name, getlink=True)
                 if isinstance(link, h5py.ExternalLink):
                     sys.exit(LEAVES_FILE)
-                if isinstance(link, h5py.HardLink) and not name.startswith(("#", "support")):
+                if isinstance(link, h5py.HardLink) and name[0] != "#" and name != previews:
                     yield from self.visit(node[name], [*path, name])
         for name in node.attrs:
             if not name.startswith("MATLAB_"):
@@ -91,4 +94,12 @@ def main(path: str, most_bytes: str, most_variables: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    try:
+        main(*sys.argv[1:])
+    except ImportError:
+        sys.exit(NO_LIBRARY)
+    except MemoryError:
+        sys.exit(NO_ROOM)
+    except OSError as error:
+        # Exiting as usual would try to flush the output again.
+        os._exit(NO_ROOM if error.errno in (errno.ENOSPC, errno.EFBIG) else 1)

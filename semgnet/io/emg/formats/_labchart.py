@@ -41,7 +41,7 @@ def read(source: Source) -> list[Signal]:
         columns[leading - 1].role = "stamp" if is_stamp else "time"
     body = read_body(source, Layout(first, columns, extra_cells=True))
     _join_blocks(source, body, channels, leading)
-    return to_signals(source, columns, body.values, lambda row: source.place(body.line(row)))
+    return to_signals(source, columns, body.values, body)
 
 
 def warn_of_blocks(source: Source, starts_s: list[float]) -> None:

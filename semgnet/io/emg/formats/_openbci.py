@@ -8,7 +8,7 @@ from semgnet.io.emg._body import read_body
 from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._clock import warn_of_lost_packets
 from semgnet.io.emg._columns import check_notes, to_signals
-from semgnet.io.emg._titles import stated_rate
+from semgnet.io.emg._remarks import stated_rate
 
 NAME = "OpenBCI"
 
@@ -38,7 +38,7 @@ def read(source: Source) -> list[Signal]:
     check_notes(source, body)
     warn_of_lost_packets(source, body.values[0])
     columns[0].role = "skip"
-    return to_signals(source, columns, body.values, lambda row: source.place(body.line(row)))
+    return to_signals(source, columns, body.values, body)
 
 
 def _titles(source: Source, first: int) -> list[str]:

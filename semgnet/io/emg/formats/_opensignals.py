@@ -39,7 +39,7 @@ def read(source: Source) -> list[Signal]:
     for i in counters:
         warn_of_lost_packets(source, body.values[i])
         columns[i].role = "skip"
-    return to_signals(source, columns, body.values, lambda row: source.place(body.line(row)))
+    return to_signals(source, columns, body.values, body)
 
 
 def is_emg(sensor: str) -> bool | None:

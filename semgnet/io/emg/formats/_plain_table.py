@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from semgnet._common.units import COUNTS, is_unit
+from semgnet._common.units import VOLTS, is_unit, standard_unit
 from semgnet.errors import InputError
 from semgnet.io import _text as text
 from semgnet.io._limits import check_samples
@@ -19,13 +19,16 @@ from semgnet.io.emg._channel import (
     is_gap,
     stamp_seconds,
 )
+from semgnet.io.emg._clock import is_wrapping_counter
 from semgnet.io.emg._columns import read_signals
 from semgnet.io.emg._kinds import by_name
+from semgnet.io.emg._remarks import describe_columns, is_rate_title, stated_rate
 from semgnet.io.emg._titles import (
     cells_under,
     is_counter_title,
+    names_channels,
     runs_like_time,
-    stated_rate,
+    stacked,
     time_column,
     titled_column,
 )
@@ -37,8 +40,7 @@ _PERSONAL = re.compile(
     r"athlete|operator|\w*birth\w*|born|dob|geb\w*|date|datum|fecha)\b",
     re.IGNORECASE,
 )
-_LONG_FORM = re.compile(r"(channel|muscle|sensor|variable|electrode)s?([ _]?(name|id))?", re.I)
-_NO_UNIT = ("", "#", "a.u.", "au", "counts", "n/a")
+_NO_UNIT = ("#", "a.u.", "au", "counts")
 _WIDEST_SHORT_TABLE = 64
 
 
@@ -58,21 +60,22 @@ def find_layout(source: Source, after: int = 0) -> Layout:
         _column(source, first, i, title, unit)
         for i, (title, unit) in enumerate(zip(titles, units, strict=True))
     ]
-    signals = [column for column in columns if column.role in ("signal", "optional")]
-    fs = stated_rate(source, first)
-    # BioSPPy states the converter's resolution when it stores raw counts.
-    is_raw = source.find_line(r"#\s*resolution:=", first) is not None
-    for column in signals:
-        column.fs = fs
-        column.unit = (
-            column.unit or _remark(source, first, "units?") or (COUNTS if is_raw else None)
-        )
-    labels = (_remark(source, first, "labels") or "").split("\t")
-    filled = [column for column in signals if column.role == "signal"]
-    if all(labels) and len(labels) == len(filled):
-        for column, label in zip(filled, labels, strict=True):
-            column.name = label
+    describe_columns(source, first, columns)
+    if not any(column.fs or column.role in ("time", "stamp") for column in columns):
+        fs = _rate_column(source, first, titles)
+        for column in columns:
+            column.fs = fs
+    for column in columns:
+        if source.ignore_time and column.role in ("time", "stamp"):
+            column.role = "skip"
     return Layout(first, columns)
+
+
+def _rate_column(source: Source, first: int, titles: list[str]) -> float | None:
+    """The rate that a column repeats in every row."""
+    columns = (i for i, title in enumerate(titles) if is_rate_title(title))
+    rates = {float(rate) for i in columns for rate in _opening(source, first, i)}
+    return rates.pop() if len(rates) == 1 and min(rates) > 0 else None
 
 
 def _is_value(cell: Cell) -> bool:
@@ -171,17 +174,36 @@ def _find_titles(
 ) -> tuple[list[str], list[str | None]]:
     units: list[str | None] = [None] * width
     above = [i for i in range(first - 1, after - 1, -1) if re.search(r"\w", source.lines[i])]
-    for position, index in enumerate(above[:3]):
-        cells = _title_cells(source, index, width)
-        bare = [cell.strip("()[] -") for cell in cells]
-        only_units = any(map(is_unit, bare)) and all(is_unit(c) or c in _NO_UNIT for c in bare)
-        if position == 0 and only_units and len(above) > 1:
+    opening = [_title_cells(source, index, width) for index in above[:5]]
+    for position, (index, cells) in enumerate(zip(above[:4], opening, strict=False)):
+        higher = opening[position + 1] if position + 1 < len(opening) else []
+        bare = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell).strip(" -*") for cell in cells]
+        if position == 0 and higher and _are_units(bare, higher):
             units = [cell or None for cell in (bare + [""] * width)[:width]]
+        elif position == 1 and any(units) and _are_tags(cells, higher):
+            continue
         elif titles := _as_titles(source, index, cells, first, width):
             return titles, (units + [None] * len(titles))[: len(titles)]
         elif not source.lines[index].startswith(("#", "%")):
             break
     return [""] * width, units
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    """Whether a row holds units. Under a full row of titles, some may be units unknown here."""
+    stated = [cell for cell in cells if standard_unit(cell) and cell not in _NO_UNIT]
+    unknown = [cell for cell in stated if not is_unit(cell)]
+    if not unknown:
+        return bool(stated)
+    has_titles = sum(map(bool, above)) >= max(2, sum(map(bool, cells)))
+    is_mostly = 2 * len(unknown) < len(stated) or any(standard_unit(c) in VOLTS for c in stated)
+    return has_titles and is_mostly and not any(by_name(c) or time_column(c) for c in unknown)
+
+
+def _are_tags(cells: list[str], above: list[str]) -> bool:
+    """Whether a row between titles and units only repeats a word or two, such as CAL and RAW."""
+    tags, titles = list(filter(None, cells)), set(filter(None, above))
+    return len(set(tags)) <= 2 and len(set(tags)) < len(tags) == len(titles)
 
 
 def _title_cells(source: Source, index: int, width: int) -> list[str]:
@@ -239,11 +261,8 @@ def _states_rate(source: Source, index: int) -> bool:
 
 def _column(source: Source, first: int, i: int, title: str, unit: str | None) -> Column:
     cells = cells_under(source, first, i)
-    if _LONG_FORM.fullmatch(title) and 1 < len(set(cells) - {""}) < len(cells) / 10:
-        raise InputError(
-            f"{source.path}: the column {title!r} suggests that the channels are stacked in one "
-            "column. Save one column per channel."
-        )
+    if names_channels(title) and 1 < len(set(cells) - {""}) < len(cells) / 10:
+        raise stacked(source, title)
     column = titled_column(title, cells, unit)
     if title:
         is_unknown = i == 0 and column.unit is None and by_name(title) is None
@@ -254,14 +273,9 @@ def _column(source: Source, first: int, i: int, title: str, unit: str | None) ->
         could_be_time = i == 0 or (i == 1 and follows_row_numbers)
     has_others = any(is_filled(row[i + 1 :]) for row in source.rows[first : first + 20])
     is_open = column.role in ("signal", "optional")
-    if is_open and could_be_time and has_others and runs_like_time(_floats(cells)):
-        return Column(title, role="time")
+    if is_open and could_be_time and has_others:
+        values = _floats(cells)
+        if runs_like_time(values) or is_wrapping_counter(values):
+            return Column(title, role="time")
     column.name = column.name or f"column {i + 1}"
     return column
-
-
-def _remark(source: Source, first: int, key: str) -> str | None:
-    """The value of a remark such as "# Units:= mV"."""
-    pattern = rf"[#%]\s*{key}\s*:?[:=]\s*"
-    index = source.find_line(pattern, first)
-    return None if index is None else re.sub(pattern, "", source.lines[index], flags=re.I)

@@ -107,5 +107,5 @@ def _read_section(source: Source, section: _Section) -> tuple[list[Signal], list
     frames, subframes = body.values[:2]
     body.values[0] = (frames * (np.nanmax(subframes) + 1) + subframes) / fs
     columns[1].role = "skip"
-    signals = to_signals(source, columns, body.values, lambda row: source.place(body.line(row)))
+    signals = to_signals(source, columns, body.values, body)
     return signals, devices

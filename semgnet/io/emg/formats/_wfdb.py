@@ -1,19 +1,28 @@
 """PhysioNet WFDB: a `.hea` header and the signal files beside it, through the wfdb package."""
 
 import re
+import shutil
+import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from semgnet.errors import InputError, import_extra
 from semgnet.io import _limits
+from semgnet.io._text import decode
 from semgnet.io.emg._channel import Signal, Source
 
 NAME = "WFDB"
 
 _RECORD = re.compile(r"[-\w]+(/\d+)?[ \t]+(\d+)(?:[ \t]+([\d.]+)\S*(?:[ \t]+(\d+))?.*)?")
 _SIGNAL = re.compile(r"(\S+\.[A-Za-z]\w*|~|-)[ \t]+\d+(?:x(\d+))?(?:[:+ \t].*)?")
+_FIELDS = re.compile(
+    r"(?P<file>\S+)\s+(?P<format>[\dx:+]+)"
+    r"(?:\s+(?P<gain>[-+]?[\d.]+(?:[eE][-+]?\d+)?)(?P<zero>\(-?\d+\))?(?:/(?P<unit>\S*))?)?"
+    r"(?P<adc>(?:\s+-?\d+(?!\S)){0,5})(?:\s+(?P<name>.*))?"
+)
 _SEGMENT = re.compile(r"\S+[ \t]+\d+")
 
 
@@ -51,29 +60,49 @@ def read(source: Source) -> list[Signal]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Importing it sets off deprecation notices of pandas.
         wfdb = import_extra("wfdb", "formats", f"{source.path}: reading a WFDB record")
-    # wfdb opens files through fsspec, to which "::" chains URLs and "*" is a pattern.
-    name = str(header.absolute().with_suffix(""))
-    if header.suffix != ".hea" or re.search(r"::|[*?\[]", name):
-        raise InputError(
-            f"{header}: a WFDB header must end in .hea, and its path must not hold `::`, `*`, `?` "
-            "or `[`. Rename or move it."
-        )
-    facts = wfdb.rdheader(name)
-    samples = (facts.sig_len or 0) * sum(facts.samps_per_frame)
+    record_line, *signal_lines = _lines(header.read_bytes())
+    _, count, *timing = record_line.split()
+    # Without a rate in the header, wfdb would assume 250 Hz. A length of 0 means unknown.
+    fs = float(timing[0].partition("/")[0]) if timing else None
+    length = int(timing[1]) if len(timing) > 1 else 0
+    fields = [match for line in signal_lines[: int(count)] if (match := _FIELDS.fullmatch(line))]
+    if len(fields) != int(count):
+        raise _limits.damaged(header, NAME, "its header does not describe every signal")
+    # wfdb misreads "µV" and "1e3", and takes a path for a pattern or a URL. So it gets a plain
+    # copy of the header, which keeps just what decodes the samples.
+    with tempfile.TemporaryDirectory() as folder:
+        plain = {file.name: f"part{i}.dat" for i, file in enumerate(files)}
+        for file in files:
+            _link(file, Path(folder, plain[file.name]))
+        lines = [f"plain {count} 1 {length or ''}"] + [
+            f"{plain[f['file']]} {f['format']} {float(f['gain'] or 0)}{f['zero'] or ''}{f['adc']}"
+            for f in fields
+        ]
+        Path(folder, "plain.hea").write_text("\n".join(lines) + "\n", encoding="utf-8")
+        name = str(Path(folder, "plain"))
+        _check_sizes(header, files, wfdb.rdheader(name))
+        record = wfdb.rdrecord(name, smooth_frames=False)
+    channels = zip(fields, record.e_p_signal, record.samps_per_frame, strict=True)
+    return [
+        Signal(f["name"] or "", np.asarray(x, float), fs and fs * n, f["unit"] or "mV")
+        for f, x, n in channels
+    ]
+
+
+def _link(file: Path, link: Path) -> None:
+    try:
+        link.symlink_to(file.absolute())
+    except OSError:  # Windows allows links only to administrators.
+        shutil.copyfile(file, link)
+
+
+def _check_sizes(header: Path, files: list[Path], facts: Any) -> None:
+    size = sum(map(_limits.check_file, files))
+    samples = facts.sig_len * sum(facts.samps_per_frame) if facts.sig_len else size // 2
     _limits.check_samples(header, samples + sum(skew or 0 for skew in facts.skew), facts.n_sig)
     is_packed = any(fmt.startswith("5") for fmt in facts.fmt)
-    if samples > sum(map(_limits.check_file, files)) * (50 if is_packed else 1):
+    if samples > size * (50 if is_packed else 1):
         raise _limits.damaged(header, NAME, "its signal file is cut short")
-    record = wfdb.rdrecord(name, smooth_frames=False)
-    # Without a rate in the header, wfdb assumes 250 Hz.
-    states_rate = len(_lines(header.read_bytes())[0].split()) > 2
-    channels = zip(
-        record.sig_name, record.e_p_signal, record.samps_per_frame, record.units, strict=True
-    )
-    return [
-        Signal(label or "", np.asarray(x, float), record.fs * n if states_rate else None, unit)
-        for label, x, n, unit in channels
-    ]
 
 
 def _header_path(source: Source) -> Path:
@@ -81,7 +110,7 @@ def _header_path(source: Source) -> Path:
 
 
 def _lines(content: bytes) -> list[str]:
-    lines = (line.strip() for line in content.decode("ascii", "ignore").splitlines())
+    lines = map(decode, content.splitlines())
     return [line for line in lines if line and not line.startswith("#")]
 
 

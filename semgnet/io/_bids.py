@@ -1,0 +1,76 @@
+"""A BIDS-EMG folder as the rows of a study's table."""
+
+import re
+from pathlib import Path
+
+from semgnet.errors import InputError
+from semgnet.io._numbers import Cell, NumberStyle, is_missing
+from semgnet.io._tables import Record, Sheet, Table, read_records, read_table
+
+_RECORDINGS = ("sub-*/emg/*_emg.[eb]df", "sub-*/ses-*/emg/*_emg.[eb]df")
+# What a file's name says, under the titles that analyses group by.
+_ENTITIES = {"ses": "visit", "task": "exercise", "run": "run"}
+_EDF_LABEL_CHARACTERS = 16
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """The EMG files of a BIDS folder; none if it is another folder."""
+    files = (file for pattern in _RECORDINGS for file in folder.glob(pattern))
+    return sorted(file for file in files if file.name.startswith("sub-"))
+
+
+def read_rows(folder: Path) -> list[Record]:
+    """A record for each EMG file, with its rows of `participants.tsv` and `*_scans.tsv`."""
+    # BIDS prescribes the decimal point.
+    table = Table(folder, (Sheet("", []),), "\t", NumberStyle(points=1))
+    people = _rows_by(folder / "participants.tsv", "participant_id")
+    records = []
+    for file in find_recordings(folder):
+        relative, session = file.relative_to(folder), file.parent.parent
+        subject, entities = relative.parts[0], _entities(file)
+        cells: dict[str, Cell] = dict(people.get(subject, {}))
+        for scans in sorted(session.glob("sub-*_scans.tsv")):
+            cells |= _rows_by(scans, "filename").get(f"emg/{file.name}", {})
+        cells |= {title: entities[key] for key, title in _ENTITIES.items() if key in entities}
+        cells |= {"subject": subject, "emg": relative.as_posix()}
+        cells.setdefault("channels", ";".join(_muscles(folder, file)))
+        records.append(Record(table, str(file), cells))
+    return records
+
+
+def _entities(file: Path) -> dict[str, str]:
+    return dict(re.findall(r"([a-z]+)-([^_.]+)", file.name))
+
+
+def _rows_by(path: Path, key: str) -> dict[str, dict[str, Cell]]:
+    """The filled cells of each row, without the time of recording, which can identify a person."""
+    records = read_records(read_table(path), (key,)) if path.is_file() else []
+    return {
+        record.text(key): {
+            title: cell
+            for title, cell in record.cells.items()
+            if title not in (key, "acq_time") and not is_missing(cell)
+        }
+        for record in records
+    }
+
+
+def _muscles(folder: Path, file: Path) -> list[str]:
+    """The good EMG channels, by the nearest `channels.tsv` whose name fits the file's."""
+    entities = _entities(file).items()
+    for parent in file.parents[: len(file.relative_to(folder).parts)]:
+        tables = [path for path in parent.glob("*channels.tsv") if path.name[0] != "."]
+        if fitting := [path for path in tables if _entities(path).items() <= entities]:
+            path = max(fitting, key=lambda path: len(_entities(path)))
+            names = [
+                row.text("name")[:_EDF_LABEL_CHARACTERS]
+                for row in read_records(read_table(path), ("name", "type"))
+                if row.text("type").upper() == "EMG" and row.text("status").lower() != "bad"
+            ]
+            if not names:
+                raise InputError(
+                    f"{path}: no channel has the type EMG and a good status. Correct it, or "
+                    f"list the recordings to use in {folder / 'study.csv'}."
+                )
+            return names
+    return []

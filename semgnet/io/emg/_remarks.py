@@ -1,0 +1,90 @@
+"""What the remarks above a table say of its rate, its units and its channels' names."""
+
+import re
+
+from semgnet._common.units import COUNTS, is_unit
+from semgnet.io._tables import cell_text
+from semgnet.io.emg._channel import LONGEST_TITLE, Column, Source
+from semgnet.io.emg._kinds import by_name
+from semgnet.io.emg._titles import NUMBER, header_number, header_rate
+
+_VALUE = rf"(?P<value>(?:[1-9]\d?[, '](?=\d{{3}}(?!\d)))?{NUMBER})"
+_RATE_KEY = (
+    r"^\W*(?:fs|srate|rate|frequency)|\bfs(?= ?[:=])|sampl(?:e|ing)[ _]?(?:rate|freq\w*)|"
+    r"samples per second|abtast(?:rate|frequenz)|frecuencia de muestreo|"
+    r"fr.quence d.\wchantillonnage"
+)
+# A key and its value; then, in a sentence, the value after or before the words.
+_RATES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"(?:{_RATE_KEY})[ _]?[(\[]?(?:k?hz)?[)\]]?[\s:=,;\"]*{_VALUE}[\s,;\"]*(?:k?hz)?",
+        r"(?:sampl(?:ed|ing|e)|recorded|acquired|digiti[sz]ed)"
+        rf"(?: (?:rate|frequency|was|is|set|at|to|of|with|a))+ {_VALUE} ?k?hz",
+        rf"(?<![\d.,]){_VALUE} ?(?:k?hz sampl(?:e|ing)|samples(?: per |/)s(?:ec|econd)?\b)",
+    )
+]
+_UNITS = r"(?:(?:measure(?:ment)?|signal|channel|data|emg|amplitude|y)[ _])?units?(?:_label)?"
+_NAMES = r"labels|(?:channel|source|signal|muscle)[ _]?(?:name|label|title)s?|muscles"
+
+
+def stated_rate(source: Source, before: int) -> float | None:
+    """The rate in a remark such as "Sampling rate: 2 kHz", if all such remarks agree."""
+    for patterns in (_RATES[:1], _RATES):
+        rates = {
+            1000 * header_number(match["value"])
+            if "khz" in match[0].lower()
+            else header_rate(match["value"])
+            for line in source.lines[:before]
+            for pattern in patterns
+            for match in pattern.finditer(line[:LONGEST_TITLE])
+        }
+        if rates:
+            return rates.pop() if len(rates) == 1 else None
+    return None
+
+
+def is_rate_title(title: str) -> bool:
+    """Whether a column or property so called holds the EMG's sampling rate in Hz."""
+    words = " ".join(re.findall(r"[^\W_]+", title[:LONGEST_TITLE].lower().replace("emg", "")))
+    return bool(re.fullmatch(rf"(?:{_RATE_KEY}|fs)(?: hz)?", words))
+
+
+def describe_columns(source: Source, first: int, columns: list[Column]) -> None:
+    """Fill in the rate, units and names that the remarks above line index `first` give."""
+    signals = [column for column in columns if column.role in ("signal", "optional")]
+    filled = [column for column in signals if column.role == "signal"]
+    fs = stated_rate(source, first)
+    units, names, sides = (_listed(source, first, key) for key in (_UNITS, _NAMES, "side info"))
+    if len(units) == len(filled) > 1:
+        for column, unit in zip(filled, units, strict=True):
+            column.unit = column.unit or unit
+    # BioSPPy states the converter's resolution when it stores raw counts.
+    is_raw = source.find_line(r"#\s*resolution:=", first) is not None
+    common = units[0] if len(set(units)) == 1 else COUNTS if is_raw else None
+    for column in signals:
+        column.fs = fs
+        if column in filled or not is_unit(common or ""):
+            column.unit = column.unit or common
+    if len(set(names)) < len(names) == len(sides):
+        names = [f"{side} {name}" for side, name in zip(sides, names, strict=True)]
+    if len(names) == len(filled):
+        for column, name in zip(filled, names, strict=True):
+            column.name = column.name if by_name(column.name) and not by_name(name) else name
+
+
+def _listed(source: Source, first: int, key: str) -> list[str]:
+    """The values in a remark "# Units:= mV, mV", in the cells after "Units", or under "[UNITS]"."""
+    lines = source.lines[:first]
+    for index, line in enumerate(lines):
+        if re.fullmatch(rf"\[(?:{key})\]", line, re.IGNORECASE):
+            below = (i for i in range(index + 1, first) if lines[i].startswith("["))
+            return list(filter(None, lines[index + 1 : next(below, first)]))
+        if remark := re.match(rf"[#%]?\s*(?:{key})\s*:?[:=][\s,;]*(.+)", line, re.IGNORECASE):
+            values = remark[1].split("\t") if "\t" in remark[1] else re.split("[,;]", remark[1])
+            return [value.strip(' "') for value in values if value.strip(' "')]
+        cells = [cell_text(cell) for cell in source.rows[index]]
+        # The row just above the samples is their titles, even if the first of them is "unit".
+        if index < first - 1 and cells and re.fullmatch(key, cells[0], re.IGNORECASE):
+            return list(filter(None, cells[1:]))
+    return []

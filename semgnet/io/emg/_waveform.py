@@ -1,0 +1,73 @@
+"""What a channel's samples alone say against its being raw EMG."""
+
+import numpy as np
+
+from semgnet.recording import FloatArray
+
+CONSTANT = "constant"
+SWITCH = "only two values"
+COUNTER = "a counter or a clock"
+SLOW = "too slow for raw EMG, like an envelope, a force or an angle"
+
+_FEWEST_SAMPLES = 50
+_PIECE_S, _MOST_PIECES = 0.25, 100
+# Force, motion and envelopes have next to no power above this, and raw EMG nearly all of its own.
+_FAST_HZ = 15.0
+_FAST_SHARE = 0.1
+# Under a drifting baseline EMG still shows as a hump, where a sensor's noise is flat.
+_HUMP_HZ = (40.0, 150.0)
+_HUMP_HEIGHT = 4.0
+_HUMP_SHARE = 1e-3
+
+
+def objection(samples: FloatArray, fs: float) -> str | None:
+    """One of the reasons above, or None if `(samples,)` could be raw EMG or are too few to say."""
+    is_present = np.isfinite(samples)
+    x = samples if is_present.all() else samples[is_present]
+    if len(x) < _FEWEST_SAMPLES:
+        return None
+    low, high = x.min(), x.max()
+    if low == high:
+        return CONSTANT
+    if ((x == low) | (x == high)).all():
+        return SWITCH
+    length = min(len(x), max(64, round(_PIECE_S * fs)))
+    pieces = x[: len(x) // length * length].reshape(-1, length)
+    pieces = (pieces[:: len(pieces) // _MOST_PIECES + 1] - low) / (high - low)
+    if _counts(np.diff(pieces).ravel()):
+        return COUNTER
+    return None if _is_fast(pieces, fs) else SLOW
+
+
+def spread(samples: FloatArray) -> float:
+    """The standard deviation of the samples that are present; 0 if there are none."""
+    present = samples[np.isfinite(samples)]
+    return float(present.std()) if len(present) and np.ptp(present) else 0.0
+
+
+def _counts(steps: FloatArray) -> bool:
+    """Whether the values rise by one step, and fall only to start again. EMG falls as often."""
+    rises, falls = steps[steps > 0], steps[steps < 0]
+    if len(rises) < max(10, 2.5 * len(falls)):
+        return False
+    step = np.median(rises)
+    is_even = np.mean(np.abs(rises - step) < 0.01 * step) > 0.9
+    return bool(is_even and (falls < -1.5 * step).all())
+
+
+def _is_fast(pieces: FloatArray, fs: float) -> bool:
+    length = pieces.shape[1]
+    ramp, window = np.linspace(-1, 1, length), np.hanning(length)
+    level = pieces - pieces.mean(axis=1, keepdims=True)
+    level -= np.outer(level @ ramp / (ramp @ ramp), ramp)
+    power = (np.abs(np.fft.rfft(level * window)) ** 2).mean(axis=0)
+    hz = np.fft.rfftfreq(length, 1 / fs)
+    fast = 2 * power[hz >= min(_FAST_HZ, fs / 20)].sum() / (length * (window @ window))
+    if fast >= _FAST_SHARE * pieces.var():
+        return True
+    hump, top = power[(hz >= _HUMP_HZ[0]) & (hz <= _HUMP_HZ[1])], power[hz >= 0.4 * fs]
+    if not len(hump) or fast < _HUMP_SHARE * pieces.var():
+        return False
+    # The steps and kinks of a slow signal have power that only falls with frequency.
+    below = power[(hz >= _FAST_HZ) & (hz < _HUMP_HZ[0])].mean() if hz[1] < _FAST_HZ else 0
+    return bool(np.median(hump) > max(_HUMP_HEIGHT * np.median(top), below / _HUMP_HEIGHT))
