@@ -1,5 +1,6 @@
 """Output that is whole or absent, and CSV whose text stays text in a spreadsheet."""
 
+import errno
 import json
 import math
 import os
@@ -20,6 +21,7 @@ import pandas as pd
 from semgnet.errors import InputError
 
 _PARTIAL = ".partial-"
+UNFINISHED = "unfinished"  # the folder in which a run works
 # Leading apostrophes are part of the pattern, so that escaping can be undone exactly.
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
@@ -181,7 +183,31 @@ def _writing(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"{target}: cannot be written ({error.strerror or error}). "
-            "Free some space or choose another place; what was there is unchanged."
-        ) from error
+        raise write_refusal(target, error) from error
+
+
+def write_refusal(target: Path, error: OSError) -> InputError:
+    """Say why `target`, or a file in it, could not be written, and what helps against that."""
+    named = (
+        Path(name) for name in (error.filename, error.filename2) if isinstance(name, str | Path)
+    )
+    drafts = (_PARTIAL, UNFINISHED)
+    within = (p for p in named if p.is_relative_to(target))
+    file = next(
+        (p for p in within if not any(s.startswith(drafts) for s in p.relative_to(target).parts)),
+        target,
+    )
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "Free some space or choose another place"
+    elif isinstance(error, PermissionError) or error.errno == errno.EBUSY:
+        # Windows reports a file that another program holds open as a lack of permission.
+        remedy = (
+            "If a file there is open in another program, such as Excel, close it and try again; "
+            "otherwise choose a place that you may write to"
+        )
+    else:
+        remedy = "Choose another place"
+    return InputError(
+        f"{file}: cannot be written ({error.strerror or error}). {remedy}. "
+        "What was there is unchanged."
+    )

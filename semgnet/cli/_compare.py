@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from semgnet.cli._console import print_table, say
+from semgnet.cli._console import note, print_table, say
 from semgnet.errors import InputError
 
 
@@ -52,7 +52,10 @@ def compare(
         write_comparison(comparison, draft, grid, keys)
     if grid is None:
         # One left by an overwritten comparison would pass for this one's.
-        (out / "grid.csv").unlink(missing_ok=True)
+        try:
+            (out / "grid.csv").unlink(missing_ok=True)
+        except OSError:
+            note(f"Warning: {out / 'grid.csv'} is an earlier comparison's; close and delete it.")
 
     tables = {"": ranking_table(comparison)}
     if grid is not None:

@@ -1,5 +1,8 @@
 """Terminal output shared by the commands. Users' text is never read as markup."""
 
+import errno
+import io
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,10 +14,14 @@ from rich.table import Table
 from rich.text import Text
 
 from semgnet._common.parallel import Progress
-from semgnet.errors import DataWarning, InputError
+from semgnet.errors import DataWarning, InputError, missing_package
 
 USER_ERROR = 2
 INTERRUPTED = 130
+# torch and onnxruntime raise no MemoryError.
+_NO_MEMORY = re.compile(
+    r"(can't|cannot|failed to) allocate|(not enough|out of) memory|bad.alloc", re.I
+)
 
 
 def say(message: str) -> None:
@@ -56,6 +63,7 @@ def progress_bar(label: str) -> Iterator[Progress]:
 @contextmanager
 def plain_warnings() -> Iterator[None]:
     """Show data warnings as one line each."""
+    _use_utf8()
     show_other = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
@@ -71,7 +79,7 @@ def plain_warnings() -> Iterator[None]:
 
 @contextmanager
 def plain_failures() -> Iterator[None]:
-    """Show data warnings plainly, and end a user's mistake with exit status 2."""
+    """Show data warnings plainly, and end with exit status 2 what the user can mend."""
     with plain_warnings():
         try:
             yield
@@ -80,6 +88,31 @@ def plain_failures() -> Iterator[None]:
             sys.exit(USER_ERROR)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
+        except Exception as error:
+            if (explanation := _fault_of_the_computer(error)) is None:
+                raise
+            note(f"Error: {explanation}")
+            sys.exit(USER_ERROR)
+
+
+def _fault_of_the_computer(error: Exception) -> str | None:
+    if isinstance(error, ModuleNotFoundError) and not (error.name or "").startswith("semgnet"):
+        return str(missing_package("This command", error))
+    is_memory = isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
+    if is_memory or _NO_MEMORY.search(str(error)):
+        return (
+            "This computer ran out of memory. Close other programs, or use fewer channels, a "
+            "shorter span or fewer workers."
+        )
+    return None
+
+
+def _use_utf8() -> None:
+    """Windows gives redirected output a code page, which lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def _printable(text: str) -> str:

@@ -11,6 +11,7 @@ import typer
 
 from semgnet.cli._options import (
     End,
+    IgnoreTime,
     ModelPath,
     Overwrite,
     Plugins,
@@ -32,7 +33,7 @@ def monitor(
     ] = None,
     fs: Annotated[float | None, option("HZ", "Sampling rate; standard input needs it.")] = None,
     channels: Annotated[
-        str | None, option("A,B", "The muscles, by title or, on standard input, column number.")
+        str | None, option("A,B", "The muscles, by title or by number from 1.")
     ] = None,
     unit: Annotated[str | None, option("U", "Of the samples, such as mV.")] = None,
     start: Start = None,
@@ -51,6 +52,7 @@ def monitor(
     ] = False,
     overwrite: Overwrite = False,
     plugin: Plugins = None,
+    ignore_time: IgnoreTime = False,
 ) -> None:
     """Watch a live stream or a replayed file, and warn of fatigue."""
     from semgnet.cli._live_output import show
@@ -66,7 +68,7 @@ def monitor(
     check_outputs([log], [model, file or model], overwrite)
     source: Iterable[Arrival]
     if file and str(file) != "-":
-        recording = read_emg(file, fs=fs, channels=words(channels))
+        recording = read_emg(file, fs=fs, channels=words(channels), ignore_time=ignore_time)
         start_s, end_s = resolve_span(recording, **span(start, end))
         source, fs, name = replay(recording.crop(start_s, end_s), speed), recording.fs, file.name
     else:

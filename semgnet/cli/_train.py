@@ -4,8 +4,8 @@ import difflib
 import hashlib
 import os
 import re
-import shlex
 import sys
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial, update_wrapper
@@ -19,25 +19,66 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from semgnet import __version__
+from semgnet._common.output import quoted, write_refusal
 from semgnet._common.parallel import worker_count
 from semgnet._common.settings import CONF
 from semgnet.cli._console import plain_failures, plain_warnings, print_table, progress_bar, say
+from semgnet.cli._settings_words import SWEEP_FLAGS, hydra_words
 from semgnet.errors import InputError, import_extra
 
-_PATH_KEYS = ("out", "init", "model", "cache", "data.path")
 _LAUNCHERS = {
     "joblib": ("hydra_plugins.hydra_joblib_launcher", "joblib"),
     "submitit": ("hydra_plugins.hydra_submitit_launcher", "slurm"),
 }
 _LONGEST_NAME = 120
 _COLUMNS = {"accuracy": "Acc.", "sensitivity": "Sens.", "specificity": "Spec.", "roc_auc": "AUC"}
+_HELP = """\
+Usage: semgnet {command} [STUDY] [KEY=VALUE ...]
+
+{purpose}
+
+  semgnet {command} my-study out=runs/first
+  semgnet {command} my-study -m head=softmax,svm     a run for each value
+
+  STUDY               The folder with study.csv; default a simulated cohort.
+                      The same as data=study data.path=STUDY.
+  out=DIR             Folder for the results; default a new one in runs/.
+  overwrite=true      Replace a finished run there.
+  {own}
+  filter.notch_hz=50  Remove mains hum, of 50 or 60 Hz.
+  seed=N              Seed of everything random; default 0.
+  -m                  Sweep over the values between commas.
+  --cfg job           Print every setting with its value, and stop.
+
+Choices:
+{choices}
+
+docs/configuration.md explains them all."""
+_ABOUT = {
+    "train": {
+        "purpose": "Train a model, score it on unseen people and save it.",
+        "own": "init=MODEL          Fine-tune a saved model.",
+    },
+    "evaluate": {
+        "purpose": "Cross-validate by person, or score a saved model.",
+        "own": "model=MODEL         Score this saved model, instead of training.",
+    },
+}
 
 
 def launch(command: str, arguments: list[str] | None = None) -> None:
     """Run "train" or "evaluate" with Hydra's `arguments`, by default the process's own."""
     typed = sys.argv[1:] if arguments is None else arguments
-    sweeping = bool({"-m", "--multirun"} & set(typed))
-    words = [_quote_path(word, sweeping) for word in typed]
+    if {"-h", "--help"} & set(typed):
+        say(_help(command))
+        return
+    if "--version" in typed:
+        say(f"semgnet {__version__}")
+        return
+    with plain_failures():
+        words = hydra_words(typed)
+    sweeping = any(word in SWEEP_FLAGS for word in words)
     task = update_wrapper(partial(_job, command, words), _job)
     with plain_failures(), _as_hydras_process([command, *words]):
         for name, (module, extra) in _LAUNCHERS.items():
@@ -50,7 +91,21 @@ def launch(command: str, arguments: list[str] | None = None) -> None:
         except OSError as error:
             if not sweeping or error.filename is None:
                 raise
-            raise InputError(f"{error.filename}: {error.strerror}. Choose another out.") from error
+            raise write_refusal(Path(error.filename), error) from error
+
+
+def _help(command: str) -> str:
+    choices = [
+        textwrap.fill(
+            ", ".join(sorted(file.stem for file in group.glob("*.yaml"))),
+            width=80,
+            initial_indent=f"  {group.name + '=':<13}",
+            subsequent_indent=" " * 15,
+        )
+        for group in sorted(CONF.iterdir())
+        if any(group.glob("*.yaml"))
+    ]
+    return _HELP.format(command=command, choices="\n".join(choices), **_ABOUT[command])
 
 
 @contextmanager
@@ -96,9 +151,9 @@ def _start(command: str, words: list[str], config: DictConfig) -> None:
         return
     print_scores(run.metrics)
     if run.folder and command == "train":
-        say(f"Model:  {shlex.quote(str(run.folder / 'model'))}")
+        say(f"Model:  {quoted(run.folder / 'model')}")
     if run.folder:
-        say(f"Report: {shlex.quote(str(run.folder / 'report.html'))}")
+        say(f"Report: {quoted(run.folder / 'report.html')}")
 
 
 def _job_name(overrides: list[str], words: list[str]) -> str:
@@ -128,17 +183,6 @@ def _core_share(sweep: Any) -> int:
     return cores
 
 
-def _quote_path(word: str, sweeping: bool) -> str:
-    """Keep a path as typed: Hydra's grammar trips on brackets and accents, and reads 007 as 7."""
-    key, equals, value = word.partition("=")
-    if key not in _PATH_KEYS or value in ("", "null") or value[0] in "'\"" or "${" in value:
-        return word
-    paths = value.split(",") if sweeping else [value]
-    # Backslashes are literal in quotes, except before a quote.
-    escaped = (re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + (m[2] and "\\'"), p) for p in paths)
-    return key + equals + ",".join(f"'{path}'" for path in escaped)
-
-
 def _explain(error: Exception) -> str:
     text = str(error)
     if isinstance(error, MissingConfigException) and error.options:
@@ -149,7 +193,7 @@ def _explain(error: Exception) -> str:
         hint = f"Did you mean {close[0]}? " if close and close[0] != unknown[1] else ""
         return (
             f"There is no setting {unknown[1]} with these choices. {hint}"
-            "--help lists the settings; a method's further options are added as +KEY=VALUE."
+            "--cfg job lists the settings; a method's further options are added as +KEY=VALUE."
         )
     if "Ambiguous value" in text:
         return f"{text.splitlines()[0]}. Add -m to sweep over the values, or write a list as [a,b]."

@@ -1,12 +1,16 @@
 """The `semgnet` command. Command modules import their science lazily, so help is quick."""
 
+import glob
+import os
 import sys
 from importlib.util import find_spec
+from typing import Annotated
 
 import typer
 
+from semgnet import __version__
 from semgnet.cli import _analyses, _compare, _monitor, _predict, _studies, _threshold
-from semgnet.cli._console import plain_failures
+from semgnet.cli._console import plain_failures, say
 from semgnet.errors import InputError
 
 # Hydra reads these commands' arguments; typer only lists them.
@@ -36,7 +40,7 @@ def main(arguments: list[str] | None = None) -> None:
             if not all(map(find_spec, ("hydra", "lightning", "sklearn"))):
                 raise InputError(
                     f"`semgnet {words[0]}` needs the training stack, which this install leaves "
-                    "out. In semgnet's source folder, run: pip install -c constraints.txt ."
+                    "out. Install all of semgnet, as docs/install.md describes."
                 )
         from semgnet.cli._train import launch
 
@@ -49,9 +53,43 @@ def main(arguments: list[str] | None = None) -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
+    app.callback()(_main_options)
     for name, purpose in HYDRA_COMMANDS.items():
         app.command(name, help=purpose)(lambda: None)
     for command in COMMANDS:
         app.command()(command)
     with plain_failures():
-        app(words, prog_name="semgnet")
+        app(_expanded(words, app), prog_name="semgnet")
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        say(f"semgnet {__version__}")
+        raise typer.Exit
+
+
+def _main_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _expanded(words: list[str], app: typer.Typer) -> list[str]:
+    """With `~` and wildcards expanded, which the shells of Windows leave to the program."""
+    if not any(mark in word for word in words for mark in "~*?"):
+        return words
+    command = getattr(typer.main.get_command(app), "commands", {}).get(words[0])
+    options = [p for p in getattr(command, "params", ()) if not getattr(p, "is_flag", True)]
+    with_value = {name for option in options for name in option.opts}
+    found = []
+    for before, word in zip(["", *words], words, strict=False):
+        name, equals, value = word.partition("=") if word.startswith("--") else ("", "", word)
+        if not os.path.lexists(value):
+            value = os.path.expanduser(value)  # noqa: PTH111
+        is_pattern = not name and before not in with_value and not os.path.lexists(value)
+        # Brackets are common in names, and no wildcards on Windows.
+        matches = glob.glob(value.replace("[", "[[]"), recursive=True) if is_pattern else []  # noqa: PTH207
+        found += sorted(matches) or [name + equals + value]
+    return found

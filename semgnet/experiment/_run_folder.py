@@ -15,7 +15,15 @@ from filelock import FileLock, Timeout
 
 from semgnet import __version__
 from semgnet._common.cache import code_version, hash_files, library_versions
-from semgnet._common.output import publish, to_json, write_csv, write_json, write_text
+from semgnet._common.output import (
+    UNFINISHED,
+    publish,
+    to_json,
+    write_csv,
+    write_json,
+    write_refusal,
+    write_text,
+)
 from semgnet.deploy import Model
 from semgnet.errors import InputError
 from semgnet.evaluation.splits import Split
@@ -32,7 +40,7 @@ class RunFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.unfinished = path / "unfinished"
+        self.unfinished = path / UNFINISHED
         self.draft = self.unfinished / "result"
         self._previous = self.unfinished / "previous"
 
@@ -70,10 +78,8 @@ class RunFolder:
         except Timeout as error:
             raise InputError(f"Another run is writing to {self.path}; use another out.") from error
         except OSError as error:
-            raise InputError(
-                f"{error.filename or self.path}: {error.strerror or error}. Free some space or "
-                "choose another out=DIR; finished folds are kept."
-            ) from error
+            refusal = write_refusal(self.path, error)
+            raise InputError(f"{refusal} Finished folds are kept for the next try.") from error
         shutil.rmtree(self.unfinished, ignore_errors=True)
 
 

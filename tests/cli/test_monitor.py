@@ -114,3 +114,13 @@ def test_the_log_survives_ctrl_c(tmp_path):
         assert process.wait(60) == 130
         assert "Traceback" not in process.stderr.read()
     assert windows_of((tmp_path / "log").read_text())[:2] == windows_of(shown)
+
+
+@pytest.mark.parametrize("form", ["RF:{},VL:{}", "RF: {} VL: {}", "RF={}\tVL={}"])
+def test_labelled_lines_of_a_serial_plotter_are_read(form, run_cli, pipe_in):
+    plain = as_text(tiring(4))
+    pipe_in(["RF,VL", *plain])
+    expected = [w["muscles"] for w in windows_of(run_cli("monitor", MODEL, "--fs", FS).out)]
+    pipe_in(["Ready", *(form.format(*line.split(",")) for line in plain)])
+    found = [w["muscles"] for w in windows_of(run_cli("monitor", MODEL, "--fs", FS).out)]
+    assert found == expected != []

@@ -154,3 +154,40 @@ def test_an_onset_may_be_never(tmp_path):
     (tmp_path / "a.edf").touch()
     (tmp_path / "study.csv").write_text("subject,emg,fatigue_onset_s\np,a.edf,Never\n")
     assert read_study(tmp_path).rows[0].fatigue_onset_s == float("inf")
+
+
+def test_lists_of_channels_do_not_pass_for_the_delimiter(tmp_path):
+    (tmp_path / "a.edf").touch()
+    write(tmp_path / "study.csv", "subject,emg,channels\n" + "P1,a.edf,RF;VL;VM;TA;GA\n" * 4)
+    assert [row.channels for row in read_study(tmp_path).rows] == [
+        ("RF", "VL", "VM", "TA", "GA")
+    ] * 4
+
+
+def test_times_as_on_a_stopwatch_and_ignore_time(tmp_path):
+    (tmp_path / "a.edf").touch()
+    text = "subject,emg,start_s,end_s,fatigue_onset_s,ignore_time\nP1,a.edf,1:07,1:02:03,{},yes\n"
+    (row,) = read_study(write(tmp_path / "study.csv", text.format("2:30.5"))).rows
+    assert (row.start_s, row.end_s, row.fatigue_onset_s, row.ignore_time) == (67, 3723, 150.5, True)
+    with pytest.warns(DataWarning, match="if you mean 150 s"):
+        read_study(write(tmp_path / "study.csv", text.format("02:30:00")))
+
+
+def test_a_bids_folder_is_a_study(tmp_path):
+    first, second = "sub-01/ses-a/emg/sub-01_ses-a_task-hold", "sub-02/emg/sub-02_task-hold"
+    for stem in (first, second, f"derivatives/{second}"):
+        (tmp_path / stem).parent.mkdir(parents=True)
+        (tmp_path / f"{stem}_emg.edf").touch()
+    write(tmp_path / "participants.tsv", "participant_id\tgroup\nsub-01\tcontrol\nsub-02\tn/a\n")
+    write(tmp_path / "task-hold_channels.tsv", "name\ttype\nA\tEMG\nB\tEMG\nC\tTRIG\n")
+    write(tmp_path / f"{second}_channels.tsv", "name\ttype\tstatus\nA\tEMG\tbad\nB\tEMG\tgood\n")
+    scans = (
+        "filename\tacq_time\tfatigue_onset_s\nemg/sub-02_task-hold_emg.edf\t2020-01-01\t31.250\n"
+    )
+    write(tmp_path / "sub-02/sub-02_scans.tsv", scans)
+    assert [
+        (r.subject, r.channels, r.fatigue_onset_s, r.metadata) for r in read_study(tmp_path).rows
+    ] == [
+        ("sub-01", ("A", "B"), None, {"group": "control", "visit": "a", "exercise": "hold"}),
+        ("sub-02", ("B",), 31.25, {"exercise": "hold"}),
+    ]

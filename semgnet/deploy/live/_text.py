@@ -4,19 +4,22 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from semgnet._common.units import SECONDS
 from semgnet.errors import InputError
 from semgnet.io._numbers import MISSING
+from semgnet.io.emg._clock import is_wrapping_counter
 from semgnet.io.emg._kinds import by_name
 from semgnet.io.emg._titles import is_counter_title, runs_like_time, split_unit, time_column
 from semgnet.recording import FloatArray
 
 # Beyond any converter's range, and where squares would soon overflow.
 LARGEST_VALUE = 1e30
+# As the Arduino Serial Plotter takes them, and with the ">" of Teleplot.
+_LABELLED = re.compile(r">?([^\W\d][^:=,;\t]{0,60}?) ?[:=] *([^\s,;:=]+)[\s,;]*")
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Columns:
         muscles: The position of each muscle's column, by name.
         clock: The position of a column of time stamps or sample numbers, if there is one.
         clock_unit_s: The seconds in one unit of that column, if its title says so.
+        labels: The title before each value, where lines read like "RF:509,VL:498".
     """
 
     delimiter: str | None
@@ -36,6 +40,7 @@ class Columns:
     unit: str | None
     clock: int | None
     clock_unit_s: float | None
+    labels: tuple[str, ...] = ()
 
 
 def number(cell: str) -> float | None:
@@ -53,7 +58,35 @@ def find_columns(lines: Sequence[str], channels: Sequence[str]) -> tuple[Columns
     `channels` picks columns by title or by number from 1. Where there are no titles, it may
     instead name all the signal's columns.
     """
+    labels, count = Counter(_labelled(line)[0] for line in lines).most_common(1)[0]
+    if labels and 2 * count > len(lines):
+        first = next(at for at, line in enumerate(lines) if _labelled(line)[0] == labels)
+        table = ["\t".join(labels), *(_unlabelled(line, labels) for line in lines[first:])]
+        found = _find_plain(table, channels, "\t")
+        return found and (replace(found[0], labels=labels), first + found[1] - 1)
     delimiter = next((d for d in "\t;," if 2 * sum(d in line for line in lines) > len(lines)), None)
+    return _find_plain(lines, channels, delimiter)
+
+
+def _labelled(line: str) -> tuple[tuple[str, ...], list[str]]:
+    """The labels and values of a line such as "RF:509,VL:498"; none if it is another line."""
+    labels, values, at = [], [], 0
+    while pair := _LABELLED.match(line, at):
+        labels.append(pair[1])
+        values.append(pair[2])
+        at = pair.end()
+    return (tuple(labels), values) if at == len(line) else ((), [])
+
+
+def _unlabelled(line: str, labels: tuple[str, ...]) -> str:
+    """The values between tabs. A line with other labels gives text that is no row of samples."""
+    own, values = _labelled(line)
+    return "\t".join(values) if own == labels else "?" + line.replace("\t", " ")
+
+
+def _find_plain(
+    lines: Sequence[str], channels: Sequence[str], delimiter: str | None
+) -> tuple[Columns, int] | None:
     rows = [[cell.strip().strip('"') for cell in line.split(delimiter)] for line in lines]
     values = [[number(cell) for cell in row] for row in rows]
     filled = [at for at, row in enumerate(values) if any(v is not None and v == v for v in row)]
@@ -92,7 +125,7 @@ def _all_words(row: Sequence[str], columns: Sequence[int]) -> bool:
 def _is_clock(title: str, values: FloatArray) -> bool:
     if title and (time_column(title) or is_counter_title(title)):
         return True
-    return not by_name(title) and runs_like_time(values)
+    return not by_name(title) and (runs_like_time(values) or is_wrapping_counter(values))
 
 
 def _choose(
@@ -154,9 +187,9 @@ class LineParser:
     `columns` is None until the opening lines have shown the layout.
     """
 
-    def __init__(self, fs: float, channels: Sequence[str] = ()) -> None:
+    def __init__(self, fs: float, channels: Sequence[str] = (), ignore_time: bool = False) -> None:
         self.columns: Columns | None = None
-        self._fs, self._channels = fs, channels
+        self._fs, self._channels, self._ignore_time = fs, channels, ignore_time
         self._opening: list[str] = []
         self._clock: _Clock | None = None
         self._notes: list[str] = []
@@ -169,6 +202,8 @@ class LineParser:
         columns = self.columns
         if columns is None:
             return np.empty((0, 0))
+        if columns.labels:
+            lines = [_unlabelled(line, columns.labels) for line in lines]
         if lines and not self._clock and (table := _clean_table(lines, columns)) is not None:
             return table
         rows: list[Row] = []
@@ -209,8 +244,10 @@ class LineParser:
         return []
 
     def _start_clock(self, lines: Sequence[str], columns: Columns) -> None:
-        if columns.clock is None:
+        if columns.clock is None or self._ignore_time:
             return
+        if columns.labels:
+            lines = [_unlabelled(line, columns.labels) for line in lines]
         rows = [line.split(columns.delimiter) for line in lines]
         cells = [row[columns.clock] if len(row) == columns.width else "" for row in rows]
         steps = np.diff(np.array([number(cell.strip('"')) for cell in cells], dtype=np.float64))

@@ -19,7 +19,7 @@ _OTHER = re.compile(
     r"markers?|events?|labels?|class|status|annotations?|activity|activities|battery|rssi|"
     r"impedance|index|counter|frame|packet|sequence|time|timestamps?|repetition|rerepetition|"
     r"restimulus|subject|trial|rating|rpe|borg|fatigue|digital|unnamed|"
-    r"rate|spare|unused|not used|empty|(performed|requested) path)\b"
+    r"rate|spare|unused|not used|empty|acquired data|(performed|requested) path)\b"
 )
 _MUSCLE = re.compile(
     r"\b(bicep|tricep|quadricep|delt|trap|pect|latiss|brachi|braqui|flexor|extensor|pronator|"

@@ -1,5 +1,6 @@
 import json
 import warnings
+import wave
 
 import h5py
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.io import emg_files, read_channels, read_emg, write_edf
+from semgnet.io import emg_files, read_channels, read_emg, read_study, write_edf
 from semgnet.recording import Recording
 from tests.io import samples
 from tests.io.samples import EMG, FORCE, FS, TIMES, WRITERS, N, lines, write, write_matlab
@@ -201,3 +202,12 @@ def test_a_struct_array_may_be_trials_and_says_so(path):
 def test_a_persons_name_beside_one_channel_is_not_its_label(path):
     variables = {"emg": EMG[0], "fs": FS, "name": samples.PRIVATE_NAME}
     assert read_emg(write_matlab(path, variables)).names == ("emg",)
+
+
+def test_real_wav_and_bids_files(real_data):
+    folder = real_data / "more-formats"
+    with wave.open(str(folder / "S8_EMG_bicep_sustained.wav")) as file:
+        counts = np.frombuffer(file.readframes(file.getnframes()), "<i2").reshape(-1, 2).T
+    assert_array_equal(read_emg(folder / "S8_EMG_bicep_sustained.wav").data, counts)
+    (row,) = read_study(folder / "emg_CustomBipolar").rows
+    assert read_emg(row.emg_path, channels=row.channels).data.shape == (1, 2000)
