@@ -1,6 +1,5 @@
-"""`semgnet inspect` and `simulate`: check a file or a study, and write a simulated one."""
+"""`semgnet inspect` and `simulate`: check files or a study, and write a simulated one."""
 
-import shlex
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,36 +7,69 @@ from typing import Annotated, Any
 import typer
 
 from semgnet.cli._console import print_table, progress_bar, say
-from semgnet.cli._options import Origin, Rate, words
+from semgnet.cli._options import IgnoreTime, Origins, Overwrite, Rate, option, words
 from semgnet.errors import InputError
+
+_RULES = "Check as labels=threshold (default), onset or rating would train."
 
 
 def inspect(
-    path: Origin,
+    paths: Origins,
     fs: Rate = None,
     channels: Annotated[
         str | None, typer.Option(metavar="A,B", help="A file's channels to check; default its EMG.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    ignore_time: IgnoreTime = False,
+    labels: Annotated[str, option("RULE", _RULES)] = "threshold",
+    method: Annotated[str, option("M", "As labels.method; default vslope.")] = "vslope",
+    rating_level: Annotated[float, option("N", "As labels.rating_level; default 70.")] = 70.0,
+    out: Annotated[Path | None, option("DIR", "Draw each signal with its onset here.")] = None,
+    overwrite: Overwrite = False,
 ) -> None:
-    """Show the channels and signal quality of a file or a study."""
-    from semgnet._common.output import to_json
+    """Show the channels and signal quality of files or a study, and check a study's labels."""
+    from semgnet._common.output import staged_folder, to_json, write_json
+    from semgnet.labels import LabelSettings
     from semgnet.study._inspection import inspect_source
-    from semgnet.study._sources import Source, is_study
+    from semgnet.study._sources import Source, is_single, is_study
 
-    study = is_study(path)
-    if study and channels:
-        raise InputError(f"{path}: --channels is for one file; a study has a channels column.")
-    with progress_bar("Inspecting") if study else nullcontext() as progress:
-        found, pairs = inspect_source(Source(path, fs, words(channels)), progress)
+    if is_study(paths) and channels:
+        raise InputError(f"{paths[0]}: --channels is for files; a study has a channels column.")
+    source = Source(paths, fs, words(channels), ignore_time=ignore_time)
+    settings = LabelSettings(labels, method, rating_level)
+    with nullcontext() if is_single(paths) else progress_bar("Inspecting") as progress:
+        if out is None:
+            found, copies = inspect_source(source, progress, settings)
+        else:
+            from semgnet.report._inspection import SignalPage
+
+            with staged_folder(out, overwrite=overwrite) as draft:
+                page = SignalPage(", ".join(map(str, paths)))
+                found, copies = inspect_source(source, progress, settings, page.add)
+                remarks = [*_errors(found), *_messages(found), *copies]
+                page.write(draft / "report.html", remarks)
+                write_json(found, draft / "inspection.json")
     if as_json:
         say(to_json(found))
-    elif study:
-        _show_study(found, list(map(str, pairs)))
     else:
-        _show_file(found)
-    if errors := [row["error"] for row in found.get("recordings", []) if "error" in row]:
+        if is_single(paths):
+            _show_file(found)
+        else:
+            _show_several(found, copies)
+        if out:
+            say(f"Plots: {out / 'report.html'}")
+        elif any(row.get("label") for row in found.get("recordings", [])):
+            say("To see each onset on its signal, add: --out results/labels")
+    if errors := _errors(found):
         raise InputError("\n  ".join([f"{len(errors)} of the recordings cannot be used:", *errors]))
+
+
+def _errors(found: dict[str, Any]) -> list[str]:
+    return [row["error"] for row in found.get("recordings", []) if "error" in row]
+
+
+def _messages(found: dict[str, Any]) -> list[str]:
+    return [finding["message"] for finding in found.get("label_findings", [])]
 
 
 def _show_file(found: dict[str, Any]) -> None:
@@ -57,7 +89,7 @@ def _show_file(found: dict[str, Any]) -> None:
         ),
     )
     if not found["checked"]:
-        say("\nNo channel is EMG by its name and unit. Name those to check with --channels.")
+        say("\nNo channel was checked. Name those to check with --channels.")
         return
     start_s, end_s = found["active_span_s"]
     say(f"\nActive span: {start_s:.1f} to {end_s:.1f} s of {found['duration_s']:.1f} s")
@@ -67,32 +99,36 @@ def _show_file(found: dict[str, Any]) -> None:
         say(f"  {finding['message']}")
 
 
-def _show_study(found: dict[str, Any], duplicates: list[str]) -> None:
-    rows = found["recordings"]
+def _show_several(found: dict[str, Any], duplicates: list[str]) -> None:
+    rows, mark = found["recordings"], "Simulated data" if found["simulated"] else ""
+    people = {row["subject"] for row in rows} - {None}
+    names = ("recording", "subject") if people else ("recording",)
     print_table(
-        ("recording", "subject", "channels", "Hz", "seconds", "active (s)", "cycles", "faults"),
-        ((row["recording"], row["subject"], *_summary_cells(row)) for row in rows),
-        title="Simulated data" if found["simulated"] else "",
+        (*names, "channels", "Hz", "seconds", "active (s)", "cycles", "faults"),
+        ((*(row[name] or "-" for name in names), *_summary_cells(row)) for row in rows),
+        title=mark,
     )
     remarks = [
         f"{row['recording']}: {finding['message']}"
         for row in rows
         for finding in row.get("findings", [])
     ]
-    remarks += duplicates
     faulty = sum("error" in row or bool(row["findings"]) for row in rows)
     leaks = sum(pair["leak"] for pair in found["duplicates"])
     totals = (
         f"Recordings: {len(rows)}, with faults: {faulty}. "
-        f"Subjects: {len({row['subject'] for row in rows})}. "
-        f"Duplicate pairs: {len(found['duplicates'])}, across subjects: {leaks}."
+        + f"Subjects: {len(people)}. " * bool(people)
+        + f"Duplicate pairs: {len(found['duplicates'])}"
+        + f", across subjects: {leaks}" * bool(people)
     )
-    say("\n".join(["", *remarks, totals]))
+    say("\n".join(["", *remarks, *duplicates, f"{totals}."]))
+    if people:
+        _show_labels(found)
 
 
 def _summary_cells(row: dict[str, Any]) -> tuple[str, ...]:
-    if "error" in row:
-        return ("-", "-", "-", "-", "-", "unusable")
+    if "error" in row or not row["checked"]:
+        return ("-", "-", "-", "-", "-", "unusable" if "error" in row else "no EMG")
     rates = {channel["fs"] for channel in row["channels"] if channel["name"] in row["checked"]}
     return (
         str(len(row["checked"])),
@@ -104,6 +140,35 @@ def _summary_cells(row: dict[str, Any]) -> tuple[str, ...]:
     )
 
 
+def _show_labels(found: dict[str, Any]) -> None:
+    rows = [row for row in found["recordings"] if row.get("label") or row.get("label_findings")]
+    if rows:
+        say("")
+        print_table(
+            ("recording", "onset (s)", "source", "fatigued (%)", "doubts"),
+            ((row["recording"], *_label_cells(row)) for row in rows),
+        )
+    messages = [message for own in (found, *rows) for message in _messages(own)]
+    totals = (
+        f"Labelled: {sum(bool(row['label']) for row in rows)} of {len(found['recordings'])}. "
+        f"Doubts about labels: {len(messages) or 'none'}."
+    )
+    say("\n".join(["", *messages, totals]))
+
+
+def _label_cells(row: dict[str, Any]) -> tuple[str, ...]:
+    doubts = ", ".join(dict.fromkeys(finding["kind"] for finding in row["label_findings"])) or "-"
+    if not (label := row["label"]):
+        return ("-", "-", "-", doubts)
+    share = "-" if label["fatigued_share"] is None else f"{100 * label['fatigued_share']:.0f}"
+    return (
+        "never" if label["never"] else f"{label['onset_s']:.1f}",
+        label["source"],
+        share,
+        doubts,
+    )
+
+
 def simulate(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     people: Annotated[int, typer.Option(help="How many people; the paper has 20.")] = 8,
@@ -111,10 +176,11 @@ def simulate(
     seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
 ) -> None:
     """Write a simulated cycling study, which is also an example of the study format."""
+    from semgnet._common.output import quoted
     from semgnet.simulate import write_cohort
 
     with progress_bar("Simulating people") as progress:
         write_cohort(folder, people=people, seed=seed, stage_s=stage_s, progress=progress)
     who = "1 simulated person" if people == 1 else f"{people} simulated people"
     say(f"Wrote {who} with {stage_s:g} s stages to {folder / 'study.csv'}.")
-    say(f"Next: semgnet inspect {shlex.quote(str(folder))}")
+    say(f"Next: semgnet inspect {quoted(folder)}")

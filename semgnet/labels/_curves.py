@@ -91,7 +91,7 @@ def regular_curves(gas: GasExchange) -> Curves:
 
     def on_grid(values: FloatArray) -> FloatArray:
         keep = usable & (values > 0)
-        return _bin(*_without_outliers(gas.time_s[keep], values[keep]), grid)
+        return _bin(*without_outliers(gas.time_s[keep], values[keep]), grid)
 
     # Carts write zeros into the column of a sensor that was not connected.
     optional = (
@@ -101,7 +101,7 @@ def regular_curves(gas: GasExchange) -> Curves:
     return Curves(grid, on_grid(gas.vo2_ml_min), on_grid(gas.vco2_ml_min), *optional)
 
 
-def _without_outliers(times: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+def without_outliers(times: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Sort by time, average repeated stamps, and drop coughs and swallows by a Hampel filter."""
     times, stamp = np.unique(times, return_inverse=True)
     values = np.bincount(stamp, values) / np.bincount(stamp)

@@ -33,6 +33,7 @@ _MARKS = {
     "vt1": ("VT1", GREEN, "-", 0.97),
     "rcp": ("Compensation point", PURPLE, "--", 0.92),
     "onset": ("Onset", RED, "-", 0.95),
+    "emg": ("EMG threshold", RED, "-", 0.95),
 }
 
 
@@ -102,8 +103,8 @@ def write_report(
     page.figure(
         _slopes(whole, result),
         "VT1 is where VCO2 first steepens over VO2. The compensation point is where VE steepens "
-        "over VCO2. The lines are drawn through the thresholds as found. Points are smoothed; grey ones are not "
-        "fitted.",
+        "over VCO2. The lines are drawn through the thresholds as found. Points are smoothed; "
+        "grey ones are not fitted.",
     )
     if figure := _equivalents(whole.smoothed(), result):
         page.heading("Ventilatory equivalents and end-tidal pressures")

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from semgnet.io import StudyRow
-from semgnet.labels import LabelSettings, label_windows
+from semgnet.io.gas import GasExchange
+from semgnet.labels import LabelSettings, Threshold, label_windows
 from semgnet.labels._curves import regular_curves
 from semgnet.labels._onset import Onset
 from semgnet.preprocess._windows import WindowSettings
@@ -78,8 +79,11 @@ def check_label(
     if row.fatigue_onset_s == onset.time_s == math.inf:
         return []
     cautions = onset.threshold.cautions if onset.threshold else ()
+    fault = None
+    if onset.gas and onset.threshold:
+        fault = clock_fault(onset.gas, onset.threshold, row.gas_offset_s, activity)
     found = [
-        *_clocks(row, onset, activity),
+        *([("clocks", fault)] if fault else []),
         *_ratings(onset, settings.rating_level, activity),
         *_position(onset, span_s, activity, window),
         *(("threshold", f"{text} Check it with `semgnet threshold`.") for text in cautions),
@@ -129,7 +133,7 @@ def _position(
     elif share == 0:
         yield "late", f"{at} leaves no fatigued window in {span}. {remedy}, or move end_s."
     elif share >= _NEARLY_ALL:
-        if is_typed and span_s[0] < 60 * time_s < span_s[1]:
+        if is_typed and max(span_s[0], 60) <= 60 * time_s < span_s[1]:
             remedy += f": {60 * time_s:g} if these are minutes"
         fatigued = f"{100 * share:.0f} % of the windows fatigued in {span}"
         yield "early", f"{at} makes {fatigued}, which leaves no fresh start. {remedy}."
@@ -138,16 +142,19 @@ def _position(
         yield "at rest", f"{at} falls in rest: {work}. {remedy}."
 
 
-def _clocks(row: StudyRow, onset: Onset, activity: Activity) -> Iterator[tuple[str, str]]:
-    if not (onset.gas and onset.threshold and onset.threshold.span_s):
-        return
-    (first_s, last_s), offset_s = onset.threshold.span_s, row.gas_offset_s
+def clock_fault(
+    gas: GasExchange, found: Threshold, offset_s: float, activity: Activity
+) -> str | None:
+    """Why the cart's test cannot be the EMG's at this offset, with the remedy; None if it can."""
+    if not found.span_s:
+        return None
+    first_s, last_s = found.span_s
 
     def fits(offset_s: float) -> bool:
         early_s, late_s = activity.start_s - first_s - offset_s, last_s + offset_s - activity.end_s
         return max(early_s, late_s) <= _CLOCK_SLACK_S
 
-    curves = regular_curves(onset.gas).smoothed()
+    curves = regular_curves(gas).smoothed()
     falling = (curves.time_s > last_s) & (curves.vo2 < _RECOVERING_SHARE * curves.vo2.max())
     recovery_s = np.min(curves.time_s[falling], initial=np.inf) + offset_s
     vo2_then = np.interp(activity.hardest_s - offset_s, curves.time_s, curves.vo2)
@@ -167,8 +174,8 @@ def _clocks(row: StudyRow, onset: Onset, activity: Activity) -> Iterator[tuple[s
             f"{recovery_s:.0f} s on the EMG's clock"
         )
     else:
-        return
-    yield "clocks", f"the clocks of EMG and cart do not match: {fault}. {remedy}."
+        return None
+    return f"the clocks of EMG and cart do not match: {fault}. {remedy}."
 
 
 def _ratings(onset: Onset, level: float, activity: Activity) -> Iterator[tuple[str, str]]:

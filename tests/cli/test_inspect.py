@@ -57,11 +57,12 @@ def test_a_file_without_emg_is_still_listed(run_cli, tmp_path):
 
 
 def test_mistakes_end_with_status_2(run_cli, table):
+    (empty := table.parent / "empty").mkdir()
     for arguments, remedy in [
         ([table], "--fs"),
         ([table.with_name("absent.edf")], "absent.edf"),
-        ([table.parent], "study.csv"),
-        ([table.parent, "--channels", "biceps"], "channels column"),
+        ([empty], "study.csv"),
+        ([write_study(table.parent, "A,hold.csv,1000,,"), "--channels", "x"], "channels column"),
     ]:
         result = run_cli("inspect", *arguments)
         assert (result.status, result.out) == (2, "")
@@ -94,3 +95,25 @@ def test_the_two_real_duplicate_pairs(run_cli, real_data):
         ("emg/1Nsen.txt", "emg/2Nsen.txt", True),
         ("emg/1Npie.txt", "emg/2Npie.txt", True),
     ]
+
+
+def test_files_and_folders_without_a_study(run_cli, tmp_path):
+    for name in ("set1.edf", "set2.edf"):
+        write_edf(Recording(muscle(10), FS, ("biceps",), "mV"), tmp_path / name)
+    (tmp_path / "bad.edf").write_bytes(b"")
+    folder = run_cli("inspect", tmp_path)
+    assert folder.status == 2 and "bad.edf" in folder.err
+    assert "Recordings: 3, with faults: 1. Duplicate pairs: 1." in folder.out
+    assert "label" not in folder.out.lower()
+    two = json.loads(run_cli("inspect", *sorted(tmp_path.glob("set*")), "--json").out)
+    assert [(row["recording"], row["duration_s"]) for row in two["recordings"]] == [
+        ("set1.edf", 10),
+        ("set2.edf", 10),
+    ]
+
+
+def test_a_broken_clock_can_be_ignored(run_cli, tmp_path):
+    clock = np.arange(len(BICEPS)) % 3000 / FS
+    pd.DataFrame({"time (s)": clock, "biceps": BICEPS}).to_csv(tmp_path / "a.csv", index=False)
+    run = run_cli("inspect", tmp_path / "a.csv", "--fs", FS, "--ignore-time", "--json")
+    assert json.loads(run.out)["duration_s"] == 12
