@@ -3,6 +3,7 @@
 Time 0 is the start of the first stage, which is also the first EMG sample.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -112,6 +113,7 @@ FS = 2000
 _SLOW_FS = 200  # envelopes change slowly, and are ten times cheaper at this rate
 _FRAME = 1024
 _MAINS_HZ = 50
+_STEADY_SLOWING = 0.04
 
 # Single precision is finer than the 16 bits of EDF, and twice as fast.
 Samples: TypeAlias = NDArray[np.float32]
@@ -135,8 +137,32 @@ _MUSCLES = {
 }
 
 
-def simulate_emg(course: Course, rng: np.random.Generator) -> tuple[Recording, FloatArray]:
-    """The recording in uV, and the seconds at which the crank passes top dead centre."""
+class Bend(NamedTuple):
+    """A muscle that follows the load in straight lines, with a known corner between them."""
+
+    time_s: float
+    steepening: float = 1.0  # of amplitude over load, as a factor; 1 is no bend
+    slowing: float = 0.0  # the share by which the spectrum falls from there to the end
+
+
+def _straight_lines(
+    bend: Bend, course: Course, time_s: FloatArray, load: FloatArray, gradient: float
+) -> tuple[FloatArray, FloatArray]:
+    """The factors on amplitude and on frequency; `load` is in units of the first stage's."""
+    beyond_s = np.maximum(time_s - bend.time_s, 0.0)
+    added_load = LOAD_STEP_W / FIRST_LOAD_W * beyond_s / course.stage_s
+    drive = 1 + gradient * (load - 1 + (bend.steepening - 1) * added_load)
+    slowed = bend.slowing * beyond_s / (course.duration_s - bend.time_s)
+    return drive, 1 - _STEADY_SLOWING * time_s / course.duration_s - slowed
+
+
+def simulate_emg(
+    course: Course, rng: np.random.Generator, bends: Mapping[str, Bend] | None = None
+) -> tuple[Recording, FloatArray]:
+    """The recording in uV, and the seconds at which the crank passes top dead centre.
+
+    A muscle that is named in `bends` follows its bend, and not the course's fatigue.
+    """
     # What makes the person is drawn before any noise, so that it is the same at any stage length.
     build, spectrum_scale = rng.lognormal(0.0, [0.3, 0.1])
     compression, extra_drive = rng.uniform(0.14, 0.28), rng.uniform(0.15, 0.5)
@@ -150,14 +176,17 @@ def simulate_emg(course: Course, rng: np.random.Generator) -> tuple[Recording, F
     load = ndimage.uniform_filter1d(course.load_w(time_s), 2 * _SLOW_FS) / FIRST_LOAD_W
 
     data = np.empty((len(_MUSCLES), course.duration_s * FS))
-    for row, muscle, own in zip(data, _MUSCLES.values(), muscle_rngs, strict=True):
+    for row, (name, muscle), own in zip(data, _MUSCLES.items(), muscle_rngs, strict=True):
         gain, corner, tiring = own.lognormal(0.0, [0.2, 0.06, 0.2])
         exponent = muscle.load_exponent * own.uniform(0.8, 1.2)
         tired = muscle.fatigability * tiring * fatigue
+        drive, pace = load**exponent * (1 + extra_drive * tired), 1 - compression * tired
+        if bends and name in bends:
+            drive, pace = _straight_lines(bends[name], course, time_s, load, exponent)
         envelope = build * gain * muscle.amplitude_uv * _bursts(turns, muscle, own)
-        envelope *= load**exponent * (1 + extra_drive * tired)
+        envelope *= drive
         envelope *= np.exp(0.05 * _wander(time_s, course.stage_s / 4, own))
-        corner_hz = spectrum_scale * corner * muscle.corner_hz * (1 - compression * tired)
+        corner_hz = spectrum_scale * corner * muscle.corner_hz * pace
         corner_hz *= np.exp(0.015 * _wander(time_s, course.stage_s / 4, own))
 
         samples = _interference(corner_hz, own)
