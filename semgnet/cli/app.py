@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from semgnet import __version__
-from semgnet.cli import _analyses, _compare, _monitor, _predict, _studies, _threshold
+from semgnet.cli import _analyses, _compare, _init, _monitor, _predict, _studies, _threshold
 from semgnet.cli._console import plain_failures, say
 from semgnet.errors import InputError
 
@@ -19,6 +19,7 @@ HYDRA_COMMANDS = {
     "evaluate": "Cross-validate by person, or score a saved model.",
 }
 COMMANDS = (
+    _init.init,
     _predict.predict,
     _studies.inspect,
     _threshold.threshold,
