@@ -1,6 +1,6 @@
 """How far `semgnet trend` can be trusted: error rates on simulated signals with a known truth.
 
-Run as `python -m benchmarks.trends`. With SEMGNET_DATA set, it also counts the real biceps holds
+Run as `python -m benchmarks.trends`. With SEMGNET_DATA set, it also reads the real studies
 and times the command on one file.
 """
 
@@ -14,11 +14,13 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import signal, stats
 
-from semgnet.analysis import fit_line, liu2014, trend
-from semgnet.analysis._trends import NO_TREND
+from semgnet.analysis import Source, fit_line, liu2014, trend
+from semgnet.analysis._readings import FATIGUED, NO_TREND
 from semgnet.errors import DataWarning
+from semgnet.io import read_emg, read_ratings, read_study
 from semgnet.recording import FloatArray, Recording
 
 FS = 1000.0
@@ -72,20 +74,21 @@ def coverage() -> None:
 
 
 def false_claims() -> None:
-    print(f"Steady signals of {REPEATS} for which a trend is claimed (simulated)")
+    print(f"Steady signals of {REPEATS} read as fatigue / as any trend (simulated)")
     rng = np.random.default_rng(1)
     for kind in ("constant", "wandering", "cyclic"):
         cells = []
         for seconds in (10, 30, 120):
-            data = np.array([steady_emg(kind, seconds, rng) for _ in range(REPEATS)])
-            readings = [
-                trend(Recording(x, FS), indices=(), max_plots=0, workers=1).tables["muscles"][
-                    "reading"
-                ][0]
-                for x in data
-            ]
-            cells.append(f"{seconds} s: {sum(reading != NO_TREND for reading in readings)}")
+            signals = (Recording(steady_emg(kind, seconds, rng), FS) for _ in range(REPEATS))
+            readings = pd.concat(tables_of(x)["muscles"]["reading"] for x in signals)
+            claimed = (readings != NO_TREND).sum()
+            cells.append(f"{seconds} s: {readings.isin(FATIGUED).sum()} / {claimed}")
         print(f"  {kind:10}", *cells, sep="   ")
+
+
+def tables_of(source: Path | Recording) -> dict[str, pd.DataFrame]:
+    # The recordings of `force-levels` share contractions by design.
+    return trend(Source(source, keep_duplicates=True), indices=(), max_plots=0, workers=1).tables
 
 
 def amplitude_control() -> None:
@@ -97,12 +100,46 @@ def amplitude_control() -> None:
     print(summary[["method", "signals", "falling", "mean", "slope", "r"]].to_string(index=False))
 
 
-def real_data(folder: Path) -> None:
-    found = trend(folder / "biceps-hold", max_plots=0)
-    slopes = found.tables["slopes"].query("index == 'mf'")["slope"]
-    print(f"Biceps holds with a negative MF slope: {(slopes < 0).sum()} of {len(slopes)}")
-    print(f"  {found.conclusions[0]}")
+def readings(folder: Path) -> None:
+    print("Read as fatigue, or as fatigue or less force")
+    for name in ("biceps-hold", "shoulder-hold", "curl-sets", "force-levels", "gestures"):
+        tables = tables_of(folder / name)
+        cells = [
+            f"{tables[table]['reading'].isin(FATIGUED).sum()} of {len(tables[table])} {table}"
+            for table in ("muscles", "efforts")
+        ]
+        print(f"  {name:14}", *cells, tables["muscles"]["verdict"].value_counts().to_dict())
+        if name == "curl-sets":
+            counted = tables["efforts"].groupby("recording")["repetitions"].sum()
+            rows = read_study(folder / name).rows
+            errors = [counted[r.emg] - len(read_ratings(str(r.ratings_path))[0]) for r in rows]
+            print(f"    repetitions within one of the ratings: {np.sum(np.abs(errors) <= 1)}")
 
+
+def joined_holds(folder: Path) -> None:
+    print("Three real holds, parted by 5 to 30 s of simulated rest, against each alone")
+    rng = np.random.default_rng(3)
+    for name in ("biceps-hold", "shoulder-hold"):
+        rows, found, errors = read_study(folder / name).rows, 0, []
+        order = rng.permutation(len(rows))[: len(rows) // 3 * 3].reshape(-1, 3)
+        for three in order:
+            holds = [read_emg(rows[i].emg_path).crop(rows[i].start_s, rows[i].end_s) for i in three]
+            fs, noise = holds[0].fs, 0.03 * min(hold.data.std() for hold in holds)
+            rests = [noise * rng.standard_normal(round(rng.uniform(5, 30) * fs)) for _ in holds]
+            parts = [part for h, r in zip(holds, rests, strict=True) for part in (h.data[0], r)]
+            together = tables_of(Recording(np.concatenate(parts), fs))["efforts"]
+            alone = pd.concat(tables_of(hold)["efforts"] for hold in holds)
+            if len(together) == len(alone) == 3:
+                found += 1
+                errors += list(together["mf_change_percent"] - alone["mf_change_percent"].values)
+        print(
+            f"  {name:14} three efforts in {found} of {len(order)}; "
+            f"{np.sum(np.abs(errors) <= 3)} of {len(errors)} within 3 points; "
+            f"median {np.median(np.abs(errors)):.1f}, at most {np.max(np.abs(errors)):.1f}"
+        )
+
+
+def timing(folder: Path) -> None:
     file = folder / "emg-formats" / "opensignals" / "emg_fatigue.h5"
     command = [sys.executable, "-c", "from semgnet.cli.app import main; main()", "trend", str(file)]
     costs = []
@@ -121,7 +158,8 @@ def main() -> None:
     false_claims()
     amplitude_control()
     if folder := os.environ.get("SEMGNET_DATA"):
-        real_data(Path(folder).resolve())
+        for measure in (readings, joined_holds, timing):
+            measure(Path(folder).resolve())
 
 
 if __name__ == "__main__":

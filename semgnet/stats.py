@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import linalg, special, stats
+from scipy import linalg, optimize, special, stats
 
 from semgnet.recording import FloatArray
 
@@ -145,6 +146,49 @@ def paired_t_tests(table: pd.DataFrame, factor: str, measure: str) -> pd.DataFra
     if tests.empty:
         return tests
     return tests.rename(columns={"mean": "difference"}).assign(p_holm=holm(tests["p"]))
+
+
+def contrast(first: pd.Series, second: pd.Series, confidence: float = 0.95) -> dict[str, Any]:
+    """Compare two conditions, each a value per person under that person's name.
+
+    People who have both are compared with themselves: a paired t-test, and Cohen's d_z. Two groups
+    that share nobody get Welch's test and Cohen's d. `difference` is first minus second. The
+    effect size's interval inverts the non-central t distribution.
+    """
+    first, second = first.dropna(), second.dropna()
+    both = first.index.intersection(second.index)
+    if len(both):
+        first, second = first[both], second[both]
+    found: dict[str, Any] = {
+        "paired": bool(len(both)),
+        "people": len(both) or len(first) + len(second),
+    }
+    found |= {"first_mean": first.mean(), "second_mean": second.mean()}
+    found["difference"] = first.mean() - second.mean()
+    figures = ("low", "high", "effect_size", "effect_low", "effect_high", "t", "df", "p")
+    spread = (first - second).std() if len(both) else first.std() + second.std()
+    if min(len(first), len(second)) < FEWEST_PEOPLE or not spread > _ROUNDING:
+        return found | dict.fromkeys(figures, math.nan)
+    if len(both):
+        test = standard = stats.ttest_rel(first, second)
+        scale = math.sqrt(1 / len(both))
+    else:
+        test = stats.ttest_ind(first, second, equal_var=False)
+        standard = stats.ttest_ind(first, second)
+        scale = math.sqrt(1 / len(first) + 1 / len(second))
+    tail = (1 - confidence) / 2
+    centres = [_noncentrality(standard.statistic, standard.df, below) for below in (1 - tail, tail)]
+    sizes = scale * np.array([standard.statistic, *centres])
+    values = (*test.confidence_interval(confidence), *sizes, test.statistic, test.df, test.pvalue)
+    return found | dict(zip(figures, map(float, values), strict=True))
+
+
+def _noncentrality(t: float, df: float, below: float) -> float:
+    """The centre of the t distribution that has the share `below` of its mass under `t`."""
+    # Averaged over the quantiles of the sample's SD; SciPy's own gives NaN far out in the tails.
+    spreads = np.sqrt(stats.chi2.ppf((np.arange(4000) + 0.5) / 4000, df) / df)
+    reach = 10 * (abs(t) + 1)
+    return optimize.brentq(lambda c: special.ndtr(t * spreads - c).mean() - below, -reach, reach)
 
 
 def repeated_anova(table: pd.DataFrame, factors: Sequence[str], measure: str) -> pd.DataFrame:

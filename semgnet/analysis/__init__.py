@@ -2,6 +2,7 @@
 
 from semgnet.analysis._decomposition import decomposition
 from semgnet.analysis._denoising import compare_denoisers, denoise
+from semgnet.analysis._emg_thresholds import emg_thresholds
 from semgnet.analysis._regression import Line, fit_line
 from semgnet.analysis._result import Analysis, save_tables
 from semgnet.analysis._trends import trend
@@ -19,6 +20,7 @@ __all__ = [
     "compare_denoisers",
     "decomposition",
     "denoise",
+    "emg_thresholds",
     "fit_line",
     "liu2014",
     "save_tables",

@@ -48,7 +48,9 @@ class Line:
     r2_uncentred: float = math.nan
 
 
-def fit_line(spans_s: ArrayLike, values: ArrayLike, confidence: float = 0.95) -> Line:
+def fit_line(
+    spans_s: ArrayLike, values: ArrayLike, confidence: float = 0.95, *, memory_s: float = math.inf
+) -> Line:
     """Fit an index against the centres of its windows.
 
     The textbook interval is too narrow here, because neighbouring windows share samples and an
@@ -61,6 +63,7 @@ def fit_line(spans_s: ArrayLike, values: ArrayLike, confidence: float = 0.95) ->
         spans_s: `(windows, 2)` start and end of each window, in time order. Gaps are allowed.
         values: `(windows,)`; values that are not finite are left out.
         confidence: Level of the interval.
+        memory_s: The drift's longest memory, if it is known; 0 for no drift at all.
     """
     spans, y = np.asarray(spans_s, dtype=float).reshape(-1, 2), np.asarray(values, dtype=float)
     if y.shape != (len(spans),):
@@ -79,7 +82,7 @@ def fit_line(spans_s: ArrayLike, values: ArrayLike, confidence: float = 0.95) ->
         return Line(len(y), 0.0, 0.0, 0.0, 1.0, float(y[0]), 0.0)
     slope, intercept = map(float, np.polyfit(times, y, 1))
     errors = y - intercept - slope * times
-    half_width, p = _uncertainty(spans, errors, slope, confidence)
+    half_width, p = _uncertainty(spans, errors, slope, confidence, memory_s)
     r = float(np.corrcoef(times, y)[0, 1])
     return Line(
         windows=len(y),
@@ -96,7 +99,7 @@ def fit_line(spans_s: ArrayLike, values: ArrayLike, confidence: float = 0.95) ->
 
 
 def _uncertainty(
-    spans: FloatArray, errors: FloatArray, slope: float, confidence: float
+    spans: FloatArray, errors: FloatArray, slope: float, confidence: float, memory_s: float
 ) -> tuple[float, float]:
     """Half the width of the interval around the least-squares slope, and the p-value."""
     spread, duration = errors.std(), spans[-1, 1]
@@ -104,7 +107,7 @@ def _uncertainty(
         return 0.0, 0.0
     spans, times, errors = _blocks(spans / duration, errors / spread)
     design = np.column_stack([np.ones_like(times), times - times.mean(), errors])
-    factors = np.linalg.cholesky(_noise_models(spans))
+    factors = np.linalg.cholesky(_noise_models(spans, min(memory_s / duration, _LONGEST_MEMORY)))
     # The triangle of a QR holds each model's generalised least-squares fit and its residual.
     triangle = np.linalg.qr(np.linalg.solve(factors, design[np.newaxis])).R
     level, tilt, residual = np.abs(np.diagonal(triangle, axis1=1, axis2=2)).T
@@ -141,16 +144,18 @@ def _blocks(spans: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArr
     )
 
 
-def _noise_models(spans: FloatArray) -> FloatArray:
+def _noise_models(spans: FloatArray, longest: float) -> FloatArray:
     """Candidate correlation matrices `(models, blocks, blocks)`, equally likely beforehand."""
     overlap = _averaged(spans, np.abs)
     drifts = [
         _averaged(spans, partial(_drift_integral, memory=memory))
-        for memory in np.geomspace(1 / len(spans), _LONGEST_MEMORY, _DRIFT_MEMORIES)
+        for memory in (np.geomspace(1 / len(spans), longest, _DRIFT_MEMORIES) if longest else ())
     ]
     shared = [(1 - share) * overlap + share * drift for share in _DRIFT_SHARES for drift in drifts]
     own = np.eye(len(spans))
-    return np.array([(1 - share) * part + share * own for share in _OWN_SHARES for part in shared])
+    return np.array(
+        [(1 - share) * part + share * own for share in _OWN_SHARES for part in shared or [overlap]]
+    )
 
 
 def _averaged(spans: FloatArray, integral: Callable[[FloatArray], FloatArray]) -> FloatArray:

@@ -22,11 +22,12 @@ class Analysis:
     """Tidy tables and what they amount to.
 
     Attributes:
-        kind: "trend", "liu2014", "zhao2020", "decomposition", "zhang2017", "denoising" or
-            "denoiser_comparison".
-        source: The file or study, as given.
+        kind: "trend", "liu2014", "zhao2020", "decomposition", "zhang2017", "denoising",
+            "denoiser_comparison" or "emg_thresholds".
+        source: The file, folder or study, as given.
         settings: The choices in force.
-        tables: By name. Times are seconds from the first sample of each file.
+        tables: By name. Times are seconds from the first sample of each file. `skipped` lists
+            the recordings that could not be used, if there are any.
         conclusions: Plain sentences.
         notes: Doubts about the data, and what was left out.
         simulated: Whether the study marks its data as simulated.
@@ -55,6 +56,8 @@ def finish(
     views_per_muscle: int = 1,
 ) -> Analysis:
     """The result of a batch, without the tables that its data could not fill."""
+    skipped = pd.DataFrame(batch.skipped.items(), columns=["recording", "reason"])
+    tables = tables | {"skipped": skipped}
     filled = {name: table.reset_index(drop=True) for name, table in tables.items() if len(table)}
     unplotted = 0 if views is None else sum(batch.muscle_counts) * views_per_muscle - len(views)
     described = (conclusions, batch.notes, batch.simulated)
@@ -86,7 +89,7 @@ def label(name: str) -> str:
 
 
 # One row per window: these would swell the JSON, and are written as CSV only.
-_LONG_TABLES = ("windows", "surface")
+_LONG_TABLES = ("windows", "surface", "envelope")
 
 
 def save_tables(analysis: Analysis, folder: str | Path) -> None:

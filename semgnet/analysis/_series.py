@@ -11,6 +11,7 @@ import pandas as pd
 from semgnet.analysis._regression import MIN_WINDOWS, Line, fit_line
 from semgnet.analysis._windows import Bounds
 from semgnet.errors import InputError
+from semgnet.io._numbers import typed_seconds
 from semgnet.recording import FloatArray
 from semgnet.stats import across_people
 from semgnet.study._batch import Batch, Segment
@@ -34,11 +35,14 @@ class Series:
         labels: Mapping[str, Any],
         bounds: Bounds,
         values: FloatArray,
+        *,
+        memory_s: float = np.inf,
         **facts: Any,
     ) -> Line:
         """Fit one index over the whole span and in each stage; return the whole span's line.
 
         `labels` name the series in both tables, and `facts` are further columns of its slopes.
+        `memory_s` goes to `fit_line`.
         """
         labels = {**segment.entry.labels, **labels}
         spans = seconds(segment, bounds)
@@ -51,7 +55,9 @@ class Series:
             slack = 1 / segment.recording.fs
             inside = (spans[:, 0] >= start - slack) & (spans[:, 1] <= end + slack)
             inside &= np.isfinite(values)
-            lines[stage] = fit_line(spans[inside], values[inside], self._confidence)
+            lines[stage] = fit_line(
+                spans[inside], values[inside], self._confidence, memory_s=memory_s
+            )
             extent = {
                 "start_s": spans[inside][0, 0] if inside.any() else np.nan,
                 "end_s": spans[inside][-1, 1] if inside.any() else np.nan,
@@ -61,6 +67,10 @@ class Series:
                 {**labels, "stage": stage, **facts, **extent, **asdict(lines[stage])}
             )
         return lines[WHOLE]
+
+    def changes_s(self, entry: Entry) -> list[float]:
+        """The times at which the entry's test changes stage."""
+        return [start for start, _ in self._stages[entry.name].values() if start]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Both tables, after saying which fits had too few windows."""
@@ -99,10 +109,7 @@ def _stages(entry: Entry, given: Sequence[float]) -> dict[str, tuple[float, floa
     listed = entry.metadata.get("stages_s", "").split(";")
     cells: Sequence[float | str] = list(given) or [cell for cell in listed if cell.strip()]
     with located(entry):
-        try:
-            changes = [float(cell) for cell in cells]
-        except ValueError:
-            changes = [np.nan]
+        changes = [typed_seconds(str(cell)) or np.nan for cell in cells]
         edges = [0.0, *changes, np.inf]
         if not all(start < end for start, end in pairwise(edges)):
             raise InputError(

@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from semgnet.errors import InputError, check_choice
 from semgnet.preprocess._gaps import GapBridge, missing_samples, true_runs
-from semgnet.preprocess._windows import WindowSettings
-from semgnet.preprocess.activity import active_mask, block_power, movement_cycles
+from semgnet.preprocess._windows import _FEWEST_SAMPLES, WindowSettings
+from semgnet.preprocess.activity import active_blocks, block_power, movement_cycles
 from semgnet.recording import FloatArray, Recording
 
 Bounds = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
+NO_CYCLES = "No movement cycles were found; use fixed windows (--windows fixed)."
 _LENGTHS_S = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 _LENGTHS_PER_SPAN = 20
 _ENOUGH_CYCLES = 8
@@ -27,7 +29,7 @@ class Windowing:
 
     Attributes:
         kind: "fixed", "cycles" (one window per movement), or "auto": cycles where at least
-            eight are found and no length or step is given.
+            five are found (eight for the papers' presets) and no length or step is given.
         length_s: Of fixed windows. None picks about a twentieth of the active time, 0.25 to 10 s.
         step_s: None is half the length.
         skip_rest: Leave out windows in which the muscle rests.
@@ -63,29 +65,40 @@ def cut_windows(
     `fallback` gives the fixed windows where "auto" finds no cycles; by default `windowing`.
     """
     fs, samples = recording.fs, recording.data.shape[1]
-    active = [
-        _working(row, fs) if windowing.skip_rest else np.ones(samples, dtype=bool)
-        for row in recording.data
-    ]
+    power, block_s = block_power(recording)
+    active = [working(row, block_s, fs, samples, windowing) for row in power]
     cycles = _cycles(recording, windowing)
-    if len(cycles):
-        bounds = np.round(cycles * fs).astype(np.intp).clip(0, samples)
-        description = f"one per movement cycle of about {np.median(np.diff(cycles)):.2g} s"
-    else:
-        fixed = fallback or windowing
-        length = fixed.length_s or _suited_length(max(mask.sum() for mask in active) / fs)
-        window = WindowSettings(length, fixed.step_s or length / 2)
-        positions = range(window.count(samples, fs))
-        bounds = np.array([window.bounds(i, fs) for i in positions], dtype=np.intp).reshape(-1, 2)
-        description = f"{window.length_s:.3g} s long, every {window.step_s:.3g} s"
-
-    kept = []
-    for mask, missing in zip(active, missing_samples(recording.data, fs), strict=True):
-        rest = 1 - _shares(mask, bounds)
-        # A cycle holds its own pause; it is left out only if this muscle takes no part in it.
-        usable = rest < 1 if len(cycles) else rest <= _MOST_REST
-        kept.append(bounds[usable & (_shares(missing, bounds) <= _MOST_MISSING)])
+    active_s = max(mask.sum() for mask in active) / fs
+    bounds, description = lay_windows(samples, fs, cycles, fallback or windowing, active_s)
+    kept = [
+        bounds[usable(bounds, mask, missing_samples(row[None], fs)[0], cyclic=bool(len(cycles)))]
+        for mask, row in zip(active, recording.data, strict=True)
+    ]
     return Cut(kept, description)
+
+
+def lay_windows(
+    samples: int, fs: float, cycles_s: FloatArray, fixed: Windowing, active_s: float
+) -> tuple[Bounds, str]:
+    """A window for each cycle, or without any the fixed ones; and their description."""
+    if len(cycles_s):
+        bounds = np.round(cycles_s * fs).astype(np.intp).clip(0, samples)
+        return bounds, f"one per movement cycle of about {np.median(np.diff(cycles_s)):.2g} s"
+    # An envelope may be sampled so slowly that the usual lengths hold too few samples.
+    length = fixed.length_s or max(_suited_length(active_s), _FEWEST_SAMPLES / fs)
+    window = WindowSettings(length, fixed.step_s or length / 2)
+    positions = range(window.count(samples, fs))
+    bounds = np.array([window.bounds(i, fs) for i in positions], dtype=np.intp).reshape(-1, 2)
+    return bounds, f"{window.length_s:.3g} s long, every {window.step_s:.3g} s"
+
+
+def usable(bounds: Bounds, active: Mask, missing: Mask, *, cyclic: bool) -> Mask:
+    """`(windows,)`, True for those that are not mostly rest and miss few samples."""
+    rest = 1 - _shares(active, bounds)
+    # A cycle holds its own pause; it is left out only if this muscle takes no part in it.
+    return (rest < 1 if cyclic else rest <= _MOST_REST) & (
+        _shares(missing, bounds) <= _MOST_MISSING
+    )
 
 
 def bridged(recording: Recording) -> FloatArray:
@@ -98,30 +111,33 @@ def bridged(recording: Recording) -> FloatArray:
 
 
 def _cycles(recording: Recording, windowing: Windowing) -> FloatArray:
-    if windowing.kind == "fixed" or windowing.length_s or windowing.step_s:
-        return np.empty((0, 2))
-    cycles = movement_cycles(recording)
-    if windowing.kind == "auto":
-        return cycles if len(cycles) >= _ENOUGH_CYCLES else cycles[:0]
-    if not len(cycles):
-        raise InputError("No movement cycles were found; use fixed windows (--windows fixed).")
-    return cycles
+    cycles = movement_cycles(recording) if follows_cycles(windowing) else np.empty((0, 2))
+    if windowing.kind == "cycles" and not len(cycles):
+        raise InputError(NO_CYCLES)
+    return cycles if windowing.kind == "cycles" or len(cycles) >= _ENOUGH_CYCLES else cycles[:0]
 
 
-def _working(samples: FloatArray, fs: float) -> NDArray[np.bool_]:
-    """False in pauses that are far quieter than the work."""
-    muscle = Recording(samples, fs)
-    active, working = active_mask(muscle), np.ones(len(samples), dtype=bool)
-    pauses = true_runs(~active)
-    pauses = pauses[np.diff(pauses)[:, 0] > _PAUSE_S * fs]
-    if len(pauses) and active.any():
-        power, block_s = block_power(muscle)
-        power = np.resize(np.repeat(np.nan_to_num(power[0]), round(block_s * fs)), len(samples))
+def follows_cycles(windowing: Windowing) -> bool:
+    """Whether movement cycles, if there are any, are to be the windows."""
+    return not (windowing.kind == "fixed" or windowing.length_s or windowing.step_s)
+
+
+def working(
+    power: FloatArray, block_s: float, fs: float, samples: int, windowing: Windowing
+) -> Mask:
+    """`(samples,)` from a muscle's `block_power`: False in pauses far quieter than the work."""
+    mask = np.ones(samples, dtype=bool)
+    if not (windowing.skip_rest and len(power)):
+        return mask
+    active, size = active_blocks(power[None], block_s), round(block_s * fs)
+    if active.any():
         # A hold's amplitude can triple as the muscle tires, and its early part is not rest.
         limit = _RESTING_AMPLITUDE**2 * power[active].mean()
-        for start, stop in pauses:
-            working[start:stop] = np.median(power[start:stop]) > limit
-    return working
+        for start, stop in true_runs(~active):
+            if (stop - start) * block_s > _PAUSE_S:
+                end = samples if stop == len(power) else stop * size
+                mask[start * size : end] = np.median(np.nan_to_num(power[start:stop])) > limit
+    return mask
 
 
 def _suited_length(active_s: float) -> float:
@@ -129,6 +145,5 @@ def _suited_length(active_s: float) -> float:
     return max(fitting, default=_LENGTHS_S[0])
 
 
-def _shares(mask: NDArray[np.bool_], bounds: Bounds) -> FloatArray:
-    totals = np.concatenate([[0], np.cumsum(mask)])
-    return np.diff(totals[bounds])[:, 0] / np.diff(bounds)[:, 0]
+def _shares(mask: Mask, bounds: Bounds) -> FloatArray:
+    return np.array([np.count_nonzero(mask[a:b]) / max(b - a, 1) for a, b in bounds], dtype=float)

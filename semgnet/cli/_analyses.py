@@ -1,4 +1,4 @@
-"""`semgnet trend`, `decompose` and `denoise`: an analysis of a file or a study, into a folder."""
+"""`semgnet trend`, `decompose` and `denoise`: an analysis of files or a study, into a folder."""
 
 import inspect
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import typer
 
 from semgnet.cli import _options as shared
 from semgnet.cli._console import print_table, progress_bar, say
-from semgnet.cli._options import numbers, option, span, words
+from semgnet.cli._options import numbers, option, seconds, span, words
 from semgnet.errors import InputError, check_choice
 
 if TYPE_CHECKING:
@@ -22,23 +22,30 @@ _RULES = "improved (default), hard, soft, semi or exponential."
 _KEYWORDS = {"windows": "windowing", "stages": "stages_s", "notch": "notch_hz", "method": "methods"}
 _NOT_PASSED_ON = {
     *("origin", "fs", "channels", "start", "end", "keep_duplicates", "out", "figures", "overwrite"),
-    *("preset", "compare", "window", "step", "keep_rest"),
+    *("preset", "compare", "window", "step", "keep_rest", "ignore_time"),
 }
 
 
 def trend(
     context: typer.Context,
-    origin: shared.Origin,
+    origin: shared.Origins,
     out: shared.Out = None,
+    by: Annotated[str | None, option("COLUMN", "Compare a study's conditions or visits.")] = None,
+    force: Annotated[str | None, option("CHANNEL", "The force, torque or power.")] = None,
+    mvc: Annotated[Path | None, option("FILE", "A maximal contraction, for % MVC.")] = None,
+    envelope: Annotated[bool, typer.Option("--envelope", help="Save envelope.csv too.")] = False,
+    efforts: Annotated[
+        str | None, option("TIMES", "Correct the efforts: 5-45,1:10-1:50, or an efforts.csv.")
+    ] = None,
     preset: Annotated[str | None, option("NAME", "A paper's analysis: liu2014, zhao2020.")] = None,
-    indices: Annotated[str | None, option("A,B", "Features to fit; default mf,mpf,rms.")] = None,
+    indices: Annotated[str | None, option("A,B", "Features to fit; default mdf,mnf,rms.")] = None,
     windows: Annotated[str | None, option("KIND", "auto (default), fixed or cycles.")] = None,
     window: Annotated[float | None, option("S", "Length of fixed windows.")] = None,
     step: Annotated[float | None, option("S", "Their step; default half the length.")] = None,
     keep_rest: Annotated[bool, typer.Option("--keep-rest", help="Do not skip rest.")] = False,
     stages: Annotated[str | None, option("S,S", "Times at which the test changes stage.")] = None,
     band: Annotated[str | None, option("LOW,HIGH", "In Hz; 20,450 (zhao2020: 10,200).")] = None,
-    notch: Annotated[float | None, option("HZ", "Remove mains hum: 50 or 60.")] = None,
+    notch: Annotated[float | None, option("HZ", "Mains hum: 50, 60, or 0 to keep it.")] = None,
     confidence: Annotated[float | None, option("LEVEL", "Of the intervals; default 0.95.")] = None,
     method: Annotated[str | None, option("A,B", "Only these of a preset's methods.")] = None,
     modes: Annotated[int | None, option("N", "liu2014: modes of EMD and EEMD; default 6.")] = None,
@@ -46,6 +53,7 @@ def trend(
     trials: shared.Trials = None,
     seed: shared.Seed = None,
     fs: shared.Rate = None,
+    ignore_time: shared.IgnoreTime = False,
     channels: shared.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
@@ -71,7 +79,8 @@ def trend(
         source_of(context.params),
         indices=words(indices and indices.lower()),
         windows=analysis.Windowing(windows or "auto", window, step, not keep_rest),
-        stages=numbers("--stages", stages),
+        stages=stages and [seconds("--stages", word) for word in words(stages) or []],
+        envelope=envelope or None,
         band=numbers("--band", band, 2),
         method=words(method and method.lower()),
     )
@@ -79,7 +88,7 @@ def trend(
 
 def decompose(
     context: typer.Context,
-    origin: shared.Origin,
+    origin: shared.Origins,
     out: shared.Out = None,
     method: Annotated[str | None, option("A,B", f"One or more of {_METHODS}")] = None,
     preset: Annotated[str | None, option("NAME", "A paper's analysis: zhang2017.")] = None,
@@ -92,6 +101,7 @@ def decompose(
     max_movements: Annotated[int | None, option("N", "zhang2017: per recording; 10.")] = None,
     seed: shared.Seed = None,
     fs: shared.Rate = None,
+    ignore_time: shared.IgnoreTime = False,
     channels: shared.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
@@ -118,7 +128,7 @@ def decompose(
 
 def denoise(
     context: typer.Context,
-    origin: shared.Origin,
+    origin: shared.Origins,
     out: shared.Out = None,
     compare: Annotated[
         bool, typer.Option("--compare", help="Add known noise, and rank every rule.")
@@ -136,6 +146,7 @@ def denoise(
     band: Annotated[str | None, option("LOW,HIGH", "--compare: clean band; 20,450 Hz.")] = None,
     seed: shared.Seed = None,
     fs: shared.Rate = None,
+    ignore_time: shared.IgnoreTime = False,
     channels: shared.Channels = None,
     start: shared.Start = None,
     end: shared.End = None,
@@ -162,9 +173,16 @@ def source_of(options: dict[str, Any]) -> "Source":
     """What to analyse, from a command's options."""
     from semgnet.analysis import Source
 
-    origin, channels = Path(options["origin"]), words(options["channels"])
+    origin, channels = [Path(path) for path in options["origin"]], words(options["channels"])
     edges, keep = span(options["start"], options["end"]), options["keep_duplicates"]
-    return Source(origin, options["fs"], channels, **edges, keep_duplicates=keep)
+    return Source(
+        origin,
+        options["fs"],
+        channels,
+        **edges,
+        keep_duplicates=keep,
+        ignore_time=options["ignore_time"],
+    )
 
 
 def run(
@@ -198,7 +216,8 @@ def run(
     formats = words(options["figures"]) or []
     for kind in formats:
         check_choice("The figure format", kind, FORMATS)
-    stem = file_stem(Path(str(source.origin)).absolute().stem)
+    first, *others = (Path(path).absolute() for path in options["origin"])
+    stem = file_stem(first.parent.name if others else first.stem)
     out = options["out"]
     out = unused_path(Path("results"), f"{name}-{stem}") if out is None else Path(out)
 
@@ -209,17 +228,21 @@ def run(
             analysis = function(source, **given, progress=progress)
         save_tables(analysis, draft)
         write_report(analysis, draft, formats)
-    _print(analysis, out)
+    print_analysis(analysis, out)
 
 
-def _print(analysis: "Analysis", out: Path) -> None:
+def print_analysis(analysis: "Analysis", out: Path) -> None:
+    """Print the headline and the conclusions; then fail if any recording was skipped."""
     from semgnet.report.analysis import SIMULATED, headline
 
     if analysis.simulated:
         say(SIMULATED)
     for table in headline(analysis):
         say(f"\n{table.caption}".rstrip())
-        print_table(table.titles, table.rows[:_MOST_ROWS])
+        print_table(table.titles, [list(map(str, row)) for row in table.rows[:_MOST_ROWS]])
         if len(table.rows) > _MOST_ROWS:
             say(f"... and {len(table.rows) - _MOST_ROWS} more rows in the report.")
     say("\n".join(["", *analysis.conclusions, f"Report: {out / 'report.html'}"]))
+    if (skipped := analysis.tables.get("skipped")) is not None:
+        count = f"{len(skipped)} recording(s) could not be used; the others are in the report:"
+        raise InputError("\n  ".join([count, *skipped["reason"][:_MOST_ROWS]]))

@@ -15,9 +15,6 @@ def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-Origin = Annotated[
-    Path, typer.Argument(metavar="FILE_OR_STUDY", help="An EMG file, or a study's folder.")
-]
 Origins = Annotated[
     list[Path],
     typer.Argument(metavar="FILES_OR_FOLDER", help="EMG files, a folder of them, or a study."),
@@ -41,7 +38,8 @@ MaxPlots = Annotated[int | None, option("N", "Signals that get their own plots; 
 Trials = Annotated[int | None, option("N", "Noise trials of the ensemble methods.")]
 Seed = Annotated[int | None, option("N", "Seed of the added noise; default 0.")]
 ModelPath = Annotated[
-    Path, typer.Argument(metavar="MODEL", help="A model's or a run's folder, or an .onnx file.")
+    Path,
+    typer.Argument(metavar="MODEL", help="builtin, a model's or run's folder, or an .onnx file."),
 ]
 Plugins = Annotated[
     list[str] | None,

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from semgnet.preprocess._gaps import true_runs
 from semgnet.recording import FloatArray
 
 _SHORTEST_S, _LONGEST_S = 0.3, 12.0
@@ -28,7 +29,7 @@ def periodic_cycles(power: FloatArray, block_s: float) -> FloatArray:
     # Padded, so that a burst that the recording's edge cuts into still stands out as a peak.
     padded = np.pad(lead, 1, constant_values=np.percentile(lead, 10))
     peaks = signal.find_peaks(padded, distance=0.6 * period, prominence=0.7 * lead.std())[0] - 1
-    peaks = peaks[(peaks > 0.1 * period) & (peaks < len(lead) - 0.1 * period)]
+    peaks = peaks[_long_enough(lead, peaks, period)]
     if len(peaks) < 2:
         return np.empty((0, 2))
     cycles = _between_troughs(lead, peaks, period)
@@ -38,18 +39,32 @@ def periodic_cycles(power: FloatArray, block_s: float) -> FloatArray:
     return cycles.astype(float) * block_s if swings.max() >= np.log(_SWING) else np.empty((0, 2))
 
 
+def _long_enough(lead: FloatArray, peaks: NDArray[np.intp], period: int) -> NDArray[np.bool_]:
+    """Whether the recording holds most of each burst, as it may not of one at its very edge."""
+    inside = (peaks > 0.1 * period) & (peaks < len(lead) - 0.1 * period)
+    bursts = true_runs(lead > np.median(lead))
+    for edge in np.flatnonzero(~inside):
+        own = bursts[(bursts[:, 0] <= peaks[edge]) & (peaks[edge] < bursts[:, 1])]
+        inside[edge] = np.diff(own).sum() > 0.75 * np.median(np.diff(bursts)) if len(own) else False
+    return inside
+
+
 def _between_troughs(lead: FloatArray, peaks: NDArray[np.intp], period: int) -> NDArray[np.intp]:
     """Neighbouring peaks share the trough between them; a long pause belongs to no cycle."""
     reach = round(0.75 * period)
     lefts, rights = np.maximum(peaks - reach, 0), peaks + reach
     adjacent = np.flatnonzero(np.diff(peaks) < 2 * period)
     lefts[adjacent + 1], rights[adjacent] = peaks[adjacent], peaks[adjacent + 1]
-    return np.array(
+    cycles = np.array(
         [
-            (left + lead[left:peak].argmin(), peak + lead[peak:right].argmin())
+            (left + lead[left : peak + 1].argmin(), peak + lead[peak:right].argmin())
             for left, peak, right in zip(lefts, peaks, rights, strict=True)
         ]
     )
+    # A burst that the recording ends in lasts to that end.
+    if peaks[-1] > len(lead) - 0.25 * period:
+        cycles[-1, 1] = len(lead)
+    return cycles
 
 
 def _log_envelopes(power: FloatArray, block_s: float) -> FloatArray:

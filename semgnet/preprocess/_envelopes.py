@@ -5,6 +5,7 @@ from scipy import signal
 
 from semgnet.recording import FloatArray
 
+AN_ENVELOPE = "an envelope"
 _PIECE_S, _PIECE_SAMPLES, _MOST_PIECES = 0.5, 32, 400
 # Raw EMG has most of its power above 40 Hz. Even a moving mean of 25 ms leaves about a tenth.
 _FAST_HZ = 40.0
@@ -22,7 +23,7 @@ def processed_form(samples: FloatArray, fs: float) -> str | None:
     if len(pieces) < 2:
         return None
     if _is_smooth(pieces, fs):
-        return "an envelope"
+        return AN_ENVELOPE
     return "rectified" if _has_a_floor(pieces) else None
 
 

@@ -9,7 +9,9 @@ from scipy import ndimage, signal
 
 from semgnet.errors import DataWarning, InputError
 from semgnet.preprocess._cycles import periodic_cycles
+from semgnet.preprocess._envelopes import AN_ENVELOPE, processed_form
 from semgnet.preprocess._gaps import hold_gaps, true_runs
+from semgnet.preprocess._hum import find_hum, remove_hum
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["active_mask", "active_span", "movement_cycles", "resolve_span"]
@@ -32,7 +34,7 @@ def active_mask(recording: Recording) -> NDArray[np.bool_]:
     samples = recording.data.shape[1]
     if not power.size:
         return np.ones(samples, dtype=bool)
-    mask = np.repeat(_active_blocks(power, block_s), round(block_s * recording.fs))
+    mask = np.repeat(active_blocks(power, block_s), round(block_s * recording.fs))
     return np.pad(mask, (0, samples - len(mask)), mode="edge")
 
 
@@ -42,7 +44,7 @@ def active_span(recording: Recording) -> tuple[float, float]:
     Twitches before and after are left out; pauses in between are kept. A recording without rest,
     or without any signal, keeps its whole span.
     """
-    efforts = _efforts(active_mask(recording), recording.fs)
+    efforts = bouts(active_mask(recording), recording.fs)
     if not len(efforts):
         return 0.0, recording.duration_s
     start, end = float(efforts[0, 0]), float(efforts[-1, 1])
@@ -95,8 +97,8 @@ def movement_cycles(recording: Recording) -> FloatArray:
     power, block_s = block_power(recording)
     if not power.size:
         return np.empty((0, 2))
-    active = _active_blocks(power, block_s)
-    efforts = _efforts(active, 1 / block_s)
+    active = active_blocks(power, block_s)
+    efforts = bouts(active, 1 / block_s)
     if not len(efforts):
         return np.empty((0, 2))
     first = max(round((efforts[0, 0] - _PAUSE_S) / block_s), 0)
@@ -109,11 +111,12 @@ def movement_cycles(recording: Recording) -> FloatArray:
     # A dropout does not cut a contraction in two.
     known = np.flatnonzero(np.isfinite(power).any(axis=0))
     bridged = np.interp(np.arange(len(active)), known, active[known]) > 0.5
-    efforts = _efforts(bridged, 1 / block_s)
+    efforts = bouts(bridged, 1 / block_s)
     return efforts if len(efforts) > 1 else np.empty((0, 2))
 
 
-def _active_blocks(power: FloatArray, block_s: float) -> NDArray[np.bool_]:
+def active_blocks(power: FloatArray, block_s: float) -> NDArray[np.bool_]:
+    """`(blocks,)`, True where the channels of a `block_power` together are above their rest."""
     usable = np.isfinite(power).sum(axis=0) > 0
     if not usable.any():
         return usable
@@ -142,11 +145,13 @@ def _rest_limit(amplitude: FloatArray) -> float:
     return float(max(_ACTIVE_SHARE * work, 1.5 * rest))
 
 
-def _efforts(active: NDArray[np.bool_], rate: float) -> FloatArray:
+def bouts(active: NDArray[np.bool_], rate: float) -> FloatArray:
     """`(efforts, 2)` seconds of the stretches of activity, without those too brief to count."""
     runs = true_runs(active, bridge=_PAUSE_S * rate) / rate
     lengths = runs[:, 1] - runs[:, 0]
-    counts = lengths >= min(_EFFORT_S, 0.25 * lengths.max(initial=0.0))
+    # Against the longest single burst: a set's later repetitions may run into one long stretch.
+    longest = np.diff(true_runs(active)).max(initial=0) / rate
+    counts = lengths >= min(_EFFORT_S, 0.25 * longest)
     brief = np.flatnonzero(~counts)
     for first in range(len(brief) - _SERIES + 1):
         series = brief[first : first + _SERIES]
@@ -155,10 +160,13 @@ def _efforts(active: NDArray[np.bool_], rate: float) -> FloatArray:
 
 
 _BLOCK_S = 0.02
+_AUDIBLE_HUM = 0.05
 
 
 def block_power(recording: Recording) -> tuple[FloatArray, float]:
     """Mean square in blocks of about 20 ms, without offset, movement artefact and mains hum.
+
+    An envelope is an amplitude already, and is only squared.
 
     Returns:
         `(channels, blocks)`, NaN where a block is flat or misses a sample; and a block's seconds.
@@ -172,6 +180,12 @@ def block_power(recording: Recording) -> tuple[FloatArray, float]:
     ]
     power = np.full((len(recording.data), count), np.nan)
     for row, samples in zip(power, recording.data[:, : count * size], strict=True):
+        if processed_form(samples, fs) == AN_ENVELOPE:
+            level = samples.reshape(count, size).mean(axis=1)
+            level[~np.isfinite(level)] = np.nan
+            # Its rest may be exactly zero, which would read as no signal at all.
+            row[:] = (level - min(np.nanmin(level), 0) + 1e-3 * np.nanstd(level)) ** 2
+            continue
         with np.errstate(invalid="ignore"):
             spread = np.ptp(samples.reshape(count, size), axis=1)
         usable = np.isfinite(spread) & (spread > 0)
@@ -179,6 +193,9 @@ def block_power(recording: Recording) -> tuple[FloatArray, float]:
             # Blank blocks are held, or a dropout to zero would make the filter ring.
             offset = samples[usable.argmax() * size]
             held = hold_gaps(np.where(np.repeat(usable, size), samples - offset, np.nan))
+            # The fixed notches leave the harmonics, which can make rest as loud as light work.
+            hum = find_hum(held, fs, evenly=True)
+            held = remove_hum(held, fs, hum.mains_hz) if hum.share > _AUDIBLE_HUM else held
             filtered = signal.sosfilt(np.vstack(sections), held).reshape(count, size)
             row[usable] = np.mean(filtered**2, axis=1)[usable]
     return power, size / fs

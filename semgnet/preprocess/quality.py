@@ -7,6 +7,7 @@ import numpy as np
 
 from semgnet.preprocess._envelopes import processed_form
 from semgnet.preprocess._gaps import missing_samples, true_runs
+from semgnet.preprocess._hum import find_hum
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["Finding", "check_recording"]
@@ -18,7 +19,6 @@ _DEAD_SHARE = 0.99
 _CLIPPED_SHARE, _CLIPPED_SAMPLES = 0.001, 5
 _RAIL_WIDTH = 0.001  # of the channel's range
 _HUM_SHARE = 0.05
-_HUM_SECONDS = 120  # spread over the recording, so that the cost does not grow with its length
 
 
 @dataclass(frozen=True)
@@ -141,38 +141,12 @@ def _clipping(name: str, values: FloatArray) -> Finding | None:
 
 
 def _hum(name: str, samples: FloatArray, fs: float, notch_hz: float | None) -> Finding | None:
-    """Mains hum is a narrow line, and its harmonics, above the smooth spectrum of muscle."""
-    length = round(fs)
-    if fs < 140 or len(samples) < length:
-        return None
-    seconds = samples[: len(samples) // length * length].reshape(-1, length)
-    seconds = seconds[:: -(-len(seconds) // _HUM_SECONDS)]
-    seconds = seconds[np.isfinite(seconds).all(axis=1)]
-    tapered = (seconds - seconds.mean(axis=1, keepdims=True)) * np.hanning(length)
-    spectra = np.abs(np.fft.rfft(tapered)) ** 2  # bin k is k Hz
-    totals = spectra[:, 20:].sum(axis=1)
-    if not totals.any():
-        return None
-    power = spectra.sum(axis=0)
-    # A spectrum is the rougher the fewer seconds carry its power; a line must stand clear of that.
-    effective = 1 / np.sum((totals / totals.sum()) ** 2)
-    clear = 1.5 + 5 / np.sqrt(effective) + 50 / effective**2
-    shares = {mains: _line_power(power, mains, clear) / totals.sum() for mains in (50, 60)}
-    mains = max(shares, key=shares.__getitem__)
-    if shares[mains] < _HUM_SHARE or mains == notch_hz:
+    mains, share = find_hum(samples, fs)
+    if share < _HUM_SHARE or mains == notch_hz:
         return None
     message = (
-        f"channel {name!r} has {mains} Hz mains hum ({100 * shares[mains]:.0f} % of its power), "
-        f"which biases spectral indices; use a {mains} Hz notch filter."
+        f"channel {name!r} has {mains} Hz mains hum ({100 * share:.0f} % of its power), "
+        f"which biases spectral indices; use a {mains} Hz notch filter "
+        f"(--notch {mains} for trend, filter.notch_hz={mains} for training)."
     )
-    return Finding("hum", name, float(shares[mains]), message)
-
-
-def _line_power(power: FloatArray, mains: int, clear: float) -> float:
-    """The power above the local floor at the first harmonics that stand `clear` times over it."""
-    excess = 0.0
-    for line in range(mains, min(4 * mains, len(power) - 8) + 1, mains):
-        floor = np.median(np.r_[power[line - 7 : line - 2], power[line + 3 : line + 8]])
-        if power[line] > clear * floor:
-            excess += max(power[line - 1 : line + 2].sum() - 3 * floor, 0.0)
-    return excess
+    return Finding("hum", name, share, message)

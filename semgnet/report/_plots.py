@@ -178,7 +178,7 @@ def draw_series(axes: Axes, windows: pd.DataFrame, slopes: pd.DataFrame) -> None
             axes.plot(ends, heights, "--", color=BLACK, lw=1.2)
             continue
         axes.plot(ends, heights, color=RED, lw=1.8)
-        times = np.array([ends[0], centres.mean(), ends[1]])
+        times = np.array([ends[0], centres[centres.between(*ends)].mean(), ends[1]])
         low, high = (
             line["mean"] + line[edge] * (times - times[1]) for edge in ("slope_low", "slope_high")
         )

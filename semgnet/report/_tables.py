@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from semgnet.analysis._result import Muscle, label
-from semgnet.report._page import Page
+from semgnet.report._page import Page, Verdict
 from semgnet.report._plots import plain
 
 _NAMED_COLUMNS = ("index", "method", "first", "second", "within")
@@ -32,7 +32,7 @@ class Shown(NamedTuple):
 
     caption: str
     titles: list[str]
-    rows: list[list[str]]
+    rows: list[list[str | Verdict]]
     text_columns: int
 
     def add_to(self, page: Page) -> None:
@@ -47,6 +47,11 @@ def number(value: Any) -> str:
     if math.isnan(value):
         return "-"
     return f"{value:.0f}" if 100 <= abs(float(value)) < 1e7 else f"{value:.3g}"
+
+
+def p_value(p: float) -> str:
+    """To three decimals."""
+    return "<0.001" if p < 0.001 else number(round(p, 3))
 
 
 def shown(table: pd.DataFrame, columns: Sequence[str], caption: str = "", **titles: str) -> Shown:
@@ -92,7 +97,7 @@ def _cells(table: pd.DataFrame, column: str) -> list[str]:
     if column in _NAMED_COLUMNS:
         return [label(name) for name in table[column]]
     if column in ("p", "p_holm", "p_corrected"):
-        return ["<0.001" if p < 0.001 else number(round(p, 3)) for p in table[column]]
+        return [p_value(p) for p in table[column]]
     spreads = table.get(f"{column}_sd", [math.nan] * len(table))
     return [
         number(value) + ("" if math.isnan(spread) else f" ± {float(f'{spread:.2g}'):g}")

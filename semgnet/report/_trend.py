@@ -1,128 +1,124 @@
-"""The report of `semgnet trend`."""
+"""The report of `semgnet trend`: the answer and its table first, and the detail folded away."""
 
-import pandas as pd
 from matplotlib.figure import Figure
 
-from semgnet.analysis._result import Analysis, label
-from semgnet.analysis._series import WHOLE
-from semgnet.analysis._trends import TrendView
-from semgnet.report._page import Page
-from semgnet.report._plots import (
-    BLACK,
-    GREY,
-    PALETTE,
-    TIME,
-    draw_image,
-    draw_outline,
-    draw_series,
-    new_figure,
-    plain,
+from semgnet.analysis._people import MAIN_MEASURE, MEASURES
+from semgnet.analysis._readings import FATIGUE, FATIGUED
+from semgnet.analysis._result import Analysis
+from semgnet.report import _trend_plots as plots
+from semgnet.report._page import Page, Tone
+from semgnet.report._plots import mark_figure
+from semgnet.report._tables import Shown, muscle_title, rows_of, shown
+from semgnet.report._trend_tables import (
+    comparison_table,
+    efforts_table,
+    groups_table,
+    sets_table,
+    tone_of,
 )
-from semgnet.report._tables import Shown, muscle_title, rows_of, shown, unit_of
 
-_LINE = ("index", "unit", "stage", "slope", "interval", "change_percent", "r", "r2")
-_MARKERS = "osD^vP*X"
+_LINE = ("index", "unit", "stage", "slope", "interval", "r", "r2")
+_MOST_OPEN_ROWS = 20
+_GUIDE = (
+    "Fatigue lowers the median frequency (MDF). The change is that of a straight line through "
+    "the effort, as a share of its start.",
+    "A fall counts if it is 5 % or more and its interval excludes zero, or if the mean frequency "
+    "(MNF) clearly confirms it.",
+    "Amplitude (RMS) is compared between the effort's ends. If it rose too, the reading is "
+    "fatigue. If not, the force may have dropped, which lowers both; --force settles that.",
+    "No clear trend: a fall of 10 % is ruled out. Too uncertain to tell: it is not, so the "
+    "muscle may well have tired.",
+    "Changes of posture and of muscle length move the spectrum too, and EMG cannot show them.",
+)
 
 
 def headline(analysis: Analysis) -> list[Shown]:
-    """The slopes: of each muscle for a file, and across people for a study."""
-    if "summary" not in analysis.tables:
-        return [_lines(analysis, analysis.tables["slopes"], ("channel", *_LINE))]
-    columns = (
-        *("exercise", "channel", "index", "unit", "stage", "people", "recordings", "falling"),
-        *("slope", "interval", "median_change_percent"),
-    )
-    return [_lines(analysis, analysis.tables["summary"], columns, "Mean slopes across people.")]
+    """The comparison, the means across people, or else each effort."""
+    tables, efforts = analysis.tables, efforts_table(analysis)
+    if "comparison" in tables:
+        return [comparison_table(analysis, [MAIN_MEASURE, "rms_change_percent"])]
+    if "groups" in tables:
+        return [groups_table(analysis), *[efforts] * (len(efforts.rows) <= _MOST_OPEN_ROWS)]
+    return [efforts]
+
+
+def answer(page: Page, analysis: Analysis) -> None:
+    """The sentences that open the page."""
+    tables, sentences = analysis.tables, analysis.conclusions
+    muscles = tables["muscles"]
+    own = [f"{row.channel}: {row.conclusion}" for row in muscles.itertuples()]
+    others = [sentence for sentence in sentences if sentence not in own]
+    if "comparison" in tables:
+        page.answer(others.pop(0))
+    elif len(muscles) == 1:
+        page.answer(own[0], tone_of(muscles["verdict"].item()))
+    else:
+        tired, single = muscles[muscles["verdict"].isin(FATIGUED)], len(others) < len(sentences)
+        names = f": {', '.join(tired['channel'])}" if single and 0 < len(tired) <= 8 else ""
+        tone: Tone = "alert" if FATIGUE in set(tired["verdict"]) else "caution"
+        what = "muscles" if single else "muscle recordings"
+        text = f"Signs of fatigue in {len(tired)} of {len(muscles)} {what}{names}."
+        page.answer(text, tone if len(tired) else "neutral")
+    # The table below holds the figures of many sentences better.
+    for sentence in others if len(others) <= 4 else [s for s in others if s.startswith("Mains")]:
+        page.paragraph(sentence)
 
 
 def fill(page: Page, analysis: Analysis) -> None:
-    """The joint plot, each muscle's plots, and how to read them."""
-    tables = analysis.tables
+    """One figure for the whole, then a fold for each further table and for each muscle."""
+    tables, views = analysis.tables, analysis.views
+
+    def add(figure: Figure, caption: str, name: str, raster: bool = False) -> None:
+        mark_figure(figure, "simulated" * analysis.simulated)
+        page.figure(figure, caption, name=name, raster=raster)
+
+    efforts, sets = efforts_table(analysis), sets_table(analysis)
+    if sets and len(sets.rows) <= _MOST_OPEN_ROWS and "groups" not in tables:
+        sets.add_to(page)
+        sets = None
+    if "comparison" in tables:
+        figure = plots.people_figure(tables["conditions"], analysis.settings["by"])
+        add(figure, "A grey line for each person, and their mean in blue.", "comparison")
+        with page.details("The comparison on every measure"):
+            comparison_table(analysis, list(MEASURES)).add_to(page)
+    elif len(views) > 1 and not analysis.unplotted:
+        figure = plots.overview_figure(views[: plots.MOST_PANELS], tables)
+        add(
+            figure, "A point for each window or repetition, and a line for each effort.", "overview"
+        )
+    folded = {"Every effort": None if efforts in headline(analysis) else efforts}
+    for title, table in (folded | {"Repetitions and recovery": sets}).items():
+        if table:
+            with page.details(title, on_paper=len(table.rows) <= 10 * _MOST_OPEN_ROWS):
+                table.add_to(page)
     if len(tables["muscles"]) > 1:
-        page.heading("Amplitude and spectrum together")
-        page.figure(
-            _joint_figure(tables["slopes"]),
-            "Change over the span; one point for each muscle of each recording.",
-            name="joint",
-        )
-    if "summary" in tables:
-        with page.details("The reading of every recording"):
-            shown(tables["muscles"], ("subject", "recording", "channel", "conclusion")).add_to(page)
-    for view in analysis.views:
-        facts, slopes = (rows_of(tables[name], view.muscle) for name in ("muscles", "slopes"))
-        page.heading(muscle_title(view.muscle))
-        if len(tables["muscles"]) > 1 or "summary" in tables:
-            page.paragraph(facts["conclusion"].iloc[0])
-            _lines(analysis, slopes, _LINE).add_to(page)
-        page.figure(
-            _muscle_figure(view, rows_of(tables["windows"], view.muscle), slopes),
-            f"Filtered signal, spectrogram and indices in {facts['windows'].iloc[0]} windows, "
-            f"{facts['windowing'].iloc[0]}. The shaded wedge is the interval of the slope.",
-            name=muscle_title(view.muscle),
-            raster=True,
-        )
-    page.heading("How to read this")
-    page.bullets(
-        [
-            "Fatigue lowers the median frequency (MF) and, at a constant force, raises the "
-            "amplitude (RMS). More force raises both. EMG alone does not measure the force.",
-            "The interval allows for overlapping windows and for slow wander of the index, so it "
-            "is wider than the textbook one.",
-            "The sentence claims a trend only if the interval of MF excludes zero. The other "
-            "intervals are not corrected for their number.",
-            "The change is the line's rise over the span, as a percentage of its first value.",
-        ]
-    )
-
-
-def _lines(
-    analysis: Analysis, table: pd.DataFrame, columns: tuple[str, ...], caption: str = ""
-) -> Shown:
+        with page.details("Sentences to quote", on_paper=False):
+            page.bullets(analysis.conclusions)
+            if len(tables["muscles"]["recording"].unique()) > 1:
+                shown(tables["muscles"], ("recording", "channel", "conclusion")).add_to(page)
+        if tables["muscles"][MAIN_MEASURE].count() > 1:
+            with page.details("Amplitude and spectrum together", on_paper=False):
+                caption = "One point for each muscle of each recording."
+                add(plots.joint_figure(tables["muscles"]), caption, "joint")
     interval = f"{100 * analysis.settings['confidence']:g} % interval"
-    return shown(table, columns, caption, slope="slope (unit/s)", interval=interval)
-
-
-def _muscle_figure(view: TrendView, windows: pd.DataFrame, slopes: pd.DataFrame) -> Figure:
-    indices = slopes.groupby("index", sort=False)
-    figure, axes = new_figure(2 + len(indices), height=3.6 + 1.45 * len(indices), sharex=True)
-    draw_outline(axes[0], view.outline, GREY)
-    axes[0].set_ylabel(f"EMG ({unit_of(view.muscle)})")
-    draw_image(axes[1], view.spectrogram, "Power")
-    for panel, (index, lines) in zip(axes[2:], indices, strict=True):
-        draw_series(panel, windows[windows["index"] == index], lines)
-        unit = lines["unit"].iloc[0]
-        panel.set_ylabel(plain(label(index), 20) + (f" ({plain(unit, 20)})" if unit else ""))
-    axes[-1].set(xlabel=TIME, xlim=(view.outline.times_s[0], view.outline.times_s[-1]))
-    figure.align_ylabels(axes)
-    return figure
-
-
-def _joint_figure(slopes: pd.DataFrame) -> Figure:
-    changes = slopes[slopes["stage"] == WHOLE].drop_duplicates(["recording", "channel", "index"])
-    # Against the mean, since the line's first value can be near zero when amplitude soars.
-    rise = changes["slope"] * (changes["end_s"] - changes["start_s"])
-    changes = changes.assign(percent=100 * rise / changes["mean"]).pivot(
-        index=["channel", "recording"], columns="index", values="percent"
-    )
-    figure, axes = new_figure(width=6.5, height=4.5)
-    muscles = changes.groupby(level="channel")
-    if len(muscles) > len(_MARKERS):
-        axes.plot(changes["rms"], changes["mf"], "o")
-    else:
-        for (name, own), colour, marker in zip(muscles, PALETTE, _MARKERS, strict=False):
-            axes.plot(own["rms"], own["mf"], marker, color=colour, ms=5, label=plain(name, 24))
-        figure.legend(loc="outside right upper")
-    for draw, limit, index in (
-        (axes.axvline, axes.set_xlim, "rms"),
-        (axes.axhline, axes.set_ylim, "mf"),
-    ):
-        low, high = changes[index].fillna(0).agg(["min", "max"])
-        reach = max(-low, high, 1.0)
-        limit(min(low, -0.25 * reach) - 0.1 * reach, max(high, 0.25 * reach) + 0.15 * reach)
-        draw(0, color=BLACK, lw=0.8)
-    corners = {"recovery": (0, 1), "more force": (1, 1), "less force": (0, 0), "fatigue": (1, 0)}
-    for text, (right, top) in corners.items():
-        place = {"ha": ("left", "right")[right], "va": ("bottom", "top")[top]}
-        axes.text(0.01 + 0.98 * right, 0.01 + 0.98 * top, text, transform=axes.transAxes, **place)
-    axes.set(xlabel="Change of RMS (% of its mean)", ylabel="Change of MF (% of its mean)")
-    return figure
+    for view in views:
+        facts, title = rows_of(tables["muscles"], view.muscle).iloc[0], muscle_title(view.muscle)
+        caption = (
+            f"The signal with its efforts shaded, and each index in {facts['windows']} windows, "
+            f"{facts['windowing']}. The wedge is the interval of the slope."
+        )
+        drawn = (plots.muscle_figure(view, tables), caption, title, True)
+        if len(tables["muscles"]) == 1:
+            add(*drawn)
+        with page.details(
+            title if len(tables["muscles"]) > 1 else "Slopes", on_paper=len(views) < 6
+        ):
+            if len(tables["muscles"]) > 1:
+                page.paragraph(facts["conclusion"])
+                add(*drawn)
+            slopes, titles = rows_of(tables["slopes"], view.muscle), {"slope": "slope (unit/s)"}
+            shown(slopes, _LINE, "Lines through all windows.", interval=interval, **titles).add_to(
+                page
+            )
+    with page.details("How to read this"):
+        page.bullets(_GUIDE)

@@ -13,7 +13,7 @@ from semgnet.report._tables import Shown
 __all__ = ["headline", "write_report"]
 
 SIMULATED = "Simulated data: these results say nothing about real muscles."
-# The page's title, and the module with the `headline` and `fill` of each kind.
+# The page's title, and the module with the `headline`, `fill` and any `answer` of each kind.
 _KINDS = {
     "trend": ("Fatigue trend", "_trend"),
     "liu2014": ("Median frequency of components (Liu et al. 2014)", "_liu2014"),
@@ -21,6 +21,7 @@ _KINDS = {
     "decomposition": ("Decomposition", "_decomposition"),
     "zhang2017": ("Mode alignment and mixing (Zhang et al. 2017)", "_zhang2017"),
     "denoising": ("Wavelet denoising", "_denoising"),
+    "emg_thresholds": ("EMG and ventilatory thresholds", "_emg_thresholds"),
     "denoiser_comparison": ("Denoisers under known noise", "_denoisers"),
 }
 
@@ -35,23 +36,29 @@ def write_report(analysis: Analysis, folder: str | Path, figures: Sequence[str] 
     page = Page(_KINDS[analysis.kind][0], analysis.source)
     if analysis.simulated:
         page.notice(SIMULATED, warning=True)
-    for sentence in analysis.conclusions:
-        page.notice(sentence)
+    getattr(_module(analysis), "answer", _answer)(page, analysis)
     for table in headline(analysis):
         table.add_to(page)
-    for note in analysis.notes:
-        page.notice(note, warning=True)
+    if (skipped := analysis.tables.get("skipped")) is not None:
+        with page.details(f"{len(skipped)} recording(s) could not be used", warning=True):
+            page.bullets(skipped["reason"])
+    page.cautions(analysis.notes)
     _module(analysis).fill(page, analysis)
     if analysis.unplotted:
         page.paragraph(
             f"{analysis.unplotted} more signals are in the CSV files but have no plots here; "
             "--max-plots draws more."
         )
-    with page.details("Settings"):
+    with page.details("Settings", on_paper=False):
         rows = [(name, to_json(value, indent=None)) for name, value in analysis.settings.items()]
         page.table(rows, text_columns=2)
     page.write(Path(folder) / "report.html")
     page.save_figures(Path(folder) / "figures", figures)
+
+
+def _answer(page: Page, analysis: Analysis) -> None:
+    for sentence in analysis.conclusions:
+        page.notice(sentence)
 
 
 def _module(analysis: Analysis) -> ModuleType:

@@ -2,7 +2,8 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,20 +11,27 @@ import numpy as np
 
 from semgnet._common.parallel import Progress
 from semgnet.errors import DataWarning, InputError
+from semgnet.preprocess.duplicates import find_duplicates
 from semgnet.recording import Recording
 from semgnet.study._sources import (
     AnySource,
     Entry,
     Span,
     as_source,
-    duplicates,
     find_entries,
-    is_study,
+    is_single,
     located,
+    paths_of,
 )
 
 _SHORTEST_SAMPLES = 64
-_FAULTS = {"low_rate": "a low sampling rate", "flat": "flat stretches", "hum": "mains hum"}
+_MOST_LISTED = 3
+_FAULTS = {
+    "low_rate": "a low sampling rate",
+    "flat": "flat stretches",
+    "hum": "mains hum",
+    "envelope": "an envelope or a rectified signal",
+}
 
 
 @dataclass(frozen=True)
@@ -38,24 +46,46 @@ class Segment:
 class Batch:
     """Reads every recording once to check it, so that a mistake shows before the long work.
 
-    Recordings are then read again one at a time: a study need not fit into memory.
+    Recordings are then read again one at a time: a study need not fit into memory. One that
+    cannot be used is put in `skipped`, with the reason, and does not stop the others.
+
+    Args:
+        source: What to analyse.
+        skip_rest: Without a start and an end, use the active span.
+        notch_hz: Hum at this rate will be removed, and is no fault.
+        handled: Kinds of finding that the analysis deals with and reports itself.
+        raw_only: Leave out envelopes and rectified channels.
+        adjust: Gives the entry to use in place of each, or None for one that is no trial.
     """
 
-    def __init__(self, source: AnySource, *, skip_rest: bool = False) -> None:
+    def __init__(
+        self,
+        source: AnySource,
+        *,
+        skip_rest: bool = False,
+        notch_hz: float | None = None,
+        handled: Collection[str] = (),
+        raw_only: bool = False,
+        adjust: Callable[[Entry], Entry | None] = lambda entry: entry,
+    ) -> None:
         source = as_source(source)
         self.notes: list[str] = []
-        self.name = "recording" if isinstance(source.origin, Recording) else str(source.origin)
-        self.is_study = is_study(source.origin)
+        self.skipped: dict[str, str] = {}
+        names = [str(path) for path in paths_of(source.origin)] or ["recording"]
+        self.name = names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
         entries, self.simulated = find_entries(source)
+        self.is_single = is_single(source.origin)
+        self.is_study = all(entry.row for entry in entries)
         self._only: Recording | None = None
-        spans = [(entry, self._live_span(entry, skip_rest)) for entry in entries]
-        self._plan = [(entry, span) for entry, span in spans if span.muscles]
-        if not self._plan:
-            raise InputError(
-                f"{self.name}: no channel holds a signal in the span; "
-                "check the sensors, or choose other channels or another span."
-            )
-        self._report_faults()
+        self._plan: list[tuple[Entry, Span]] = []
+        for listed in entries:
+            with self.attempt(listed):
+                # Beside loose files, a study's people cannot be compared with anyone.
+                if entry := adjust(listed if self.is_study else replace(listed, row=None)):
+                    span = self._live_span(entry, skip_rest, notch_hz, raw_only)
+                    self._plan += [(entry, span)] if span.muscles else []
+        self.require(self._plan)
+        self._report_faults({"dead", *handled, *(["envelope"] if raw_only else [])})
         self._handle_copies(source.keep_duplicates)
 
     def __len__(self) -> int:
@@ -68,13 +98,43 @@ class Batch:
 
     @property
     def muscle_counts(self) -> list[int]:
-        """How many live channels each of `entries` has."""
-        return [len(span.muscles) for _, span in self._plan]
+        """How many live channels each of `entries` has, without those that were skipped."""
+        return [len(span.muscles) for entry, span in self._plan if entry.name not in self.skipped]
 
     def note(self, message: str) -> None:
         """Warn now, and keep the message for the report."""
         self.notes.append(message)
         warnings.warn(message, DataWarning, stacklevel=2)
+
+    def note_all(self, messages: Sequence[str], summary: str) -> None:
+        """`note` each of a few messages; of many, the summary and the first."""
+        if len(messages) > _MOST_LISTED:
+            messages = [f"{summary} The first is {messages[0]}"]
+        for message in messages:
+            self.note(message)
+
+    @contextmanager
+    def attempt(self, entry: Entry) -> Iterator[None]:
+        """Work on an entry. A mistake names it, and ends the work only if it is the one file."""
+        try:
+            with located(entry):
+                yield
+        except InputError as error:
+            if self.is_single:
+                raise
+            self.skipped[entry.name] = str(error)
+
+    def require(self, usable: Collection[object]) -> None:
+        """Refuse to go on if nothing is `usable`."""
+        if not usable and self.skipped:
+            first, *others = self.skipped.values()
+            more = f"\n  The {len(others)} other recording(s) cannot be used either."
+            raise InputError(f"{first}{more if others else ''}")
+        if not usable:
+            raise InputError(
+                f"{self.name}: no channel holds a signal to analyse in the span; "
+                "check the sensors, or choose other channels or another span."
+            )
 
     def segments(
         self, progress: Progress | None = None
@@ -97,41 +157,40 @@ class Batch:
             yield segment, partial(advance, position)
             advance(position, 1, 1)
 
-    def _live_span(self, entry: Entry, skip_rest: bool) -> Span:
-        with located(entry):
-            whole = entry.read()
-            span = entry.check(whole, skip_rest=skip_rest)
-            if span.samples < _SHORTEST_SAMPLES:
-                raise InputError(
-                    f"The span holds {span.samples} samples; use at least "
-                    f"{_SHORTEST_SAMPLES}, and check the sampling rate ({span.fs:g} Hz)."
-                )
-        self._only = None if self.is_study else whole
-        dead = [finding.channel for finding in span.findings if finding.kind == "dead"]
-        for name in dead:
-            self.note(f"{entry.name}: channel {name!r} is dead, and is left out.")
-        return replace(span, muscles=tuple(name for name in span.muscles if name not in dead))
+    def _live_span(
+        self, entry: Entry, skip_rest: bool, notch_hz: float | None, raw_only: bool
+    ) -> Span:
+        whole = entry.read()
+        span = entry.check(whole, skip_rest=skip_rest, notch_hz=notch_hz)
+        if span.samples < _SHORTEST_SAMPLES:
+            raise InputError(
+                f"The span holds {span.samples} samples; use at least "
+                f"{_SHORTEST_SAMPLES}, and check the sampling rate ({span.fs:g} Hz)."
+            )
+        self._only = whole if self.is_single else None
+        reasons = {"dead": "dead"} | ({"envelope": "not raw EMG"} if raw_only else {})
+        unfit = {f.channel: reasons[f.kind] for f in span.findings if f.kind in reasons}
+        for name, reason in unfit.items():
+            self.note(f"{entry.name}: channel {name!r} is {reason}, and is left out.")
+        return replace(span, muscles=tuple(name for name in span.muscles if name not in unfit))
 
-    def _report_faults(self) -> None:
+    def _report_faults(self, silent: Collection[str]) -> None:
         by_kind = defaultdict(list)
         for entry, span in self._plan:
             for finding in span.findings:
-                by_kind[finding.kind].append((entry.name, f"{entry.name}: {finding.message}"))
-        by_kind.pop("dead", None)
+                if finding.kind not in silent:
+                    by_kind[finding.kind].append((entry.name, f"{entry.name}: {finding.message}"))
         for kind, faults in by_kind.items():
-            if len(faults) <= 3:
-                for _, message in faults:
-                    self.note(message)
-                continue
-            self.note(
-                f"{len(dict(faults))} of {len(self)} recordings have {_FAULTS.get(kind, kind)}; "
-                f"`semgnet inspect` lists them. The first is {faults[0][1]}"
+            which = f"{len(dict(faults))} of {len(self)} recordings"
+            self.note_all(
+                [message for _, message in faults],
+                f"{f'{len(faults)} channels' if len(self) == 1 else which} have "
+                f"{_FAULTS.get(kind, kind)}; `semgnet inspect` lists them.",
             )
 
     def _handle_copies(self, keep: bool) -> None:
-        pairs = duplicates({entry.row: span for entry, span in self._plan if entry.row})
-        names = {entry.row: entry.name for entry in self.entries}
-        originals = {names[pair.second]: names[pair.first] for pair in reversed(pairs)}
+        pairs = find_duplicates({entry.name: span.fingerprint for entry, span in self._plan})
+        originals = {second: first for first, second in reversed(pairs)}
         effect = "Both are used." if keep else "It is left out; --keep-duplicates counts it."
         for entry in self.entries:
             if entry.name in originals:

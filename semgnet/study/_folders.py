@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from semgnet.errors import InputError
-from semgnet.io._study import _TABLE_NAMES
 
 # Formats are told by content, so this lists what lies beside recordings and is surely none.
 _OTHER_SUFFIXES = {
@@ -25,14 +24,6 @@ _RESULTS = {"summary.json", "metrics.json", "manifest.json"}
 def is_study_table(path: Path) -> bool:
     """Whether the file is named as a study's table."""
     return path.stem.lower() == "study" and not os.path.isdir(path)  # noqa: PTH112
-
-
-def has_study_table(folder: Path) -> bool:
-    """Whether the folder is a study."""
-    try:
-        return any(path.name.lower() in _TABLE_NAMES for path in folder.iterdir())
-    except OSError:
-        return False
 
 
 def recordings_in(folder: Path) -> list[Path]:

@@ -11,16 +11,12 @@ from typing import Literal, TypeAlias
 
 from semgnet.errors import InputError
 from semgnet.io import Study, StudyRow, read_emg, read_study
+from semgnet.io._study import holds_study
 from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.duplicates import Fingerprint, find_duplicates, fingerprint
 from semgnet.preprocess.quality import Finding, check_recording
 from semgnet.recording import Recording
-from semgnet.study._folders import (
-    has_study_table,
-    is_study_table,
-    recordings_in,
-    without_companions,
-)
+from semgnet.study._folders import is_study_table, recordings_in, without_companions
 
 Origin: TypeAlias = str | Path | Recording | Sequence[str | Path]
 Edge: TypeAlias = float | Literal["auto"] | None
@@ -68,6 +64,7 @@ class Entry:
     source: Source
     place: str
     row: StudyRow | None = None
+    folder: Path | None = None  # the study's, to which its paths are relative
 
     @property
     def metadata(self) -> dict[str, str]:
@@ -168,7 +165,7 @@ def paths_of(origin: Origin) -> list[Path]:
 def is_study(origin: Origin) -> bool:
     """Whether `origin` names one study, by its folder or its table."""
     paths = paths_of(origin)
-    return len(paths) == 1 and (is_study_table(paths[0]) or has_study_table(paths[0]))
+    return len(paths) == 1 and (is_study_table(paths[0]) or holds_study(paths[0]))
 
 
 def is_single(origin: Origin) -> bool:
@@ -232,7 +229,7 @@ def study_entries(study: Study, choices: Source | None = None) -> list[Entry]:
             ignore_time=row.ignore_time or choices.ignore_time,
         )
         name = row.emg if seen[row.emg] == 1 else f"{row.emg} ({seen[row.emg]})"
-        entries.append(Entry(name, own, row.place, row))
+        entries.append(Entry(name, own, row.place, row, study.folder))
     return entries
 
 

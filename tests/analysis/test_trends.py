@@ -106,7 +106,7 @@ def test_a_study_honours_spans_and_channels_and_drops_copies(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"indices": ["mdf"]}, "use one of"),
+        ({"indices": ["median"]}, "use one of"),
         ({"windowing": Windowing(length_s=4)}, "fewer than 3 usable windows"),
         ({"windowing": Windowing("cycles")}, "No movement cycles"),
         ({"stages_s": [3, 2]}, "rising times"),

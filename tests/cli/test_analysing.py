@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,16 @@ def hold(tmp_path, monkeypatch):
 def test_trend_needs_no_option_and_never_reuses_a_folder(run_cli, hold):
     done = run_cli("trend", hold)
     assert done.status == 0
-    assert "VL: Signs of fatigue" in done.out
+    assert re.search(r"VL: Median frequency fell by 4\d % \(95 % .*Signs of fatigue", done.out)
     out = Path("results/trend-hold")
-    names = {"muscles.csv", "slopes.csv", "windows.csv", "summary.json", "report.html"}
+    names = {
+        "efforts.csv",
+        "muscles.csv",
+        "slopes.csv",
+        "windows.csv",
+        "summary.json",
+        "report.html",
+    }
     assert {path.name for path in out.iterdir()} == names
     stored = json.loads((out / "summary.json").read_text(encoding="utf-8"))["tables"]["slopes"][0]
     assert stored["slope"] == pytest.approx(pd.read_csv(out / "slopes.csv")["slope"][0])

@@ -70,7 +70,7 @@ def liu2014(
         "emd": {"max_imfs": modes},
         "eemd": {"max_imfs": modes, "trials": trials, "noise": _NOISE},
     }
-    batch = Batch(source, skip_rest=windowing.skip_rest)
+    batch = Batch(source, skip_rest=windowing.skip_rest, notch_hz=notch_hz, raw_only=True)
     series, views, shortened = Series(batch, stages_s), [], 0
 
     for segment, advance in batch.segments(progress):

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -236,7 +235,9 @@ def _read_angle(segment: Segment, name: str | None) -> tuple[str, FloatArray] | 
     channels = []
     if not isinstance(source.origin, Recording):
         with warnings.catch_warnings(action="ignore"):
-            channels = read_channels(Path(source.origin), fs=source.fs)
+            channels = read_channels(
+                segment.entry.path, fs=source.fs, ignore_time=source.ignore_time
+            )
     for channel in channels:
         if channel.name == name or (name is None and (channel.unit or "").lower() in _ANGLE_UNITS):
             times = (

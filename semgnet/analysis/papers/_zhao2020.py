@@ -65,7 +65,7 @@ def zhao2020(
     methods, threads = [NONE, *dict.fromkeys(methods)], worker_count(workers)
     windowing = windowing or Windowing()
     fallback = None if windowing.length_s or windowing.step_s else _PERIODS
-    batch = Batch(source, skip_rest=windowing.skip_rest)
+    batch = Batch(source, skip_rest=windowing.skip_rest, raw_only=True)
     series, surfaces, views = Series(batch, stages_s), [], []
 
     for segment, advance in batch.segments(progress):
