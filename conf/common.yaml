@@ -36,6 +36,7 @@ network:
   dropout: 0.2
   members: 1 # networks trained side by side as an ensemble
   shortcut: 1.0 # an SVM sees the map too, with this weight against the backbone's vector; 0 is off
+  guard: true # only compression of the spectrum can raise the probability, and load cannot
 
 hydra:
   # semgnet writes the run folder itself, so that a failed run leaves nothing behind.
@@ -54,17 +55,3 @@ hydra:
     handlers:
       file:
         delay: true
-  help:
-    template: |
-      Give settings as KEY=VALUE. Add -m and lists such as head=softmax,svm to sweep.
-
-        data=study data.path=DIR   your study; without it, a simulated cohort
-        out=DIR                    where the report goes
-        --cfg job                  print the settings and stop
-
-      Groups, chosen as GROUP=OPTION:
-
-      $APP_CONFIG_GROUPS
-      Settings:
-
-      $CONFIG

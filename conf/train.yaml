@@ -6,5 +6,5 @@ defaults:
   - _self_
 
 # With a hold-out split, save a model fitted on everybody instead of the one that was scored.
-# Other splits always do.
+# Other splits always do, and so does a study of fewer than five people.
 refit: false

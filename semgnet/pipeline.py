@@ -18,6 +18,7 @@ from semgnet.features._catalogue import (
     denoise_windows,
     measure_windows,
 )
+from semgnet.features._compression import locate
 from semgnet.features._maps import MapSettings, MuscleHistory
 from semgnet.features._spectral import Spectrum
 from semgnet.preprocess._filters import FilterSettings, usable_band
@@ -51,6 +52,11 @@ class PipelineSettings:
     def __post_init__(self) -> None:
         check_choice("data.channels", self.channels, ("separate", "joint"))
 
+    @property
+    def relative_columns(self) -> tuple[str, ...]:
+        """The names of a map's columns if they are changes from a baseline, and else none."""
+        return () if self.maps.baseline_s is None else tuple(self.features.columns)
+
     def band_at(self, fs: float) -> tuple[float, float]:
         """The pass band in Hz for a recording at `fs` Hz, which must be able to hold it."""
         band = usable_band(self.filter.band, self.rate_hz or fs)
@@ -70,7 +76,9 @@ class Measurements:
     """Consecutive windows, the first being number `first`, before any baseline.
 
     `values` is `(windows, channels, columns)`. The RMS `level`, the median frequency `mf` in Hz
-    and the `quality` codes are `(windows, channels)`.
+    and the `quality` codes are `(windows, channels)`. The feature `compression` depends on earlier
+    windows, so here its columns hold the spectrum's centre and that centre's response; it also
+    needs `log_amplitude`.
     """
 
     first: int
@@ -78,6 +86,7 @@ class Measurements:
     level: FloatArray
     mf: FloatArray
     quality: NDArray[np.int8]
+    log_amplitude: FloatArray
 
 
 @dataclass(frozen=True)
@@ -89,6 +98,7 @@ class Maps:
         values: `(windows, channels, history, columns)`.
         quality: `(windows, channels)` Quality codes.
         began: `(windows, channels)`, True where effort began and the baseline started anew.
+        compression_percent: `(windows, channels)`; NaN without the feature `compression`.
     """
 
     start_s: FloatArray
@@ -96,6 +106,7 @@ class Maps:
     values: NDArray[np.float32]
     quality: NDArray[np.int8]
     began: NDArray[np.bool_]
+    compression_percent: FloatArray
 
 
 class FeatureStream:
@@ -118,7 +129,7 @@ class FeatureStream:
     def push(self, chunk: FloatArray) -> Measurements:
         """Take the next `(channels, samples)`; NaN marks a missing sample."""
         columns = len(self._settings.features.columns)
-        rows = [np.empty((0, self._channels, columns + 2))]
+        rows = [np.empty((0, self._channels, columns + 3))]
         qualities = [np.empty((0, self._channels), dtype=np.int8)]
         windows = self._windows.push(chunk)
         while batch := list(islice(windows, max(1, _BATCH // self._channels))):
@@ -127,7 +138,8 @@ class FeatureStream:
         table, quality = np.concatenate(rows), np.concatenate(qualities)
         self._refuse_non_finite(table[..., :columns], quality)
         first, self._count = self._count, self._count + len(table)
-        return Measurements(first, table[..., :columns], table[..., -2], table[..., -1], quality)
+        level, mf, log_amplitude = np.moveaxis(table[..., columns:], -1, 0)
+        return Measurements(first, table[..., :columns], level, mf, quality, log_amplitude)
 
     def _measure(self, windows: FloatArray, quality: NDArray[np.int8]) -> FloatArray:
         # What is left of a dead channel is the filter's ringing, which no method should be fed.
@@ -138,7 +150,11 @@ class FeatureStream:
         mf = Spectrum.of(windows, self._rate, self._band).median_frequency()
         clean = denoise_windows(windows, self._rate, self._settings.denoise)
         values = measure_windows(clean, self._rate, self._band, self._settings.features)
-        return np.dstack([values, rms(windows), mf])
+        located = np.zeros((*windows.shape[:2], 3))
+        if self._settings.features.tracks_compression:
+            located = locate(windows, self._rate, self._band)
+            values = np.dstack([values, located[..., :2]])
+        return np.dstack([values, rms(windows), mf, located[..., 2]])
 
     def _refuse_non_finite(self, values: FloatArray, quality: NDArray[np.int8]) -> None:
         columns = self._settings.features.columns
@@ -160,9 +176,9 @@ class MapStream:
 
     def __init__(self, settings: PipelineSettings, channels: int) -> None:
         self._settings = settings
-        columns = len(settings.features.columns)
+        shape = len(settings.features.columns), settings.features.tracks_compression
         self._muscles = [
-            MuscleHistory(settings.maps, settings.window.step_s, columns) for _ in range(channels)
+            MuscleHistory(settings.maps, settings.window, *shape) for _ in range(channels)
         ]
 
     def reset(self) -> None:
@@ -178,16 +194,22 @@ class MapStream:
         count, channels, columns = rows.shape
         values = np.empty((count, channels, self._settings.maps.history, columns), np.float32)
         quality, began = measured.quality.copy(), np.zeros((count, channels), dtype=bool)
+        slowing = np.full((count, channels), np.nan)
         for at in np.ndindex(count, channels):
             muscle = self._muscles[at[1]]
             quality[at], began[at] = muscle.push(
-                rows[at], float(measured.level[at]), int(quality[at])
+                rows[at],
+                float(measured.level[at]),
+                int(quality[at]),
+                float(measured.log_amplitude[at]),
             )
             values[at] = muscle.map
+            slowing[at] = muscle.tracker.slowing if muscle.tracker else np.nan
         start_s = (
             measured.first + np.arange(count, dtype=np.float64)
         ) * self._settings.window.step_s
-        return Maps(start_s, start_s + self._settings.window.length_s, values, quality, began)
+        end_s = start_s + self._settings.window.length_s
+        return Maps(start_s, end_s, values, quality, began, -100 * np.expm1(-slowing))
 
 
 def with_logs(values: FloatArray, features: FeatureSettings) -> FloatArray:

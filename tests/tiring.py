@@ -19,6 +19,22 @@ def hold(seed, onset_s=15.0, seconds=36, muscles=1):
     return Recording(data * random.uniform(100, 900), FS, unit="uV")
 
 
+def effort(speed=np.ones_like, gain=np.ones_like, seed=0, seconds=60, corner_hz=120, fs=FS):
+    """One noise, played at `speed(seconds)` times its rate and scaled by `gain(seconds)`.
+
+    Signals of one seed differ in nothing else, and none of it is semgnet's simulator.
+    """
+    time_s, fine = np.arange(seconds * fs) / fs, 8000
+    noise = np.random.default_rng(seed).standard_normal(round(1.5 * seconds * fine))
+    noise = signal.sosfilt(
+        signal.butter(2, (corner_hz / 3, corner_hz), "bandpass", fs=fine, output="sos"), noise
+    )
+    positions = np.cumsum(np.broadcast_to(speed(time_s), time_s.shape)) * fine / fs
+    return Recording(
+        np.interp(positions, np.arange(len(noise)), noise) * gain(time_s) * 900, fs, unit="uV"
+    )
+
+
 def write_study(folder, people=5, muscles=1, first_seed=0):
     folder.mkdir(parents=True)
     lines = ["subject,emg,fatigue_onset_s"]

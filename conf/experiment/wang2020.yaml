@@ -20,6 +20,7 @@ network:
   dropout: 0
   shortcut: 0
   members: 1
+  guard: false
 
 trainer:
   optimizer: adadelta

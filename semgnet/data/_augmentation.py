@@ -1,6 +1,7 @@
 """Made-up relatives of a recording in which nothing tires, for training and for controls."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import signal
@@ -9,9 +10,12 @@ from semgnet.errors import InputError
 from semgnet.pipeline import Measurements, PipelineSettings, with_logs
 from semgnet.preprocess._windows import Quality
 from semgnet.recording import Recording
+from semgnet.simulate._noise import sliding_noise, steps
 
 # Long enough that an offset at the opening's ends does not leak into the EMG band.
 _TAPER_S = 0.1
+# Log frequency per unit of log amplitude in the forearm data of Scheme and Englehart 2013.
+_LOAD_EFFECT = 0.06
 # A parabola, as fatigue often speeds up towards exhaustion; short holds support only a line.
 _WINDOWS_FOR_A_PARABOLA = 16
 
@@ -60,5 +64,26 @@ def steady_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
         # Extra noise in front fills the filter, so that the twin has no ramp at its start.
         noise = generator.standard_normal(len(samples) + len(kernel) - 1)
         twin[channel] = opening.mean() + signal.oaconvolve(noise, kernel, mode="valid")
+    twin.flags.writeable = False
+    return replace(recording, data=twin)
+
+
+def load_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
+    """A `steady_twin` whose load steps up and down after the opening, and which never tires.
+
+    Its amplitude moves between 0.4 and 2.5 times the opening's. Its spectrum follows, by up to
+    twice as much as in the average real muscle.
+    """
+    rng, fs = np.random.default_rng(seed), recording.fs
+    twin = steady_twin(recording, opening_s, seed).data.copy()
+    time_s = np.arange(twin.shape[1]) / fs
+    step = steps(time_s, (opening_s, 3 * opening_s), rng)
+    log_load = np.r_[0, rng.uniform(-0.9, 0.9, step[-1])][step]
+    for row in twin:
+        if np.ptp(row) > 0:
+            hertz, power = signal.welch(row, fs, nperseg=min(len(row), round(fs / 4)))
+            speed = np.exp(rng.uniform(0, 2 * _LOAD_EFFECT) * log_load)
+            noise = sliding_noise(partial(np.interp, xp=hertz, fp=power), speed, fs, rng)
+            row[:] = row.std() * np.exp(log_load) * noise
     twin.flags.writeable = False
     return replace(recording, data=twin)

@@ -10,28 +10,30 @@ from numpy.typing import NDArray
 
 from semgnet._common.cache import Cache, Cached, digest
 from semgnet._common.parallel import Progress, map_threads
-from semgnet.data._augmentation import steady_twin
+from semgnet.data._augmentation import load_twin, steady_twin
 from semgnet.data._examples import Examples, WindowMaps
 from semgnet.features._catalogue import feature_version
 from semgnet.pipeline import Measurements, measure_recording, window_quality
 from semgnet.preprocess._windows import Quality
 from semgnet.recording import FloatArray
+from semgnet.study._joining import STUDY
 from semgnet.study._survey import Survey, Trial
 
-# The opening that a steady twin copies. It is fixed, so that runs can be compared on one control.
+# The opening that a twin copies. It is fixed, so that runs can be compared on one control.
 _TWIN_OPENING_S = 6.0
+_TWINS = {"steady": steady_twin, "load": load_twin}
 # The median-frequency control compares the last few windows with the first few.
 _MF_WINDOWS = 4
 
 
 @dataclass(frozen=True)
 class MappedTrial:
-    """A trial's `rows` in the cohort's table, its maps, and its steady twin's measurements."""
+    """A trial's `rows` in the cohort's table, its maps, and its `twins`' measurements by name."""
 
     trial: Trial
     rows: slice
     maps: WindowMaps
-    steady: Measurements | None
+    twins: dict[str, Measurements]
 
 
 class Cohort:
@@ -54,16 +56,18 @@ class Cohort:
         self.trials: list[MappedTrial] = []
         self._cache, self._recipe = cache, measuring_recipe(survey)
 
-        def measure(trial: Trial) -> tuple[Measurements, Measurements | None]:
-            return self._measure(trial, False), self._measure(trial, True) if controls else None
+        def measure(trial: Trial) -> tuple[Measurements, dict[str, Measurements]]:
+            return self._measure(trial), {
+                name: self._measure(trial, name) for name in _TWINS if controls
+            }
 
         tables: list[pd.DataFrame] = []
         first, measured = 0, map_threads(measure, survey.trials, workers, progress)
-        for trial, (real, steady) in zip(survey.trials, measured, strict=True):
+        for trial, (real, twins) in zip(survey.trials, measured, strict=True):
             maps = WindowMaps.of(real, pipeline)
             rows = slice(first, first := first + len(real.values))
             tables.append(self._describe(trial, len(tables) + 1, real, maps))
-            self.trials.append(MappedTrial(trial, rows, maps, steady))
+            self.trials.append(MappedTrial(trial, rows, maps, twins))
         self.windows = pd.concat(tables, ignore_index=True)
         labelled = [trial.key for trial in survey.trials]
         self.key = digest(labelled, self._recipe, vars(pipeline.maps), pipeline.channels)
@@ -86,15 +90,15 @@ class Cohort:
             parts.append(mapped.maps.examples(truth[rows], trial.row.subject, kept, trendless))
         return Examples.join(parts)
 
-    def _measure(self, trial: Trial, steady: bool) -> Measurements:
+    def _measure(self, trial: Trial, twin: str | None = None) -> Measurements:
         def compute() -> Cached:
             recording = trial.read()
-            if steady:
-                recording = steady_twin(recording, _TWIN_OPENING_S, trial.span.samples)
+            if twin:
+                recording = _TWINS[twin](recording, _TWIN_OPENING_S, trial.span.samples)
             arrays = vars(measure_recording(recording, self.pipeline))
             return Cached({name: array for name, array in arrays.items() if name != "first"})
 
-        key = (trial.signal_key, self._recipe, steady)
+        key = (trial.signal_key, self._recipe, twin)
         return Measurements(0, **self._cache.fetch("features", key, compute).arrays)
 
     def _describe(
@@ -114,6 +118,8 @@ class Cohort:
                 "onset_s": trial.onset_s,
                 "elapsed_s": np.arange(len(start_s)) * window.step_s + window.length_s / 2,
                 "mf_drop": mf_drop(measured.mf, maps.quality, maps.began),
+                "usable": maps.quality.min(axis=1) < Quality.REST,
+                **({"study": trial.row.metadata[STUDY]} if STUDY in trial.row.metadata else {}),
             }
         )
 

@@ -1,6 +1,5 @@
 """The torch Dataset and Lightning DataModule over feature maps."""
 
-from pathlib import Path
 from typing import Any
 
 import lightning
@@ -17,7 +16,7 @@ from semgnet.data._cohort import Cohort
 from semgnet.data._examples import Examples
 from semgnet.data._splits import PersonHoldOut, Split
 from semgnet.errors import InputError, check_choice, warn_all
-from semgnet.io import read_study
+from semgnet.study._joining import Studies, read_studies
 from semgnet.study._survey import StudyConfig, survey_study
 
 VALIDATION_BATCH = 1024
@@ -31,7 +30,7 @@ class FatigueDataset(Dataset):
     "joint"}`. The label is 1 for fatigued. Rest and dead channels are left out.
 
     Args:
-        study: A study's folder.
+        study: A study's folder, or a list of them.
         **settings: `filter`, `window`, `denoise`, `features`, `maps`, `labels`, `data`,
             `experiment`, `plugins`, `cache` and `workers`, as for `semgnet.train`.
 
@@ -49,7 +48,7 @@ class FatigueDataset(Dataset):
     subjects: NDArray[np.str_]
     columns: tuple[str, ...]
 
-    def __init__(self, study: str | Path, **settings: Any) -> None:
+    def __init__(self, study: Studies, **settings: Any) -> None:
         cohort = _measure(study, settings)
         self._hold(
             cohort.examples(np.ones(len(cohort.windows), bool), trendless=False),
@@ -94,7 +93,7 @@ class FatigueDataModule(lightning.LightningDataModule):
 
     def __init__(
         self,
-        study: str | Path,
+        study: Studies,
         *,
         split: Split | None = None,
         batch_size: int = 128,
@@ -174,14 +173,14 @@ def _in_order(dataset: FatigueDataset) -> DataLoader:
     return DataLoader(dataset, sampler=batches, batch_size=None)
 
 
-def _measure(study: str | Path, settings: dict[str, Any]) -> Cohort:
+def _measure(study: Studies, settings: dict[str, Any]) -> Cohort:
     known = ["experiment", *StudyConfig.__annotations__]
     for key in settings:
         check_choice("A setting of a dataset", key.partition(".")[0], known)
     values = compose("train", settings)[0]
     config = StudyConfig.read({key: values[key] for key in known[1:]})
     cache = Cache(config.cache)
-    survey = survey_study(read_study(study), config.labels, config.pipeline, cache)
+    survey = survey_study(read_studies(study), config.labels, config.pipeline, cache)
     warn_all(survey.warnings)
     workers = worker_count(config.workers)
     return Cohort(survey, cache, controls=False, workers=workers)

@@ -1,7 +1,6 @@
 """The model folder: a JSON manifest and safetensors. Reading it runs no code from it."""
 
 import json
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -15,11 +14,13 @@ from torch.nn.modules.module import register_module_parameter_registration_hook
 from semgnet._common.output import contents, staged_folder, to_json
 from semgnet._common.settings import build_settings
 from semgnet.deploy._manifest import (
+    BUILTIN_FOLDER,
     MANIFEST_FILE,
     MAX_MANIFEST_BYTES,
     MAX_WEIGHTS_BYTES,
     Manifest,
     damaged,
+    is_builtin,
     refusing,
 )
 from semgnet.errors import InputError
@@ -59,8 +60,10 @@ def describe(classifier: Classifier, pipeline: PipelineSettings, info: dict[str,
 
 def parts_of(model: Any) -> tuple[Manifest, Classifier]:
     """The manifest and classifier of a model folder, a Model, or a fitted estimator or Pipeline."""
-    if isinstance(model, str | os.PathLike):
-        return read_folder(Path(model).expanduser())
+    if isinstance(model, str | Path):
+        return read_folder(BUILTIN_FOLDER if is_builtin(model) else Path(model).expanduser())
+    if getattr(model, "_path", Path()).parent == BUILTIN_FOLDER:
+        return read_folder(BUILTIN_FOLDER)
     if classifier := getattr(model, "_classifier", None):
         return model._manifest, classifier
     fitted = model.steps[-1][1] if hasattr(model, "steps") else model

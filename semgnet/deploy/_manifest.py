@@ -16,10 +16,17 @@ from semgnet.errors import InputError
 from semgnet.io._limits import MIB
 from semgnet.pipeline import PipelineSettings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST_FILE = "manifest.json"
 MAX_MANIFEST_BYTES = 16 * MIB
 MAX_WEIGHTS_BYTES = 512 * MIB
+BUILTIN = "builtin"
+BUILTIN_FOLDER = Path(__file__).with_name(BUILTIN)
+
+
+def is_builtin(model: str | Path) -> bool:
+    """Whether `model` names the model that comes with semgnet: a path of that name goes first."""
+    return str(model) == BUILTIN and not Path(BUILTIN).exists()
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,8 @@ class Manifest:
                 raise damaged("its settings differ from their checksum")
             if content["checksums"]["weights"] != hashlib.sha256(weights).hexdigest():
                 raise damaged("its weights differ from their checksum")
+            if content["format_version"] == 1:
+                content["model"].setdefault("network", {})["guard"] = False
             manifest = cls(
                 build_settings(PipelineSettings, content["pipeline"], "pipeline"),
                 dict(content["model"]),

@@ -12,9 +12,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from semgnet._common.parallel import Progress
-from semgnet.deploy._manifest import MANIFEST_FILE, Manifest, damaged, refusing
+from semgnet.deploy._manifest import (
+    BUILTIN_FOLDER,
+    MANIFEST_FILE,
+    Manifest,
+    damaged,
+    is_builtin,
+    refusing,
+)
 from semgnet.deploy._scoring import ScoredWindow, WindowScorer
 from semgnet.errors import DataWarning, InputError
+from semgnet.features._catalogue import FREQUENCY_FEATURES
+from semgnet.features._compression import COMPRESSION
 from semgnet.io import read_emg
 from semgnet.pipeline import (
     PipelineSettings,
@@ -76,6 +85,7 @@ class Model:
         fs: float | None = None,
         channels: Sequence[str] | None = None,
         progress: Progress | None = None,
+        ignore_time: bool = False,
     ) -> pd.DataFrame:
         """Score every whole window of a span. Faults in the signal are DataWarnings.
 
@@ -86,19 +96,22 @@ class Model:
             fs: Sampling rate in Hz, for a file that states none.
             channels: The muscles to use; by default all EMG channels.
             progress: Called with the samples done and their total.
+            ignore_time: With `fs`, disregard the file's time column.
 
         Returns:
             A row per window: `start_s` and `end_s` on the recording's clock, `probability`,
             `label` and `quality`, then `probability_NAME` (unless the model stacks the muscles)
-            and `quality_NAME` for each muscle.
+            and `quality_NAME` for each muscle. A model with the feature `compression` adds
+            `compression_percent`, and the same for each muscle: how far the spectrum has slowed.
         """
         place = "" if isinstance(recording, Recording) else f"{recording}: "
-        whole = _as_recording(recording, fs, channels)
+        whole = _as_recording(recording, fs, channels, ignore_time)
         try:
             start, end = resolve_span(whole, start_s, end_s)
             span = whole.crop(start, end)
             self.settings.window.require_one(span.data.shape[1], span.fs)
             scorer = self._scorer(span.fs, span.names, span.unit)
+            faults = self._faults(span.pick(scorer.names), start)
         except InputError as error:
             raise InputError(f"{place}{error}") from None
         windows: list[ScoredWindow] = []
@@ -113,7 +126,7 @@ class Model:
                 f"{place}No window holds a signal: every channel is flat or missing. "
                 "Check the channels and the span with `semgnet inspect`."
             )
-        for doubt in self._doubts(span.pick(scorer.names), start, windows):
+        for doubt in faults + _new_baselines(windows, start):
             warnings.warn(f"{place}{doubt}", DataWarning, stacklevel=2)
         table = pd.DataFrame([_row(window, start) for window in windows])
         return table.assign(**self._quality_in_hindsight(windows))
@@ -134,34 +147,30 @@ class Model:
     def _scorer(self, fs: float, names: Sequence[str], unit: str | None) -> WindowScorer:
         return WindowScorer(self._manifest, self.probabilities, fs, names, unit)
 
-    def _doubts(self, span: Recording, start_s: float, windows: list[ScoredWindow]) -> list[str]:
-        notch = self.settings.filter.notch_hz
-        findings = check_recording(span, start_s=start_s, notch_hz=notch)
-        doubts = [finding.message for finding in findings]
-        for name in span.names:
-            if began := [w.start_s for w in windows if w.muscles[name].new_baseline]:
-                doubts.append(
-                    f"channel {name!r} takes a new baseline at {start_s + began[-1]:g} s, where "
-                    "its effort begins; to leave out the rest before it, start there or at 'auto'."
-                )
-        return doubts
+    def _faults(self, span: Recording, start_s: float) -> list[str]:
+        findings = check_recording(span, start_s=start_s, notch_hz=self.settings.filter.notch_hz)
+        spectral = set(self.settings.features.names) & {*FREQUENCY_FEATURES, COMPRESSION, "bse"}
+        for finding in findings:
+            if finding.kind == "envelope" and spectral:
+                raise InputError(f"This model reads the spectrum of raw EMG, but {finding.message}")
+        return [finding.message for finding in findings]
 
 
 def load_model(path: str | Path) -> Model:
-    """Load a model folder, a run's folder that holds `model/`, or an exported `.onnx` file.
+    """Load "builtin", a model folder, a run's folder, or an exported `.onnx` file.
 
     Nothing in the files is run or imported. So import your plugins first, if the model uses a
-    feature, backbone or head that they register. An ONNX file needs no torch.
+    feature, backbone or head that they register. "builtin" and ONNX files need no torch.
 
     Raises:
         InputError: The model is missing, damaged, or of a newer format.
 
     Example:
-        >>> table = semgnet.load_model("runs/first").predict("study/emg/sim01.edf", end_s=30)
+        >>> table = semgnet.load_model("builtin").predict("study/emg/sim01.edf", end_s=30)
         >>> len(table)
         20
     """
-    path = Path(path)
+    path = BUILTIN_FOLDER / "model.onnx" if is_builtin(path) else Path(path).expanduser()
     if path.name == MANIFEST_FILE or path.suffix == ".safetensors":
         path = path.parent
     network: Scorer
@@ -206,10 +215,13 @@ def require_training_stack(folder: Path) -> None:
 
 
 def _as_recording(
-    source: Recording | str | Path, fs: float | None, channels: Sequence[str] | None
+    source: Recording | str | Path,
+    fs: float | None,
+    channels: Sequence[str] | None,
+    ignore_time: bool,
 ) -> Recording:
     if isinstance(source, str | os.PathLike):
-        return read_emg(source, fs=fs, channels=channels)
+        return read_emg(source, fs=fs, channels=channels, ignore_time=ignore_time)
     if not isinstance(source, Recording):
         raise InputError(
             f"predict got a {type(source).__name__}; give a file's path, or "
@@ -232,4 +244,20 @@ def _row(window: ScoredWindow, offset_s: float) -> dict[str, Any]:
         "quality": window.quality,
         **{f"probability_{n}": m.probability for n, m in muscles if m.probability is not None},
         **{f"quality_{name}": muscle.quality for name, muscle in muscles},
+        **{
+            f"compression_percent{suffix}": own.compression_percent
+            for suffix, own in [("", window), *((f"_{name}", muscle) for name, muscle in muscles)]
+            if own.compression_percent is not None
+        },
     }
+
+
+def _new_baselines(windows: list[ScoredWindow], start_s: float) -> list[str]:
+    began = {
+        name: w.start_s for w in windows for name, own in w.muscles.items() if own.new_baseline
+    }
+    return [
+        f"channel {name!r} takes a new baseline at {start_s + time_s:g} s, where its effort "
+        "begins; to leave out the rest before it, start there or at 'auto'."
+        for name, time_s in began.items()
+    ]

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from semgnet.pipeline import (
 from semgnet.preprocess._windows import Quality
 from semgnet.recording import FloatArray
 
+UNUSABLE = ("rest", "no_signal")
+
 
 @dataclass(frozen=True)
 class MuscleState:
@@ -33,6 +35,7 @@ class MuscleState:
         rms: Of the filtered signal, in uV when the unit is a known voltage, else as given.
         mf_hz: Median frequency; None without a signal.
         new_baseline: Whether effort began here after rest, so that the baseline started anew.
+        compression_percent: How far its spectrum has slowed, if the model tracks that.
     """
 
     probability: float | None
@@ -40,6 +43,7 @@ class MuscleState:
     rms: float
     mf_hz: float | None
     new_baseline: bool
+    compression_percent: float | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class ScoredWindow:
     label: int
     quality: str
     muscles: dict[str, MuscleState]
+    compression_percent: float | None = field(default=None, kw_only=True)
 
 
 class WindowScorer:
@@ -99,6 +104,8 @@ class WindowScorer:
         maps = self._maps.push(measured)
         each = score_maps(self._network, maps.values, self._settings)
         pooled, words = pool_muscles(each, maps.quality), window_quality(maps.quality)
+        tracks = self._settings.features.tracks_compression
+        compression = pool_muscles(maps.compression_percent, maps.quality)
         separate = self._settings.channels == "separate"
 
         def muscle(at: tuple[int, int]) -> MuscleState:
@@ -109,6 +116,7 @@ class WindowScorer:
                 float(measured.level[at]),
                 None if quality == Quality.NO_SIGNAL else float(measured.mf[at]),
                 bool(maps.began[at]),
+                float(maps.compression_percent[at]) if tracks else None,
             )
 
         return [
@@ -119,6 +127,7 @@ class WindowScorer:
                 int(probability >= FATIGUED_FROM),
                 words[window],
                 {name: muscle((window, row)) for row, name in enumerate(self.names)},
+                compression_percent=float(compression[window]) if tracks else None,
             )
             for window, probability in enumerate(pooled)
         ]

@@ -1,7 +1,7 @@
 """Train and score fold by fold, keeping each finished fold so that a killed run can go on."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,13 @@ from semgnet.evaluation._controls import control_probabilities
 from semgnet.evaluation.splits import Fold, Split, fold_of_people
 from semgnet.models._backbones import BACKBONES
 from semgnet.models._classifier import Classifier
-from semgnet.models._fitting import Recipe, SharedNetwork, fit_classifier, torch_scope
+from semgnet.models._fitting import (
+    Recipe,
+    SharedNetwork,
+    fit_classifier,
+    fit_on_everybody,
+    torch_scope,
+)
 from semgnet.models._heads import HEADS
 from semgnet.models._training import Losses
 from semgnet.pipeline import Scorer, map_recording, pool_muscles, score_maps
@@ -66,13 +72,13 @@ def score_fold(
     for mapped in cohort.trials_in(test):
         chosen = test[mapped.rows]
         windows = cohort.windows[mapped.rows][chosen]
-        assert mapped.steady
-        maps, steady = mapped.maps, map_recording(mapped.steady, cohort.pipeline)
-        signals = {
-            "": (maps.values, maps.quality),
-            "steady_": (steady.values, steady.quality),
-            "trendless_": (maps.trendless, maps.marked),
-        }
+        maps = mapped.maps
+        signals = {"": (maps.values, maps.quality), "trendless_": (maps.trendless, maps.marked)}
+        for name, measured in mapped.twins.items():
+            twin = map_recording(measured, cohort.pipeline)
+            signals[f"{name}_"] = twin.values, twin.quality
+        # The order of the released columns.
+        signals = {name: signals[name] for name in ("", "steady_", "trendless_", "load_")}
         each = {
             name: score_maps(scorer, own[0][chosen], cohort.pipeline)
             for name, own in signals.items()
@@ -118,9 +124,7 @@ def _reliance(scorer: Scorer, cohort: Cohort, test: NDArray[np.bool_], seed: int
 def _inputs(cohort: Cohort, mapped: MappedTrial) -> dict[str, NDArray[np.bool_]]:
     """A mask over a map for each feature, a mode feature's columns together; and joint muscles."""
     features = cohort.pipeline.features
-    owners = np.array(
-        features.plain_names + np.repeat(features.mode_names, features.modes).tolist()
-    )
+    owners = np.array(features.owners)
     masks = {name: owners == name for name in features.names}
     if cohort.pipeline.channels == "joint":
         muscles = np.array(mapped.trial.span.muscles)[:, None, None]
@@ -161,13 +165,26 @@ class CrossValidation:
 
     def fit(self, fold: Fold) -> tuple[Classifier, Losses]:
         """Fit on the fold's training and validation windows. Its test windows are not touched."""
-        trendless = self.recipe.trainer.trendless_share > 0
         return fit_classifier(
-            self.cohort.examples(fold.train, trendless=trendless),
-            self.cohort.examples(fold.validation, trendless=trendless),
-            self.recipe,
+            *self._material(fold),
             shared=SharedNetwork(self.cache, self._network_key(fold)),
             log_folder=self.logs and self.logs / f"fold-{fold.split.fold}",
+        )
+
+    def fit_on_everybody(self, fold: Fold) -> Classifier:
+        """Like `fit`, but the network learns from the validation windows too."""
+        return fit_on_everybody(*self._material(fold))
+
+    def _material(self, fold: Fold) -> tuple[Examples, Examples, Recipe]:
+        trendless = self.recipe.trainer.trendless_share > 0
+        train, validation = (
+            self.cohort.examples(part, trendless=trendless)
+            for part in (fold.train, fold.validation)
+        )
+        return (
+            train,
+            validation,
+            replace(self.recipe, columns=self.cohort.pipeline.relative_columns),
         )
 
     def test(self, fold: Fold, classifier: Classifier, losses: Losses) -> FoldResult:

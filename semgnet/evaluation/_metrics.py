@@ -1,6 +1,7 @@
 """Scores of windows and of whole recordings. Fatigued is positive; an undefined score is None."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.metrics import roc_auc_score, roc_curve
 
-from semgnet.preprocess._gaps import true_runs
+from semgnet.labels._alarm import AlarmRule, alarm_spans
 from semgnet.stats import mean_interval
 
 METRICS = ("balanced_accuracy", "accuracy", "sensitivity", "specificity", "f1", "roc_auc", "brier")
@@ -58,6 +59,19 @@ def average_scores(people: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     }
 
 
+def same_time_auc(predictions: pd.DataFrame, column: str) -> float | None:
+    """ROC AUC over the pairs of windows at one elapsed time of one study, where a clock gets 0.5.
+
+    None if no time has windows of both classes.
+    """
+    moments = [predictions[name] for name in ("study", "elapsed_s") if name in predictions]
+    ranks = predictions[column].fillna(0).groupby(moments).rank()
+    fatigued = predictions["truth"].groupby(moments).sum()
+    pairs = fatigued @ (predictions["truth"].groupby(moments).size() - fatigued)
+    wins = ranks @ predictions["truth"] - fatigued @ (fatigued + 1) / 2
+    return float(wins / pairs) if pairs else None
+
+
 def calibration(truth: ArrayLike, probability: ArrayLike) -> dict[str, Any]:
     """Mean `predicted` and `observed` fatigue in the occupied tenths of the probability scale.
 
@@ -84,8 +98,6 @@ def roc_points(truth: ArrayLike, probability: ArrayLike) -> tuple[np.ndarray, np
     return false_rate[kept], true_rate[kept]
 
 
-# Three windows of 1.5 s in a row. In seconds, so that overlapping windows do not shorten it.
-SUSTAIN_S = 4.0
 TOLERANCE_S = 5.0
 OUTCOMES = ("on_time", "early", "late", "missed", "too_brief", "false_alarm", "quiet")
 
@@ -97,28 +109,21 @@ def recordings(predictions: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield windows
 
 
-def first_alarm(windows: pd.DataFrame, fatigued: pd.Series) -> float | None:
-    """When the first unbroken run of fatigued windows that covers `SUSTAIN_S` begins, or None.
-
-    The time lies midway between the centres of the run's first window and the one before,
-    so that perfect labels are right to within half a step.
-    """
-    starts, ends = windows["start_s"].to_numpy(), windows["end_s"].to_numpy()
-    firsts, stops = true_runs(fatigued.to_numpy(dtype=bool)).T
-    lasting = firsts[ends[stops - 1] - starts[firsts] >= SUSTAIN_S - 1e-6]
-    if not len(lasting):
-        return None
-    first = lasting[0]
-    if first == 0:
-        return float(starts[0])
-    return float((starts + ends)[first - 1 : first + 1].mean() / 2)
+def first_alarm(windows: pd.DataFrame, column: str) -> float | None:
+    """When a monitor would sound on these probabilities: the end of a window, or None."""
+    # A twin never rests, wherever its recording does.
+    resting = "usable" in windows and not column.startswith(("steady", "load"))
+    spans = alarm_spans(windows[column], windows["usable"] if resting else [True] * len(windows))
+    return float(windows["end_s"].iloc[spans[0][0]]) if spans else None
 
 
 def score_onsets(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
-    """Errors in seconds (negative is early) of the alarms raised by `column >= 0.5`.
+    """Errors in seconds (negative is early) of the alarms that `column` raises.
 
     Errors cover the recordings with both an onset and an alarm; `counts` covers all.
     """
+    rule, length_s = AlarmRule(), (predictions["end_s"] - predictions["start_s"]).median()
+    step_s = predictions.groupby(["subject", "row"])["start_s"].diff().median()
     rows = [_judge(windows, column) for windows in recordings(predictions)]
     timed = pd.DataFrame([row for row in rows if row["error_s"] is not None])
     errors: dict[str, Any] = dict.fromkeys(
@@ -133,7 +138,8 @@ def score_onsets(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
             "interval": mean_interval(by_person, (0, np.inf)),
         }
     return {
-        "sustain_s": SUSTAIN_S,
+        "rule": asdict(rule),
+        "sustain_s": float(length_s + (rule.m - 1) * step_s),
         "tolerance_s": TOLERANCE_S,
         **errors,
         "counts": {name: sum(row["outcome"] == name for row in rows) for name in OUTCOMES},
@@ -142,13 +148,10 @@ def score_onsets(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
 
 
 def score_steady(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
-    """False alarms of `column >= 0.5` on steady twins, where no window is fatigued."""
+    """False alarms of `column >= 0.5` on signals in which no window is fatigued."""
     alarms = predictions[column] >= 0.5
     by_person = alarms.groupby(predictions["subject"], observed=True).mean()
-    sustained = [
-        first_alarm(windows, windows[column] >= 0.5) is not None
-        for windows in recordings(predictions)
-    ]
+    sustained = [first_alarm(windows, column) is not None for windows in recordings(predictions)]
     return {
         "false_alarm_rate": float(alarms.mean()),
         "sustained_alarm_share": float(np.mean(sustained)),
@@ -160,21 +163,22 @@ def score_steady(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
 
 def _judge(windows: pd.DataFrame, column: str) -> dict[str, Any]:
     first = windows.iloc[0]
-    alarm_s = first_alarm(windows, windows[column] >= 0.5)
+    alarm_s = first_alarm(windows, column)
     onset_s = error_s = None
     if not (windows["truth"].any() and np.isfinite(first["onset_s"])):
         outcome = "quiet" if alarm_s is None else "false_alarm"
     else:
         # Nothing can be detected before the span begins.
         onset_s = float(max(first["onset_s"], first["start_s"]))
+        # The rule needs some windows, so even perfect labels sound it after the onset.
+        earliest_s = first_alarm(windows, "truth")
         if alarm_s is None:
-            detectable = first_alarm(windows, windows["truth"]) is not None
-            outcome = "missed" if detectable else "too_brief"
+            outcome = "too_brief" if earliest_s is None else "missed"
         else:
             error_s = alarm_s - onset_s
-            outcome = "early" if error_s < 0 else "late"
-            if abs(error_s) <= TOLERANCE_S:
-                outcome = "on_time"
+            outcome = "early" if error_s < -TOLERANCE_S else "on_time"
+            if alarm_s > (earliest_s or np.inf) + TOLERANCE_S:
+                outcome = "late"
     return {
         "subject": str(first["subject"]),
         "recording": str(first["recording"]),

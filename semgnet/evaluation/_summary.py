@@ -11,11 +11,12 @@ from semgnet.errors import InputError
 from semgnet.evaluation._metrics import (
     average_scores,
     calibration,
+    same_time_auc,
     score_onsets,
     score_steady,
     score_windows,
 )
-from semgnet.evaluation._verdict import verdict
+from semgnet.evaluation._verdict import OPENING_S, verdict
 from semgnet.stats import mean_interval, paired_tests
 
 _CHANCE = 0.5
@@ -35,8 +36,9 @@ def summarise(
     Args:
         predictions: A row per window with `subject`, `recording`, `row`, `start_s`, `end_s`,
             `onset_s`, `truth`, `probability`, `label` and `quality`, and the controls
-            `clock_probability`, `mf_drop_probability`, `steady_probability` and
-            `trendless_probability`. A control whose column is absent or incomplete is left out.
+            `clock_probability`, `mf_drop_probability`, `steady_probability`,
+            `trendless_probability` and `load_probability`. A control whose column is absent or
+            incomplete is left out. `elapsed_s`, `usable` and `study` are used if present.
         muscles: `subject`, `muscle`, `truth` and `probability` of each muscle's own windows.
         reliance: `subject`, `feature` and `drop`, the balanced accuracy lost by permuting it.
         losses: Each fold's `train` and `validation` loss per epoch.
@@ -61,6 +63,8 @@ def summarise(
         "per_subject": people,
         "controls": _controls(predictions, people, seed),
         "steady": _steady(predictions),
+        "same_time_auc": _same_time(predictions),
+        "studies": _studies(predictions),
         "calibration": calibration(predictions["truth"], predictions["probability"]),
         "onset": _onsets(predictions),
         "muscles": _muscles(muscles),
@@ -129,16 +133,45 @@ def _steady(predictions: pd.DataFrame) -> dict[str, Any]:
         "model": "steady_probability",
         "clock": "clock_probability",
         "trendless": "trendless_probability",
+        "load": "load_probability",
     }
-    return {
+    scores = {
         name: score_steady(predictions, column)
         for name, column in columns.items()
         if _has(predictions, column)
     }
+    return scores | _never(predictions)
+
+
+def _never(predictions: pd.DataFrame) -> dict[str, Any]:
+    never = predictions[np.isinf(predictions["onset_s"])]
+    if "elapsed_s" in never and (never["elapsed_s"] > OPENING_S).any():
+        never = never[never["elapsed_s"] > OPENING_S]
+    return {"never": score_steady(never, "probability")} if len(never) else {}
+
+
+def _same_time(predictions: pd.DataFrame) -> dict[str, float | None]:
+    columns = {"model": "probability", "clock": "elapsed_s", "mf_drop": "mf_drop"}
+    known = [name for name, column in columns.items() if {column, "elapsed_s"} <= set(predictions)]
+    return {name: same_time_auc(predictions, columns[name]) for name in known}
+
+
+def _studies(predictions: pd.DataFrame) -> dict[str, Any]:
+    """The scores of each study apart, where there are several."""
+    scores = {}
+    for name, own in predictions.groupby("study", sort=False) if "study" in predictions else ():
+        people = _score_people(own, "probability", "label")
+        scores[str(name)] = {
+            **average_scores(people.values()),
+            "people": len(people),
+            "same_time_auc": _same_time(own),
+            "steady": _steady(own),
+        }
+    return scores
 
 
 def _onsets(predictions: pd.DataFrame) -> dict[str, Any]:
-    onsets = {"model": score_onsets(predictions, "label")}
+    onsets = {"model": score_onsets(predictions, "probability")}
     for name in ("clock", "mf_drop"):
         if _has(predictions, f"{name}_probability"):
             onsets[name] = score_onsets(predictions, f"{name}_probability")

@@ -14,8 +14,21 @@ SIMULATED = (
     "on real muscles."
 )
 CONTROLS = {"clock": "Clock alone", "mf_drop": "Drop in median frequency", "chance": "Chance"}
+STUDY_TITLES = (
+    "Study",
+    "People",
+    "Balanced accuracy",
+    "AUC at equal time",
+    "False alarms if never tired",
+)
 STEADY_LIMIT = 0.05
+# On recordings without fatigue, false alarms count from here on: hardly any model errs sooner.
+OPENING_S = 24.0
 
+_WITHOUT_FATIGUE = {
+    "load": "Under simulated changes of load",
+    "never": f"On the recordings that never tire, after their first {OPENING_S:g} s",
+}
 _RIVALS = {
     "clock": "the clock",
     "mf_drop": "a threshold on the drop in median frequency",
@@ -54,10 +67,38 @@ def describe_run(metrics: Mapping[str, Any]) -> str:
 
 def verdict(metrics: Mapping[str, Any]) -> list[str]:
     """A sentence or two on each control. A win is claimed only if the paired test supports it."""
-    lines = [_against(name, metrics) for name in CONTROLS if name in metrics["controls"]]
+    one_class = metrics["pooled"]["one_class"]
+    lines = [
+        _against(name, metrics)
+        for name in CONTROLS
+        if name in metrics["controls"] and not one_class
+    ]
+    if (auc := metrics["same_time_auc"].get("model")) is not None:
+        lines.append(
+            "Among windows at the same elapsed time, where a clock scores 0.5, "
+            f"the model's ROC AUC is {auc:.2f}."
+        )
     if "model" in metrics["steady"]:
         lines.append(_on_steady(metrics["steady"]))
-    return lines + too_few(metrics["people"])
+    for key, signals in _WITHOUT_FATIGUE.items():
+        if key in metrics["steady"]:
+            rate = metrics["steady"][key]["false_alarm_rate"]
+            advice = " Do not trust it where the effort varies." * (rate > 2 * STEADY_LIMIT)
+            lines.append(f"{signals}, it calls {rate:.1%} of windows fatigued.{advice}")
+    return lines + ([] if one_class else too_few(metrics["people"]))
+
+
+def study_rows(studies: Mapping[str, Any]) -> list[list[str]]:
+    """Cells under `STUDY_TITLES`, for the `studies` of metrics.json."""
+    return [
+        [
+            name,
+            str(own["people"]),
+            *map(format_score, (own["balanced_accuracy"], own["same_time_auc"].get("model"))),
+            format_score(own["steady"].get("never", {}).get("false_alarm_rate"), ".1%"),
+        ]
+        for name, own in studies.items()
+    ]
 
 
 def too_few(people: int) -> list[str]:
@@ -119,7 +160,7 @@ def _on_steady(steady: Mapping[str, Any]) -> str:
     if "clock" in steady:
         line += f" (the clock: {steady['clock']['false_alarm_rate']:.1%})"
     if "trendless" in steady:
-        line += f", and {steady['trendless']['false_alarm_rate']:.1%} on the real recordings with "
+        line += f", and {steady['trendless']['false_alarm_rate']:.1%} on the test recordings with "
         line += "their trend removed"
         rate = max(rate, steady["trendless"]["false_alarm_rate"])
     if rate <= STEADY_LIMIT:

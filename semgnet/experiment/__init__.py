@@ -4,19 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from semgnet.experiment._run import Job, Run, run_job
+from semgnet.study._joining import Studies
 
 __all__ = ["Run", "evaluate", "train"]
 
 
-def train(
-    study: str | Path | None = None, *, out: str | Path | None = None, **settings: Any
-) -> Run:
+def train(study: Studies | None = None, *, out: str | Path | None = None, **settings: Any) -> Run:
     """Train a model, and score it on people whom it has not seen.
 
     The pipeline follows Wang, Sun and Sun 2020 (doi:10.1109/ACCESS.2020.3038422).
 
     Args:
-        study: A study's folder. None trains on a simulated cohort.
+        study: A study's folder, or a list of them. None trains on a simulated cohort.
         out: A folder for the report and the model. Without it, only the cache is written to.
         **settings: As on the command line. A word chooses from a group, as in `head="svm"`, and
             a dict sets its keys, as in `filter={"notch_hz": 50}`.
@@ -33,9 +32,11 @@ def train(
 
 
 def evaluate(
-    study: str | Path | None = None, *, out: str | Path | None = None, **settings: Any
+    study: Studies | None = None, *, out: str | Path | None = None, **settings: Any
 ) -> Run:
-    """Cross-validate by person or, with `model=`, score a saved model. Arguments as for `train`.
+    """Cross-validate by person or, with `model=`, score a saved model or "builtin".
+
+    Arguments as for `train`.
 
     Example:
         >>> run = semgnet.evaluate("study", classifier="svm", features="wang2020")

@@ -23,6 +23,7 @@ from semgnet.errors import InputError, collect_warnings, warn_all
 from semgnet.evaluation._crossval import CrossValidation, Outcome, gather, score_saved_model
 from semgnet.evaluation._runs import FORMAT_VERSION, INCIDENTAL
 from semgnet.evaluation._summary import summarise
+from semgnet.evaluation._verdict import count_people
 from semgnet.evaluation.splits import (
     CvSettings,
     Split,
@@ -32,14 +33,18 @@ from semgnet.evaluation.splits import (
     split_people,
 )
 from semgnet.experiment._run_folder import RunFolder, describe_model, write_run
-from semgnet.io import read_study
 from semgnet.models._backbones import BACKBONES
 from semgnet.models._classifier import Classifier, ModelSettings, NetworkSettings
 from semgnet.models._fitting import Recipe
+from semgnet.models._guard import can_guard
 from semgnet.models._heads import HEADS
 from semgnet.models._training import TrainerSettings
-from semgnet.pipeline import try_options
+from semgnet.pipeline import PipelineSettings, try_options
+from semgnet.study._joining import Studies, read_studies
 from semgnet.study._survey import StudyConfig, Survey, simulated_study, survey_study
+
+# A model that learned from fewer people is not worth saving while others could teach it too.
+_FEWEST_TO_SAVE = 3
 
 
 @dataclass(frozen=True)
@@ -171,14 +176,14 @@ def run_job(job: Job) -> Run:
 
 def _plan(job: Job, config: RunConfig, cache: Cache) -> _Plan:
     source = config.model or config.init
-    saved = load_model(Path(source).expanduser()) if source else None
+    saved = load_model(source) if source else None
     pipeline = saved.settings if saved else config.pipeline
     recipe = _recipe(config)
     if not config.model:
         Classifier(recipe.model, (1, pipeline.maps.history, len(pipeline.features.columns)))
     doubts = _ignored_overrides(job, config)
     with collect_warnings(doubts):
-        study = read_study(_study_folder(config, cache))
+        study = read_studies(_study_folder(config, cache))
     people = sorted({row.subject for row in study.rows})
     splits = [] if config.model else split_people(config.cv, people, config.seed)
     muscles = tuple(saved.info["muscles"]) if saved and saved.info.get("muscles") else None
@@ -186,7 +191,8 @@ def _plan(job: Job, config: RunConfig, cache: Cache) -> _Plan:
         survey = survey_study(
             study, config.labels, pipeline, cache, muscles=muscles, progress=progress
         )
-    survey.require_both_classes(tuple(people), "the study")
+    if not config.model:
+        survey.require_both_classes(tuple(people), "the study")
     for split in splits:
         survey.require_both_classes(split.train, f"fold {split.fold}'s training people")
     try_options(survey.pipeline)
@@ -203,7 +209,9 @@ def _plan(job: Job, config: RunConfig, cache: Cache) -> _Plan:
         "folds": [asdict(split) for split in splits or [Split(0, (), (), tuple(people))]],
         "warnings": [*doubts, *survey.warnings],
         "overrides": [o for o in job.overrides if o.partition("=")[0] not in INCIDENTAL],
-        "notes": leaks + ["The saved model was trained on simulated data."] * simulated,
+        "notes": leaks
+        + ["The saved model was trained on simulated data."] * simulated
+        + _unguarded(config, pipeline, recipe),
     }
     return _Plan(config, survey, splits, recipe, saved, info)
 
@@ -217,12 +225,14 @@ def _recipe(config: RunConfig) -> Recipe:
     return Recipe(replace(init.settings, head=config.head), config.trainer, config.seed, init)
 
 
-def _study_folder(config: RunConfig, cache: Cache) -> Path:
+def _study_folder(config: RunConfig, cache: Cache) -> Studies:
     if config.data.path is not None:
-        return Path(config.data.path)
+        return config.data.path
     data = config.data
     warn_all(["No study given, so this run uses SIMULATED data. Yours: data=study data.path=DIR"])
-    return simulated_study(cache, people=data.people, stage_s=data.stage_s, seed=data.seed)
+    return simulated_study(
+        cache, people=data.people, stage_s=data.stage_s, seed=data.seed, kind=data.kind
+    )
 
 
 def _ignored_overrides(job: Job, config: RunConfig) -> list[str]:
@@ -232,6 +242,15 @@ def _ignored_overrides(job: Job, config: RunConfig) -> list[str]:
     fixed = (*_FIXED_BY_A_SAVED_MODEL, "data.channels", "data.rate_hz", *unused)
     ignored = [word for word in job.overrides if word.lstrip("+").startswith(fixed)]
     return [f"With a saved model, {' '.join(ignored)} has no effect."] if ignored else []
+
+
+def _unguarded(config: RunConfig, pipeline: PipelineSettings, recipe: Recipe) -> list[str]:
+    if config.model or not recipe.model.network.guard or can_guard(pipeline.relative_columns):
+        return []
+    return [
+        "network.guard needs a baseline and a frequency among the features, so this model goes "
+        "without it, and may take a change of load for fatigue."
+    ]
 
 
 def _leaks(saved: Model | None, survey: Survey, splits: list[Split]) -> list[str]:
@@ -299,15 +318,31 @@ def _cross_validate(
     folds = make_folds(config.cv, plan.splits, cohort.windows, config.seed)
     training = job.command == "train"
     with job.stage(f"Training {plan.info['name']}") as progress:
-        if training and config.cv.name == "holdout" and not config.refit:
+        split = folds[0].split
+        if (
+            training
+            and config.cv.name == "holdout"
+            and not config.refit
+            and len(split.train) >= _FEWEST_TO_SAVE
+        ):
             ((classifier, losses),) = map(validation.fit, tracked(folds, progress))
             outcome = gather(cohort, folds, [validation.test(folds[0], classifier, losses)])
-            return outcome, (classifier, folds[0].split)
+            plan.info["notes"].append(
+                f"The saved model is the one that was scored. It learned from "
+                f"{count_people(len(split.train))}, was stopped and calibrated on "
+                f"{len(split.validation)}, and never saw the {len(split.test)} tested. "
+                "refit=true saves one that learned from everybody."
+            )
+            return outcome, (classifier, split)
         outcome = gather(cohort, folds, validation.run(folds, progress))
     if not training:
         return outcome, None
     split = final_split(config.cv, plan.survey.people, config.seed, len(folds))
+    fold, people = fold_of_people(split, cohort.windows), count_people(len(plan.survey.people))
     plan.info["notes"].append(
-        "The saved model was then fitted on everybody, so these scores are those of its recipe."
+        f"The saved model was then fitted on all {people}, so these scores are those of its recipe."
     )
-    return outcome, (validation.fit(fold_of_people(split, cohort.windows))[0], split)
+    if len(split.train) > _FEWEST_TO_SAVE:
+        return outcome, (validation.fit(fold)[0], split)
+    everybody = replace(split, train=tuple(plan.survey.people), validation=())
+    return outcome, (validation.fit_on_everybody(fold), everybody)

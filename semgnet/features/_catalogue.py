@@ -14,6 +14,7 @@ from semgnet.decompose._methods import by_channel
 from semgnet.errors import InputError, check_choice
 from semgnet.features import _amplitude as amplitude
 from semgnet.features import _entropy as entropy
+from semgnet.features._compression import COMPRESSION, DOUBT
 from semgnet.features._modes import MODE_FEATURES, first_modes, mode_features
 from semgnet.features._spectral import Spectrum
 from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
@@ -71,7 +72,10 @@ _BUILT_IN = {
     "fuzzyen": _entropy(entropy.fuzzy_entropy),
     "lzc": _entropy(entropy.lempel_ziv),
 }
-FEATURES = Registry("feature", _BUILT_IN, taken=MODE_FEATURES)
+FEATURES = Registry("feature", _BUILT_IN, taken=(*MODE_FEATURES, COMPRESSION))
+# The features that grow with the gain, and those that are in proportion to the spectrum's scale.
+AMPLITUDE_FEATURES = ("rms", "iemg", "mav", "wl")
+FREQUENCY_FEATURES = ("mf", "mpf", "zc", "ssc", "mode_mf", "mode_mif")
 
 
 def feature_names() -> tuple[str, ...]:
@@ -149,7 +153,18 @@ class DenoiseSettings:
 class FeatureSettings:
     """Features by name. Each `mode_` feature covers the first `modes` modes of `method`."""
 
-    names: tuple[str, ...] = ("rms", "iemg", "wl", "mf", "mpf", "bse", "zc", "ssc", "mode_mif")
+    names: tuple[str, ...] = (
+        "rms",
+        "iemg",
+        "wl",
+        "mf",
+        "mpf",
+        "bse",
+        "zc",
+        "ssc",
+        "mode_mif",
+        COMPRESSION,
+    )
     method: str = "emd"
     modes: int = 3
     options: dict[str, Any] = field(default_factory=dict)
@@ -166,7 +181,7 @@ class FeatureSettings:
     @property
     def plain_names(self) -> list[str]:
         """The features of the whole window."""
-        return [name for name in self.names if name not in MODE_FEATURES]
+        return [name for name in self.names if name not in (*MODE_FEATURES, COMPRESSION)]
 
     @property
     def mode_names(self) -> list[str]:
@@ -176,11 +191,21 @@ class FeatureSettings:
     @property
     def columns(self) -> dict[str, bool]:
         """Each column of a row, in order, and whether its change is a log ratio."""
-        return {name: FEATURES[name].ratio for name in self.plain_names} | {
-            f"{name}_{mode + 1}": MODE_FEATURES[name]
-            for name in self.mode_names
-            for mode in range(self.modes)
-        }
+        columns = {name: FEATURES[name].ratio for name in self.plain_names}
+        for name in self.mode_names:
+            columns |= {f"{name}_{mode + 1}": MODE_FEATURES[name] for mode in range(self.modes)}
+        return columns | ({COMPRESSION: False, DOUBT: False} if self.tracks_compression else {})
+
+    @property
+    def owners(self) -> list[str]:
+        """The feature behind each column."""
+        of_modes = [name for name in self.mode_names for _ in range(self.modes)]
+        return [*self.plain_names, *of_modes, *[COMPRESSION] * 2 * self.tracks_compression]
+
+    @property
+    def tracks_compression(self) -> bool:
+        """Whether the last two columns are those of `compression`."""
+        return COMPRESSION in self.names
 
 
 def denoise_windows(windows: FloatArray, fs: float, settings: DenoiseSettings) -> FloatArray:
@@ -196,7 +221,7 @@ def denoise_windows(windows: FloatArray, fs: float, settings: DenoiseSettings) -
 def measure_windows(
     windows: FloatArray, fs: float, band: tuple[float, float], settings: FeatureSettings
 ) -> FloatArray:
-    """`(windows, channels, columns)` from `(windows, channels, samples)` at `fs` Hz."""
+    """`(windows, channels, columns)` from `(windows, channels, samples)`, but for `compression`."""
     values = window_features(windows, fs, settings.plain_names, band)
     if not settings.mode_names:
         return values

@@ -7,7 +7,8 @@ from statistics import median
 import numpy as np
 
 from semgnet.errors import InputError
-from semgnet.preprocess._windows import Quality
+from semgnet.features._compression import CompressionTracker
+from semgnet.preprocess._windows import Quality, WindowSettings
 from semgnet.recording import FloatArray
 
 _LONGEST_HISTORY = 1024
@@ -44,12 +45,15 @@ class MuscleHistory:
     """One muscle's baseline and last rows.
 
     `map` is `(history, columns)`, oldest row first. Rows from before the start are zero, which is
-    "as at the baseline"; with absolute values they repeat the first row.
+    "as at the baseline"; with absolute values they repeat the first row. With `tracks`, the last
+    two columns come from the `tracker`, which has a baseline of its own.
     """
 
-    def __init__(self, settings: MapSettings, step_s: float, columns: int) -> None:
-        self._settings = settings
-        self._baseline_windows = max(1, round((settings.baseline_s or 0) / step_s))
+    def __init__(
+        self, settings: MapSettings, window: WindowSettings, columns: int, tracks: bool = False
+    ) -> None:
+        self._settings, self._window, self._tracks = settings, window, tracks
+        self._baseline_windows = max(1, round((settings.baseline_s or 0) / window.step_s))
         self._columns = columns
         self.reset()
 
@@ -59,25 +63,34 @@ class MuscleHistory:
         self._filled = 0
         self._baseline = np.zeros(self._columns)
         self._baseline_count = 0
+        self._highest_level = 0.0
         self._opening_levels: list[float] = []
         self._recent_levels: deque[float] = deque(maxlen=_RECENT_LEVELS)
         self.map = self._rows.copy()
+        self.tracker = (
+            CompressionTracker(self._window.length_s, self._window.step_s) if self._tracks else None
+        )
 
-    def push(self, row: FloatArray, level: float, quality: int) -> tuple[int, bool]:
+    def push(
+        self, row: FloatArray, level: float, quality: int, log_amplitude: float = 0.0
+    ) -> tuple[int, bool]:
         """Take a window's `row` and RMS `level`; return its Quality and whether effort just began.
 
         A window at rest or without signal leaves `map` as it was.
         """
-        if quality >= Quality.REST:
-            return quality, False
-        if self._is_rest(level):
-            return Quality.REST, False
+        if quality >= Quality.REST or self._is_rest(level):
+            if self.tracker:
+                self.tracker.skip()
+            return max(quality, Quality.REST), False
         began = self._effort_began(level)
         if began:
             self.reset()
         if len(self._opening_levels) < max(self._baseline_windows, _WINDOWS_FOR_A_LEVEL):
             self._opening_levels.append(level)
         self._recent_levels.append(level)
+        if self.tracker:
+            self.tracker.push(row[-2], row[-1], log_amplitude)
+            row = np.append(row[:-2], (self.tracker.slowing, self.tracker.doubt))
         self._add(row)
         return quality, began
 
@@ -94,6 +107,9 @@ class MuscleHistory:
         *earlier, previous = self._recent_levels
         # The recent level keeps the slow rise of fatigue or of load from counting as a start.
         before = max(median(earlier), median(self._opening_levels))
+        if self._tracks:
+            # Nor is the return to an earlier level a start: it would forget the fatigue so far.
+            before = self._highest_level = max(before, self._highest_level)
         return min(level, previous) > ratio * before
 
     def _add(self, row: FloatArray) -> None:
@@ -107,5 +123,7 @@ class MuscleHistory:
         if self._baseline_count < self._baseline_windows:
             self._baseline_count += 1
             self._baseline += (row - self._baseline) / self._baseline_count
+            if self.tracker:
+                self._baseline[-2:] = 0.0
         self.map = self._rows - self._baseline
         self.map[: -self._filled] = 0.0

@@ -2,7 +2,9 @@
 
 import re
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from semgnet.errors import InputError
 
@@ -62,3 +64,16 @@ def parse_rule(windows: str | None, on: float | None, off: float | None) -> Alar
     on = rule.on if on is None else on
     off = on * rule.off / rule.on if off is None else off
     return AlarmRule(int(counts[1]), int(counts[2]), on, off)
+
+
+def alarm_spans(
+    probabilities: Iterable[float], usable: Iterable[bool], rule: AlarmRule | None = None
+) -> list[tuple[int, int | None]]:
+    """For each alarm of a recording, the windows at which a monitor starts and ends it."""
+    alarm, changes = Alarm(rule or AlarmRule()), []
+    for window, (probability, counts) in enumerate(zip(probabilities, usable, strict=True)):
+        if counts:
+            alarm.push(probability)
+        if alarm.sounding != len(changes) % 2:
+            changes.append(window)
+    return list(zip_longest(changes[::2], changes[1::2]))

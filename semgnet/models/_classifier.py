@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from semgnet._common.registry import PartSettings
 from semgnet.errors import InputError
 from semgnet.models._backbones import BACKBONES, Shape
+from semgnet.models._guard import Guard
 from semgnet.models._heads import HEADS
 from semgnet.recording import FloatArray
 
@@ -27,6 +28,7 @@ class NetworkSettings:
     dropout: float = 0.2
     members: int = 1
     shortcut: float = 1.0
+    guard: bool = True
 
     def __post_init__(self) -> None:
         for key, least in (("rows", 2), ("hidden", 1), ("members", 1), ("shortcut", 0)):
@@ -161,13 +163,15 @@ class Classifier(nn.Module):
         )
         self.network = Network(settings.backbone, settings.network, shape)
         self.head = HEADS.build(settings.head)
+        self.guard = Guard(*shape[1:]) if settings.network.guard else None
         self.register_buffer("slope", torch.ones(1))
         self.eval()
 
     def score(self, maps: Tensor) -> Tensor:
-        """The head's uncalibrated scores `(batch,)`, positive for fatigue."""
-        vectors, logits = self.network(maps)
-        return self.head(vectors, (logits[:, 1] - logits[:, 0]).mean(dim=1)).float()
+        """Uncalibrated scores `(batch,)`, positive for fatigue."""
+        vectors, logits = self.network(self.guard.view(maps) if self.guard else maps)
+        opinion = self.head(vectors, (logits[:, 1] - logits[:, 0]).mean(dim=1)).float()
+        return self.guard(maps, opinion) if self.guard else opinion
 
     def forward(self, maps: Tensor) -> Tensor:
         return torch.sigmoid(self.slope * self.score(maps))

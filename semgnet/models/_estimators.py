@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any, ClassVar
@@ -255,7 +255,10 @@ class FatigueClassifier(ClassifierMixin, BaseEstimator):
             else _plain_examples(_as_maps(values)[rows], truth[rows], people[rows])
             for rows in (train, validation)
         ]
-        self.model_, self.losses_ = fit_classifier(parts[0], parts[1], recipe)
+        columns = origin[0].pipeline.relative_columns if origin else ()
+        self.model_, self.losses_ = fit_classifier(
+            parts[0], parts[1], replace(recipe, columns=columns)
+        )
         self.classes_ = classes
         self.pipeline_ = origin[0].pipeline if origin else None
         training = {"people": len(set(people[train])), "seed": recipe.seed}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,14 @@ from semgnet._common.cache import Cache, Cached
 from semgnet.data._examples import Examples
 from semgnet.errors import InputError
 from semgnet.models._classifier import Classifier, ModelSettings, in_batches
+from semgnet.models._guard import can_guard
 from semgnet.models._heads import Embedded
 from semgnet.models._training import Losses, TrainerSettings, train_network
 
 # The limits keep a few cleanly separated validation people from claiming certainty.
 _LOG_SLOPE_LIMITS = (-4.0, 2.5)
+# A guarded score is -1 without compression, and the probability should then be low.
+_GUARDED_LOG_SLOPE_LIMITS = (0.8, 2.0)
 _BALANCING_EXAMPLES = 1000
 # A small study's examples weigh this much in all. Otherwise an SVM's C would be too small for it,
 # and the SVM would give one answer to everything.
@@ -27,12 +30,13 @@ _LEAST_TOTAL_WEIGHT = 2000
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to fit: the model, the trainer, the seed, and a classifier to fine-tune, if any."""
+    """How to fit: the model, the trainer, the seed, a classifier to fine-tune, and the columns."""
 
     model: ModelSettings = field(default_factory=ModelSettings)
     trainer: TrainerSettings = field(default_factory=TrainerSettings)
     seed: int = 0
     init: Classifier | None = None
+    columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,17 @@ def fit_classifier(
         )
     with torch_scope(recipe.trainer.threads, recipe.seed):
         planes, history, columns = train.maps.shape[1:]
-        classifier = Classifier(recipe.model, (planes, history, columns))
+        guarded = recipe.model.network.guard and can_guard(recipe.columns)
+        settings = replace(recipe.model, network=replace(recipe.model.network, guard=guarded))
+        classifier, unseen = Classifier(settings, (planes, history, columns)), validation
+        if guard := classifier.guard:
+            if recipe.init and recipe.init.guard:
+                guard.load_state_dict(recipe.init.guard.state_dict())
+            known = Examples.join([train, validation]) if recipe.trainer.refit_head else train
+            guard.fit(
+                known, recipe.columns, classifier.network.averaging, recipe.trainer.trendless_share
+            )
+            train, validation = guard.viewed(train), guard.viewed(validation)
         if recipe.init is None:
             classifier.network.learn_scaling(train.maps[~train.trendless, :, -1:])
         else:
@@ -74,11 +88,25 @@ def fit_classifier(
         sample = train.draw(_BALANCING_EXAMPLES, recipe.trainer.trendless_share, recipe.seed)[0]
         classifier.network.balance_shortcut(torch.from_numpy(sample.maps))
         classifier.head.fit(_embed(classifier, train, recipe), recipe.seed)
-        _calibrate(classifier.eval(), validation, recipe)
+        _calibrate(classifier.eval(), unseen, recipe)
         if recipe.trainer.refit_head:
             everybody = Examples.join([train, validation])
             classifier.head.refit(_embed(classifier, everybody, recipe), recipe.seed)
     return classifier.eval(), losses
+
+
+def fit_on_everybody(train: Examples, validation: Examples, recipe: Recipe) -> Classifier:
+    """For a study too small to spare people: the network learns from the validation people too.
+
+    A first fit finds how many epochs to train for, and the calibration.
+    """
+    trial, losses = fit_classifier(train, validation, recipe)
+    epochs = int(np.argmin(losses["validation"])) + 1 if losses else 1
+    trainer = replace(recipe.trainer, max_epochs=epochs, fine_tune_epochs=epochs, refit_head=False)
+    everybody = Examples.join([train, validation])
+    classifier = fit_classifier(everybody, everybody, replace(recipe, trainer=trainer))[0]
+    classifier.slope.copy_(trial.slope)
+    return classifier
 
 
 @contextmanager
@@ -145,7 +173,7 @@ def _calibrate(classifier: Classifier, validation: Examples, recipe: Recipe) -> 
     margins = in_batches(classifier.score, drawn.maps) * (2 * drawn.truth - 1)
     best = optimize.minimize_scalar(
         lambda log_slope: weights @ np.logaddexp(0, -np.exp(log_slope) * margins),
-        bounds=_LOG_SLOPE_LIMITS,
+        bounds=_GUARDED_LOG_SLOPE_LIMITS if classifier.guard else _LOG_SLOPE_LIMITS,
         method="bounded",
     )
     classifier.slope.fill_(float(np.exp(best.x)))

@@ -69,7 +69,7 @@ class SvmHead(Head):
     intercept: Tensor
     kernel_gamma: Tensor
 
-    def __init__(self, *, c: float = 0.3, gamma: float = 5.0) -> None:
+    def __init__(self, *, c: float = 0.3, gamma: float = 1.0) -> None:
         super().__init__()
         if not (c > 0 and gamma > 0):
             raise ValueError("c and gamma must be above 0.")

@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -124,8 +125,9 @@ def train_network(
         train, drawn, settings.batch_size, settings.epoch_size, settings.trendless_share, seed
     )
     module = NetworkModule(network.train(), settings, torch.tensor(weights).float())
+    on_interrupt = signal.getsignal(signal.SIGINT)
     with _quiet_lightning():
-        lightning.Trainer(
+        trainer = lightning.Trainer(
             accelerator=settings.accelerator,
             devices=1,
             # A sweep's job is one process; without this, Lightning takes it for a rank of Slurm.
@@ -137,7 +139,18 @@ def train_network(
             enable_progress_bar=False,
             enable_model_summary=False,
             num_sanity_val_steps=0,
-        ).fit(module, datamodule=data)
+        )
+        try:
+            trainer.fit(module, datamodule=data)
+        except SystemExit as stop:
+            # Lightning ends with status 1 on Ctrl-C, and with 0 on SIGTERM, as from Slurm.
+            if isinstance(stop.__context__, KeyboardInterrupt):
+                signal.signal(signal.SIGINT, on_interrupt or signal.SIG_DFL)
+                raise KeyboardInterrupt from None
+            if not trainer.received_sigterm:
+                raise
+        if trainer.received_sigterm:
+            raise SystemExit(128 + signal.SIGTERM)
     network.load_state_dict(module.best_state)
     network.cpu().eval()
     return module.losses

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from semgnet.evaluation import _verdict as words
 from semgnet.report import _evaluation_plots as plots
-from semgnet.report._page import Page
+from semgnet.report._page import Page, Tone, Verdict
 from semgnet.report._plots import dot_plot, mark_figure
+from semgnet.stats import ALPHA
 
 _SCORES = {
     "accuracy": "Accuracy",
@@ -30,6 +31,17 @@ _OUTCOMES = {
     "false_alarm": "False alarm",
     "quiet": "Rightly quiet",
 }
+_RIVALS = {
+    "chance": "Is it better than guessing?",
+    "mf_drop": "Is it better than a simple rule on the median frequency?",
+    "clock": "Is it better than a stopwatch, which sees no EMG?",
+}
+_QUIET = {
+    "model": "Is it quiet on steady signals (simulated)?",
+    "load": "Is it quiet when only the load changes (simulated)?",
+    "never": "Is it quiet on the recordings that never tire?",
+}
+_SIGNALS = {"trendless": "trend removed", "load": "simulated load changes", "never": "never tired"}
 _OPEN_ROWS = 24
 _OPEN_TIME_PLOTS = 2
 _PLOTTED_FEATURES = 15
@@ -39,19 +51,74 @@ def write_report(metrics: Mapping[str, Any], predictions: pd.DataFrame, path: Pa
     """Write one self-contained page from the result of `summarise` and the table it was given."""
     title = words.marked(f"Fatigue classification: {metrics['name']}", metrics)
     page = Page(title, f"{metrics['study']}: {words.describe_run(metrics)}")
+    page.answer(*_answer(metrics))
     for caution in words.cautions(metrics):
         page.notice(caution, warning=True)
+    page.table(_questions(metrics), ["Question", "Answer", "Figures"], text_columns=3)
     for note in metrics.get("notes", ()):
         page.notice(note)
-    _result(page, metrics)
+    _studies(page, metrics)
+    with page.details("Scores beside the controls"):
+        _result(page, metrics)
+    with page.details("False alarms"):
+        _steady(page, metrics)
+    with page.details("Each person"):
+        _people(page, metrics, predictions)
+    with page.details("When the alarm sounds"):
+        _onsets(page, metrics)
+    with page.details("All test windows together"):
+        _windows(page, metrics, predictions)
+    if metrics["reliance"] or len(metrics["muscles"]) > 1:
+        with page.details("What the model relies on"):
+            _reliance(page, metrics)
+    with page.details("The run", on_paper=False):
+        _training(page, metrics)
     _warnings(page, metrics)
-    _steady(page, metrics)
-    _people(page, metrics, predictions)
-    _windows(page, metrics, predictions)
-    _onsets(page, metrics)
-    _reliance(page, metrics)
-    _training(page, metrics)
     page.write(path)
+
+
+def _answer(metrics: Mapping[str, Any]) -> tuple[str, Tone]:
+    who = f"In {words.count_people(metrics['people'])}"
+    who += "" if metrics.get("leaky") else " whom it had not seen"
+    shares = [
+        f"{metrics[key]:.0%} of the {kind} windows"
+        for key, kind in (("sensitivity", "fatigued"), ("specificity", "fresh"))
+        if metrics[key] is not None
+    ]
+    tone: Tone = "caution" if words.marks(metrics) else "neutral"
+    return f"{who}, the model was right about {' and '.join(shares)}.", tone
+
+
+def _questions(metrics: Mapping[str, Any]) -> list[tuple[str, Verdict, str]]:
+    rows = []
+    for key, question in _RIVALS.items():
+        if key in metrics["controls"] and not metrics["pooled"]["one_class"]:
+            control = metrics["controls"][key]
+            lead = control["model_lead"]
+            verdict = Verdict("yes", "good")
+            if lead["p_adjusted"] > ALPHA or metrics.get("leaky"):
+                verdict = Verdict("cannot tell", "unknown")
+            elif lead["difference"] <= 0:
+                verdict = Verdict("no", "caution")
+            scores = (metrics["balanced_accuracy"], control["balanced_accuracy"])
+            rows.append((question, verdict, "{:.0%} right, against {:.0%}".format(*scores)))
+    for key, question in _QUIET.items():
+        if key in metrics["steady"]:
+            rate = metrics["steady"][key]["false_alarm_rate"]
+            verdict = (
+                Verdict("yes", "good")
+                if rate <= words.STEADY_LIMIT
+                else Verdict("mostly", "caution")
+            )
+            if rate > 2 * words.STEADY_LIMIT:
+                verdict = Verdict("no", "alert")
+            rows.append((question, verdict, f"{rate:.1%} false alarms"))
+    return rows
+
+
+def _studies(page: Page, metrics: Mapping[str, Any]) -> None:
+    if studies := metrics.get("studies"):
+        page.table(words.study_rows(studies), words.STUDY_TITLES, caption="Each study apart.")
 
 
 def _show(
@@ -62,12 +129,11 @@ def _show(
 
 
 def _method_name(key: str, metrics: Mapping[str, Any]) -> str:
-    model = f"{metrics['name']}, trend removed" if key == "trendless" else metrics["name"]
+    model = f"{metrics['name']}, {_SIGNALS[key]}" if key in _SIGNALS else metrics["name"]
     return words.CONTROLS.get(key) or words.marked(model, metrics)
 
 
 def _result(page: Page, metrics: Mapping[str, Any]) -> None:
-    page.heading("Result")
     page.bullets(metrics["verdict"])
     methods = {"model": metrics} | {
         key: metrics["controls"][key] for key in words.CONTROLS if key in metrics["controls"]
@@ -103,31 +169,23 @@ def _result(page: Page, metrics: Mapping[str, Any]) -> None:
 
 def _warnings(page: Page, metrics: Mapping[str, Any]) -> None:
     flagged = {kind: count for kind, count in metrics["quality"].items() if kind != "ok" and count}
-    lines = metrics["warnings"]
-    if not (flagged or lines):
-        return
-    page.heading("Doubts about the data")
-    if flagged:
-        kinds = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in flagged.items())
-        page.paragraph(
-            f"Flagged windows, scored like the rest of the {metrics['windows']}: {kinds}."
-        )
-    with page.details(f"{len(lines)} warnings") if len(lines) > 5 else nullcontext():
-        page.bullets(lines)
+    kinds = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in flagged.items())
+    line = f"Flagged windows, scored like the rest of the {metrics['windows']}: {kinds}."
+    page.cautions([line] * bool(flagged) + metrics["warnings"])
 
 
 def _steady(page: Page, metrics: Mapping[str, Any]) -> None:
     if "model" not in metrics["steady"]:
         return
-    page.heading("False alarms on steady signals")
     page.paragraph(
         "Each test recording has a steady twin: noise of the same length, with the spectrum and "
         "amplitude of its opening seconds. Nothing in a twin changes, so every alarm is false."
     )
     if "trendless" in metrics["steady"]:
         page.paragraph(
-            "Real muscle wavers more than noise does. The last row therefore uses the test "
-            "recordings themselves, with each feature's trend removed."
+            "Real muscle wavers more than noise does, so another row uses the test recordings "
+            "themselves, with each feature's trend removed. In a further twin the load steps up "
+            "and down, and moves amplitude and spectrum with it."
         )
     page.table(
         [
@@ -145,7 +203,6 @@ def _steady(page: Page, metrics: Mapping[str, Any]) -> None:
 
 
 def _people(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) -> None:
-    page.heading("Each person")
     clock = metrics["controls"].get("clock", {})
     rows = [
         [
@@ -177,7 +234,6 @@ def _people(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) -
 
 
 def _windows(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) -> None:
-    page.heading("All test windows together")
     _show(
         page,
         metrics,
@@ -195,10 +251,10 @@ def _windows(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) 
 
 def _onsets(page: Page, metrics: Mapping[str, Any]) -> None:
     model = metrics["onset"]["model"]
-    page.heading("Detected onset")
     page.paragraph(
-        f"The alarm is the start of the first {model['sustain_s']:g} s of unbroken fatigued "
-        f"windows. Within {model['tolerance_s']:g} s of the true onset it is on time. Errors cover "
+        "The alarm is that of `semgnet monitor`. It needs 4 of 5 windows, so even perfect labels "
+        f"sound it about {model['sustain_s']:g} s after the onset. It is on time from "
+        f"{model['tolerance_s']:g} s before the onset to as long after that moment. Errors cover "
         "only recordings with both an onset and an alarm, so read them with the missed ones."
     )
     outcomes = [
@@ -228,7 +284,7 @@ def _onsets(page: Page, metrics: Mapping[str, Any]) -> None:
         * ("too_brief" in outcomes),
     )
     if model["median_error_s"] is not None:
-        figure = plots.onset_plot(model["recordings"], model["tolerance_s"])
+        figure = plots.onset_plot(model)
         _show(page, metrics, figure, "The model's errors. The grey band is on time.")
     columns = ("subject", "recording", "outcome", "onset_s", "alarm_s", "error_s")
     with page.details("Each recording"):
@@ -245,8 +301,6 @@ def _onsets(page: Page, metrics: Mapping[str, Any]) -> None:
 
 def _reliance(page: Page, metrics: Mapping[str, Any]) -> None:
     features, muscles = metrics["reliance"], metrics["muscles"]
-    if features or len(muscles) > 1:
-        page.heading("What the model relies on")
     if features:
         top = features[:_PLOTTED_FEATURES]
         names, drops, intervals = (
@@ -278,7 +332,6 @@ def _reliance(page: Page, metrics: Mapping[str, Any]) -> None:
 
 def _training(page: Page, metrics: Mapping[str, Any]) -> None:
     losses = {fold: curves for fold, curves in metrics["losses"].items() if any(curves.values())}
-    page.heading("The run")
     if losses:
         caption = "A line per fold. A black dot marks its lowest validation loss."
         _show(page, metrics, plots.loss_plot(losses), caption)

@@ -62,12 +62,13 @@ def windows_plot(metrics: Mapping[str, Any], predictions: pd.DataFrame) -> Figur
     return figure
 
 
-def onset_plot(rows: Sequence[Mapping[str, Any]], tolerance_s: float) -> Figure:
+def onset_plot(onsets: Mapping[str, Any]) -> Figure:
     """A histogram of the recordings' onset errors."""
-    errors = [row["error_s"] for row in rows if row["error_s"] is not None]
+    errors = [row["error_s"] for row in onsets["recordings"] if row["error_s"] is not None]
     figure, axes = new_figure(height=2.3)
-    axes.axvspan(-tolerance_s, tolerance_s, color=PALE)
-    reach = 1.05 * max(2 * tolerance_s, *map(abs, errors))
+    earliest_s, latest_s = -onsets["tolerance_s"], onsets["sustain_s"] + onsets["tolerance_s"]
+    axes.axvspan(earliest_s, latest_s, color=PALE)
+    reach = 1.05 * max(2 * latest_s, *map(abs, errors))
     axes.hist(errors, bins=25, range=(-reach, reach), color=BLUE, rwidth=0.9)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.set(xlabel="Alarm less true onset (s); negative is early", ylabel="Recordings")

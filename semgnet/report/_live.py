@@ -7,7 +7,8 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.table import Table
 from rich.text import Text
 
-from semgnet.deploy.live._monitor import UNUSABLE, LiveWindow
+from semgnet.deploy._scoring import UNUSABLE
+from semgnet.deploy.live._monitor import LiveWindow
 
 _HISTORY = 120
 _REMARKS = 5
@@ -38,7 +39,9 @@ class LiveView:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         yield from (_text(line, "dim") for line in self._heading)
         yield ""
-        yield Text.assemble(f" {int(self.time_s)} s  ", self._state())
+        slower = self._windows[-1].compression_percent if self._windows else None
+        spectrum = "" if slower is None else f"  Spectrum slower by {slower:z.0f} %"
+        yield Text.assemble(f" {int(self.time_s)} s  ", self._state(), spectrum)
         yield ""
         if self._windows:
             yield self._table(options)

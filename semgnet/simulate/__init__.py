@@ -1,8 +1,9 @@
-"""A simulated cohort on the incremental cycling test of Wang, Sun and Sun 2020.
+"""Simulated data with a known truth: a cycling cohort after Wang et al. 2020, and varied efforts.
 
-It shows the study format and exercises the pipeline. It supports no claim about accuracy.
+A score on it supports no claim about accuracy.
 """
 
 from semgnet.simulate._cohort import SimulatedTest, simulate_test, write_cohort
+from semgnet.simulate._efforts import SimulatedEffort, simulate_effort
 
-__all__ = ["SimulatedTest", "simulate_test", "write_cohort"]
+__all__ = ["SimulatedEffort", "SimulatedTest", "simulate_effort", "simulate_test", "write_cohort"]

@@ -52,7 +52,9 @@ def small_classifier(backbone="none", head="svm", pipeline=PIPELINE, members=1):
     maps = examples_of(tiring(30, seed=1), pipeline)
     torch.manual_seed(0)
     parts = PartSettings(backbone), PartSettings(head)
-    classifier = Classifier(ModelSettings(*parts, NetworkSettings(members=members)), maps.shape[1:])
+    classifier = Classifier(
+        ModelSettings(*parts, NetworkSettings(members=members, guard=False)), maps.shape[1:]
+    )
     classifier.network.learn_scaling(maps)
     vectors = in_batches(lambda batch: classifier.network(batch)[0], maps)
     order = np.arange(len(maps))

@@ -80,5 +80,7 @@ def test_trendless_copies_lose_a_known_trend_and_keep_the_wobble():
     values = 80 * np.exp(wobble - np.linspace(0, 0.7, 60) ** 2)[:, None, None]
     ok = np.zeros((60, 1), dtype=np.int8)
     pipeline = PipelineSettings(features=FeatureSettings(("mf",)))
-    found = remove_trend(Measurements(0, values, values[..., 0], values[..., 0], ok), ok, pipeline)
+    found = remove_trend(
+        Measurements(0, values, *[values[..., 0]] * 2, ok, values[..., 0]), ok, pipeline
+    )
     np.testing.assert_allclose(found.values.ravel(), 80 * np.exp(wobble), rtol=2e-3)

@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import mannwhitneyu
 from sklearn import metrics as peer
 from sklearn.calibration import calibration_curve
 
-from semgnet.evaluation._metrics import calibration, roc_points, score_windows
+from semgnet.evaluation._metrics import calibration, roc_points, same_time_auc, score_windows
 
 
 @pytest.fixture
@@ -51,3 +52,16 @@ def test_thinned_roc_keeps_its_area(windows):
     false_rate, true_rate = roc_points(*windows)
     assert len(false_rate) <= 200
     assert peer.auc(false_rate, true_rate) == pytest.approx(peer.roc_auc_score(*windows), abs=0.002)
+
+
+def test_auc_at_equal_time_counts_only_pairs_at_one_time():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {"elapsed_s": rng.integers(8, size=300), "score": rng.integers(5, size=300)}
+    )
+    table["truth"] = (table["elapsed_s"] + table["score"] + rng.normal(size=300) > 6).astype(int)
+    pairs = table[table["truth"] == 1].merge(table[table["truth"] == 0], on="elapsed_s")
+    expected = (np.sign(pairs["score_x"] - pairs["score_y"]).mean() + 1) / 2
+    assert same_time_auc(table, "score") == pytest.approx(expected)
+    assert same_time_auc(table, "elapsed_s") == 0.5
+    assert same_time_auc(table.assign(truth=0), "score") is None

@@ -1,11 +1,13 @@
 import numpy as np
 
 from semgnet.features._maps import MapSettings, MuscleHistory
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess._windows import Quality, WindowSettings
 
 
 def follow(values, levels=None, **settings):
-    history = MuscleHistory(MapSettings(**{"history": 3, "baseline_s": 3, **settings}), 1.5, 1)
+    history = MuscleHistory(
+        MapSettings(**{"history": 3, "baseline_s": 3, **settings}), WindowSettings(), 1
+    )
     steps = []
     for value, level in zip(values, levels or [1] * len(values), strict=True):
         quality, began = history.push(np.array([value]), level, Quality.OK)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semgnet.deploy._model import Model, load_model
-from semgnet.deploy._scoring import ScoredWindow
+from semgnet.deploy._scoring import UNUSABLE, ScoredWindow
 from semgnet.deploy.live._sources import Arrival
 from semgnet.errors import InputError
 from semgnet.io._limits import MAX_CHANNELS
@@ -18,7 +18,6 @@ from semgnet.labels._alarm import Alarm, AlarmRule
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
 
-UNUSABLE = ("rest", "no_signal")
 _HIGHEST_RATE_HZ = 1e6
 
 
@@ -31,7 +30,9 @@ class LiveWindow(ScoredWindow):
         probability: Of fatigue. `label` is 1 from 0.5 on.
         quality: "ok", "bridged" or "clipped"; or "rest" or "no_signal" when no muscle is usable,
             and the probability only repeats what they last said.
-        muscles: By name, each with its `probability`, `quality`, `rms`, `mf_hz`, `new_baseline`.
+        muscles: By name, each with its `probability`, `quality`, `rms`, `mf_hz`, `new_baseline`
+            and `compression_percent`.
+        compression_percent: How far the spectrum has slowed; None unless the model tracks that.
     """
 
     alarm: bool
@@ -41,7 +42,7 @@ class FatigueMonitor:
     """Scores a live stream in constant memory, however it is cut into chunks.
 
     Args:
-        model: A Model, or the path of one.
+        model: A Model, the path of one, or "builtin".
         fs: The stream's sampling rate in Hz.
         channels: The names of the stream's channels, or how many there are.
         unit: Of the samples, such as "mV". Only a model without a baseline needs it.

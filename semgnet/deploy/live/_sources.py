@@ -55,8 +55,10 @@ class TextSource:
     A thread does the reading, so a logger loses nothing while the model loads or works.
     """
 
-    def __init__(self, stream: IO[bytes], fs: float, channels: Sequence[str] = ()) -> None:
-        self._fs, self._parser = fs, LineParser(fs, channels)
+    def __init__(
+        self, stream: IO[bytes], fs: float, channels: Sequence[str] = (), ignore_time: bool = False
+    ) -> None:
+        self._fs, self._parser = fs, LineParser(fs, channels, ignore_time)
         self._waiting = bytearray()
         self._ended = False
         self._change = threading.Condition()

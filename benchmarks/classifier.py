@@ -1,0 +1,174 @@
+"""The default recipe and `builtin` on real recordings, beside the clock and the median frequency.
+
+False alarms are shares of the windows after the first 24 s. Both controls are single thresholds:
+fitted without the test person for an accuracy, and on biceps-hold for everything else.
+"""
+
+import argparse
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+
+import semgnet
+from semgnet.data._cohort import mf_drop
+from semgnet.deploy import Model
+from semgnet.evaluation._controls import control_probabilities
+from semgnet.evaluation._verdict import OPENING_S
+from semgnet.pipeline import map_recording, measure_recording
+from semgnet.preprocess.activity import resolve_span
+from semgnet.study._sources import study_entries
+
+RATED = ("biceps-hold", "shoulder-hold", "curl-sets")
+FRESH = ("force-levels", "gestures")
+SLOWEST = 0.75
+COLUMNS = ("probability", "clock_probability", "mf_drop_probability")
+
+
+def recordings(study: Path) -> Iterator[semgnet.Recording]:
+    for entry in study_entries(semgnet.read_study(study)):
+        whole = entry.read()
+        yield whole.crop(*resolve_span(whole, entry.source.start_s, entry.source.end_s))
+
+
+def slowed(
+    recording: semgnet.Recording, rng: np.random.Generator
+) -> tuple[semgnet.Recording, np.ndarray]:
+    """The recording played ever slower, with a drifting gain; and each sample's compression in %.
+
+    The slowing begins 15 to 45 % into it and takes 20 to 40 % of its length. By the end the gain
+    has changed by a factor of up to 1.65, either way.
+    """
+    samples = recording.data.shape[1]
+    begin, length = samples * rng.uniform([0.15, 0.2], [0.45, 0.4])
+    speed = 1 - (1 - SLOWEST) * np.clip((np.arange(int(samples / SLOWEST)) - begin) / length, 0, 1)
+    positions = np.cumsum(speed) - 1
+    positions = positions[positions < samples - 1]
+    fine = signal.resample_poly(recording.data, 8, 1, axis=1, padtype="mean")
+    data = np.array([np.interp(8 * positions, np.arange(len(row)), row) for row in fine])
+    gain = np.exp(np.linspace(0, rng.uniform(-0.5, 0.5), len(positions)))
+    return semgnet.Recording(data * gain, recording.fs), 100 * (1 - speed[: len(positions)])
+
+
+def score(model: Model, recording: semgnet.Recording, known: pd.DataFrame) -> pd.DataFrame:
+    """The model's windows with both controls, whose thresholds come from `known`."""
+    table = model.predict(recording)
+    measured = measure_recording(recording, model.settings)
+    maps = map_recording(measured, model.settings)
+    table["elapsed_s"] = (table["start_s"] + table["end_s"]) / 2
+    table["mf_drop"] = mf_drop(measured.mf, maps.quality, maps.began)
+    return table.join(control_probabilities(known, table))
+
+
+def called(table: pd.DataFrame) -> list[str]:
+    return [f"{(table[column] >= 0.5).mean():.1%}" for column in COLUMNS]
+
+
+def false_alarms(model: Model, data: Path, known: pd.DataFrame) -> list[str]:
+    tables = (
+        pd.concat(score(model, one, known) for one in recordings(data / name)) for name in FRESH
+    )
+    shares = [called(table[table["elapsed_s"] > OPENING_S]) for table in tables]
+    return [" / ".join(cells) for cells in zip(*shares, strict=True)]
+
+
+def accuracies(run: semgnet.Run) -> np.ndarray:
+    controls = run.metrics["controls"]
+    return np.array(
+        [own["balanced_accuracy"] for own in (run.metrics, controls["clock"], controls["mf_drop"])]
+    )
+
+
+def slowed_rows(model: Model, data: Path, known: pd.DataFrame) -> Iterator[list[str]]:
+    rng, tables = np.random.default_rng(2026), []
+    # gestures has a fifth as many recordings, so each is slowed from three starts.
+    for name, repeats in zip(FRESH, (1, 3), strict=True):
+        for recording in list(recordings(data / name)) * repeats:
+            changed, truth = slowed(recording, rng)
+            table = score(model, changed, known).assign(study=name)
+            tables.append(table.assign(truth=truth[(table["elapsed_s"] * changed.fs).astype(int)]))
+    table = pd.concat(tables)
+    full = table[table["truth"] > 100 * (1 - SLOWEST) - 0.1]
+    shares = [called(own) for _, own in full.groupby("study")]
+    yield [
+        "Slowed to 0.75: called fatigued at full compression",
+        "90%",
+        "97%",
+        *(" / ".join(c) for c in zip(*shares, strict=True)),
+    ]
+    for label, part in (("all windows", table), ("at full compression", full)):
+        estimates = part["compression_percent"], -100 * np.expm1(-part["mf_drop"].fillna(0))
+        errors = [
+            " / ".join(
+                f"{x:.1f}" for x in (own - part["truth"]).abs().groupby(part["study"]).mean()
+            )
+            for own in estimates
+        ]
+        yield [
+            f"Slowed: error of compression_percent, {label}",
+            "6.5",
+            "4",
+            errors[0],
+            "-",
+            errors[1],
+        ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--model", default="builtin", help="another model in builtin's place")
+    parser.add_argument("--quick", action="store_true", help="leave out the default recipe's rows")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", semgnet.DataWarning)
+    data, model = Path(os.environ["SEMGNET_DATA"]), semgnet.load_model(arguments.model)
+    runs = {name: semgnet.evaluate(data / name, model=arguments.model) for name in RATED}
+    known, rows = runs[RATED[0]].predictions, []
+    if not arguments.quick:
+        default = semgnet.train(data / RATED[0]).model
+        assert default
+        rows.append(
+            [
+                "Default, trained on biceps-hold: false alarms",
+                "15% / 25%",
+                "5% / 5%",
+                *false_alarms(default, data, known),
+            ]
+        )
+        scores = accuracies(semgnet.evaluate(data / RATED[0]))
+        rows.append(
+            [
+                "The same recipe, leaving one person out",
+                "0.82",
+                "0.86",
+                *(f"{x:.3f}" for x in scores),
+            ]
+        )
+    each = {name: accuracies(run) for name, run in runs.items()}
+    mean = np.mean(list(each.values()), axis=0)
+    rows.append(["builtin: mean balanced accuracy", "0.70", "0.78", *(f"{x:.3f}" for x in mean)])
+    rows += [[f"  {name}", "", "", *(f"{x:.3f}" for x in own)] for name, own in each.items()]
+    rows.append(
+        ["builtin: false alarms", "10% / 15%", "2% / 5%", *false_alarms(model, data, known)]
+    )
+    rows += slowed_rows(model, data, known)
+    print("A pair of figures is force-levels / gestures.")
+    print(
+        pd.DataFrame(
+            rows, columns=["", "Must", "Aim", "Model", "Clock", "Median frequency"]
+        ).to_string(index=False)
+    )
+    for name, run in runs.items():
+        auc, steady = run.metrics["same_time_auc"], run.metrics["steady"]
+        rates = ", ".join(
+            f"{key} {steady[key]['false_alarm_rate']:.1%}" for key in ("model", "trendless", "load")
+        )
+        aucs = f"{auc['model']:.2f} (median frequency {auc['mf_drop']:.2f})"
+        print(f"{name}: AUC at equal time {aucs}; false alarms: {rates.replace('model', 'steady')}")
+
+
+if __name__ == "__main__":
+    main()

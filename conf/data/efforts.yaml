@@ -1,0 +1,5 @@
+# Varied simulated efforts, eight a person. They support no accuracy claim.
+defaults:
+  - simulated
+
+kind: efforts

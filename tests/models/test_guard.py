@@ -1,0 +1,99 @@
+"""Every head, and `builtin`, reads compression and nothing else. No study here changes its load."""
+
+import numpy as np
+import pytest
+import torch
+
+import semgnet
+from semgnet.io import write_edf
+from semgnet.models._guard import Guard
+from tests.tiring import effort
+
+HEADS = {
+    "softmax": {"name": "softmax"},
+    "svm": {"name": "svm"},
+    "pso_svm": {"name": "pso_svm", "particles": 3, "iterations": 2},
+}
+pytestmark = pytest.mark.filterwarnings("ignore::semgnet.DataWarning")
+
+
+def ramp(end, times_s=(15, 30)):
+    return lambda time_s: np.interp(time_s, times_s, [1, end])
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """Holds whose amplitude doubles as they tire, which invites a model to rely on that."""
+    folder, lines = tmp_path_factory.mktemp("guard"), ["subject,emg,fatigue_onset_s"]
+    for number in range(10):
+        start_s = 6 + 2.5 * number
+        course = ramp(0.8, (start_s, start_s + 24)), ramp(2, (start_s, start_s + 24))
+        write_edf(
+            effort(*course, seed=100 + number, corner_hz=90 + 8 * number), folder / f"{number}.edf"
+        )
+        lines.append(f"p{number % 5},{number}.edf,{start_s + 12}")
+    (folder / "study.csv").write_text("\n".join(lines))
+    return folder
+
+
+@pytest.fixture(scope="module", params=[*HEADS, "builtin"])
+def model(request, study):
+    if request.param == "builtin":
+        return semgnet.load_model("builtin")
+    trainer = {"max_epochs": 3, "epoch_size": 512, "head_examples": 300}
+    return semgnet.train(study, head=HEADS[request.param], trainer=trainer).model
+
+
+def late(model, **course):
+    """The mean probability after the change, over three noises."""
+    tables = (model.predict(effort(seed=seed, **course)) for seed in range(3))
+    return np.mean([table["probability"][24:] for table in tables])
+
+
+def test_deeper_compression_never_lowers_the_probability(model):
+    found = [late(model, speed=ramp(end)) for end in (1, 0.95, 0.9, 0.85, 0.75, 0.6, 0.45)]
+    assert np.diff(found).min() > -1e-3
+    assert (found[0] < 0.2, found[4] > 0.85) == (True, True)
+
+
+@pytest.mark.parametrize("speed", [1, 0.9])
+def test_load_alone_and_a_rising_spectrum_do_not_raise_it(model, speed):
+    steady = late(model, speed=ramp(speed))
+    for gain, times_s in ((0.4, (20, 20.1)), (2.5, (20, 20.1)), (3, (15, 60))):
+        for effect in (0, 0.06):
+            load = ramp(gain, times_s)
+            found = late(
+                model, gain=load, speed=lambda t, e=effect, a=load: ramp(speed)(t) * a(t) ** e
+            )
+            assert found < steady + 0.03, (gain, effect)
+    assert late(model, speed=ramp(1.3 * speed)) <= steady + 1e-3
+
+
+def test_the_future_changes_nothing(model):
+    recording = effort(speed=ramp(0.8), gain=ramp(0.5))
+    whole, early = model.predict(recording), model.predict(recording.crop(0, 28))
+    for column in ("probability", "compression_percent"):
+        np.testing.assert_allclose(early[column], whole[column][:18], atol=1e-5)
+
+
+def test_no_opinion_of_a_head_overrules_the_evidence():
+    guard = Guard(1, 1)
+    guard.weights.fill_(-1)
+    guard.usual.fill_(0.1)
+    falls = torch.tensor([-0.5, 0.0, 0.06, 0.16, 3.0])
+    for opinion in (-99.0, 99.0):
+        scores = guard(-falls.reshape(-1, 1, 1, 1), torch.full((5,), opinion))
+        assert (scores > 0).tolist() == [False, False, False, True, True]
+
+
+def test_without_the_guard_the_released_recipe_follows_the_load(study):
+    run = semgnet.train(
+        study, experiment="unguarded", backbone="none", trainer={"head_examples": 300}
+    )
+    assert late(run.model, gain=ramp(2.5)) > late(run.model) + 0.2
+    assert run.metrics["steady"]["load"]["false_alarm_rate"] > 0.05
+
+
+def test_a_model_without_a_frequency_says_that_it_is_unguarded(study):
+    notes = semgnet.train(study, features="amplitude", backbone="none").metrics["notes"]
+    assert any("goes without it" in note for note in notes)
