@@ -1,14 +1,12 @@
-"""`semgnet predict` and `export`: a model's probability for each window, and its ONNX file."""
+"""`semgnet predict`: a model's probability of fatigue for each window of EMG files."""
 
 import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from semgnet._common.registry import import_plugins
-from semgnet.cli._console import note, progress_bar, say
+from semgnet.cli._console import note, progress_bar
 from semgnet.cli._options import (
     Channels,
     End,
@@ -90,27 +88,6 @@ def predict(
     if failures:
         count = [f"{len(failures)} of {len(named)} files could not be scored:"] * (len(named) > 1)
         raise InputError("\n  ".join([*count, *failures]))
-
-
-def export(
-    model: Annotated[
-        Path, typer.Argument(metavar="MODEL", help="builtin, or a model's or a run's folder.")
-    ],
-    out: Annotated[Path, typer.Option(metavar="F.onnx", help="The file to write.")],
-    overwrite: Overwrite = False,
-    plugin: Plugins = None,
-) -> None:
-    """Write a model as one ONNX file that runs without torch."""
-    from semgnet.deploy._model import load_model, require_training_stack
-
-    require_training_stack(model)
-    from semgnet.deploy.export import export_onnx
-
-    import_plugins(plugin)
-    difference = export_onnx(model, out, overwrite=overwrite)
-    note_if_simulated(load_model(out))
-    say(f"Wrote {out} ({out.stat().st_size / 1000:,.0f} kB).")
-    say(f"Its probabilities are within {difference:.1g} of the saved model's.")
 
 
 def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) -> "Model":

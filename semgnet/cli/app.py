@@ -9,7 +9,16 @@ from typing import Annotated
 import typer
 
 from semgnet import __version__
-from semgnet.cli import _analyses, _compare, _init, _monitor, _predict, _studies, _threshold
+from semgnet.cli import (
+    _analyses,
+    _compare,
+    _export,
+    _init,
+    _monitor,
+    _predict,
+    _studies,
+    _threshold,
+)
 from semgnet.cli._console import plain_failures, say
 from semgnet.errors import InputError
 
@@ -28,7 +37,7 @@ COMMANDS = (
     _analyses.denoise,
     _studies.simulate,
     _compare.compare,
-    _predict.export,
+    _export.export,
     _monitor.monitor,
 )
 
