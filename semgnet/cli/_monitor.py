@@ -21,7 +21,7 @@ from semgnet.cli._options import (
     span,
     words,
 )
-from semgnet.cli._predict import SIMULATED, open_model
+from semgnet.cli._predict import cautions, open_model
 from semgnet.errors import InputError
 
 
@@ -77,12 +77,12 @@ def monitor(
         stream = _standard_input()
         if fs is None or not 0 < fs < math.inf:
             raise InputError("Standard input states no sampling rate; give it in Hz with --fs.")
-        source, start_s, name = TextSource(stream, fs, words(channels) or ()), 0.0, "standard input"
+        source = TextSource(stream, fs, words(channels) or (), ignore_time)
+        start_s, name = 0.0, "standard input"
     as_json = as_json or not sys.stdout.isatty()
     loaded = open_model(model, plugin, quiet=not as_json)
     loaded.settings.band_at(fs)
-    heading = [f"{loaded.info.get('name')} on {name}"]
-    heading += [SIMULATED] if loaded.info.get("simulated") else []
+    heading = [f"{loaded.info.get('name')} on {name}", *cautions(loaded)]
     show(Watch(loaded, fs, rule, unit, start_s), source, heading, log, as_json)
 
 

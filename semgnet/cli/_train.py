@@ -231,6 +231,9 @@ def print_scores(metrics: Mapping[str, Any]) -> None:
     say(f"\n{words.describe_run(metrics)}; scores are means over people")
     print_table(["", "Balanced acc.", "95% interval", *_COLUMNS.values()], rows)
     say("")
+    if metrics.get("studies"):
+        print_table(words.STUDY_TITLES, words.study_rows(metrics["studies"]))
+        say("")
     for line in (*metrics["verdict"], *metrics.get("notes", ()), *words.cautions(metrics)):
         say(line)
     if count := len(metrics["warnings"]):

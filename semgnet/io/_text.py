@@ -120,7 +120,9 @@ def find_delimiter(lines: list[str]) -> str:
 
     A file of one column gets a tab, which leaves its decimal commas alone.
     """
-    if lines and (declared := _DECLARED.fullmatch(lines[0])):
+    declared = _DECLARED.fullmatch(lines[0]) if lines else None
+    # The declaration may have outlived a change of delimiter.
+    if declared and any(declared[1] in line for line in lines[1:]):
         return declared[1]
     filled = [line.rstrip("\n") for line in lines if trim(line)]
     # Titles and metadata come first, so the later lines say more about the table.

@@ -10,7 +10,9 @@ from semgnet.io._limits import MAX_SAMPLES
 from semgnet.io._tables import is_filled
 from semgnet.io.emg._body import Body, no_samples_here, read_body
 from semgnet.io.emg._channel import IGNORE_TIME, Column, Layout, Signal, Source, is_comment
+from semgnet.io.emg._clock import block_length
 from semgnet.io.emg._timing import Timing, read_timing
+from semgnet.io.emg._titles import names_channels, stacked
 from semgnet.recording import FloatArray
 
 _FREE_GAP_SAMPLES = 5_000_000
@@ -63,6 +65,10 @@ def to_signals(
 
     timed: list[tuple[Signal, float]] = []
     groups = _groups(columns)
+    # Channels stacked one after another look like blocks that may be joined.
+    title = next((column.name for column in columns if names_channels(column.name)), None)
+    if title and any(block_length(values[i]) for clocks, _ in groups for i in clocks):
+        raise stacked(source, title)
     for clocks, members in groups:
         stated = next((columns[i].fs for i in members if columns[i].fs), None)
         timing = None

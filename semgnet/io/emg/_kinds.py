@@ -7,7 +7,7 @@ import numpy as np
 
 from semgnet._common.units import VOLTS, is_other_quantity, standard_unit
 from semgnet.io.emg._channel import LONGEST_TITLE, Signal
-from semgnet.io.emg._waveform import COUNTER, SLOW, objection, spread
+from semgnet.io.emg._waveform import CONSTANT, COUNTER, SLOW, could_be_envelope, objection, spread
 
 _OTHER = re.compile(
     r"\b(acc|accel\w*|acc[xyz]|[agmfq][xyz]|gyr\w*|magnet\w*|magn? ?[xyz]|imu|quat\w*|"
@@ -29,7 +29,8 @@ _MUSCLE = re.compile(
     r"(vas|gas) ?(lat|med|int)|(lat|med) ?gas|(rect?|bi) ?fem)|"
     r"\b[lr]?(rf|vl|vm|vmo|bf|st|ta|ga|gm|gl|mg|lg|sol|add|bb|tb|fcr|fcu|ecr|ecu|fds|fdi|apb)\b"
 )
-_DERIVED = re.compile(r"\b(rms|env|envelope|iemg|integrated|mdf|mnf|mpf|decomposition)\b")
+_ENVELOPE = re.compile(r"\b(rms|env|envelope|iemg|integrated)\b")
+_DERIVED = re.compile(rf"{_ENVELOPE.pattern}|\b(mdf|mnf|mpf|decomposition)\b")
 _AFTER_SENSOR = re.compile(
     r"emg.*\b(acc|gyr|mag [xyz]|magnet|imu\b(?! emg)|impedance|trig\b|trigger|sync|force|angle|"
     r"marker|label|status|battery|counter|timestamp|(rate|fs|freq|frequency|time)( hz| m?s)?$)"
@@ -98,6 +99,31 @@ def mark_emg(signals: list[Signal]) -> dict[str, str]:
     for signal in (*undecided, *reasons):
         signal.is_emg = signal not in reasons
     return {signal.name: reasons[signal] for signal in signals if signal in reasons}
+
+
+def mark_envelopes(signals: list[Signal], doubts: dict[str, str]) -> list[str]:
+    """In a file without raw EMG, take its envelopes, as some sensors give nothing else.
+
+    Gives the names of those that are taken by their signal alone, and takes them from `doubts`.
+    """
+    for signal in signals:
+        words = _words(signal.name)
+        if _ENVELOPE.search(words):
+            signal.is_emg = by_name(_ENVELOPE.sub("", words), signal.unit) is not False
+    if any(signal.is_emg for signal in signals):
+        return []
+    # Beside a force or an angle, a slow channel is more likely another such.
+    live = [
+        s for s in signals if doubts.get(s.name) not in (CONSTANT, COUNTER) and spread(s.samples)
+    ]
+    if not all(
+        doubts.get(s.name) == SLOW and could_be_envelope(s.samples, s.fs or 1) for s in live
+    ):
+        return []
+    for signal in live:
+        signal.is_emg = True
+        del doubts[signal.name]
+    return [signal.name for signal in live]
 
 
 def _unlike(signal: Signal, named: list[Signal], sizes: list[float]) -> str | None:

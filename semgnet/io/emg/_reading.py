@@ -12,7 +12,7 @@ from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io.emg._channel import IGNORE_TIME, RATE_TOLERANCE, Channel, Signal, Source
 from semgnet.io.emg._joining import UNREMARKABLE_END_S, combine
-from semgnet.io.emg._kinds import mark_emg
+from semgnet.io.emg._kinds import mark_emg, mark_envelopes
 from semgnet.io.emg.formats import _wfdb, find_format
 from semgnet.recording import Recording
 
@@ -112,6 +112,11 @@ def _read(source: Source) -> tuple[list[Channel], dict[str, str]]:
         signal.samples.flags.writeable = False
     _drop_zero_padding(signals)
     doubts = mark_emg(signals)
+    if not any(signal.is_emg for signal in signals) and (slow := mark_envelopes(signals, doubts)):
+        source.warn(
+            f"it holds no raw EMG. Taken as an envelope of EMG, being slow and positive: "
+            f"{', '.join(slow[:8])}. A force or an angle can look the same."
+        )
     channels = [
         Channel(s.name, s.samples, float(s.fs or 0), s.unit, bool(s.is_emg))
         for s in signals

@@ -56,15 +56,19 @@ def describe_columns(source: Source, first: int, columns: list[Column]) -> None:
     filled = [column for column in signals if column.role == "signal"]
     fs = stated_rate(source, first)
     units, names, sides = (_listed(source, first, key) for key in (_UNITS, _NAMES, "side info"))
-    if len(units) == len(filled) > 1:
-        for column, unit in zip(filled, units, strict=True):
-            column.unit = column.unit or unit
+    # Outside a comment, "Units" may also head such a word as "metric".
+    if not any(map(is_unit, units)) and source.find_line(r"[#%]\s*unit", first) is None:
+        units = []
+    for listed in (filled, columns):
+        if len(units) == len(listed) > 1:
+            for column, unit in zip(listed, units, strict=True):
+                column.unit = column.unit or unit
     # BioSPPy states the converter's resolution when it stores raw counts.
     is_raw = source.find_line(r"#\s*resolution:=", first) is not None
     common = units[0] if len(set(units)) == 1 else COUNTS if is_raw else None
     for column in signals:
         column.fs = fs
-        if column in filled or not is_unit(common or ""):
+        if column in filled:
             column.unit = column.unit or common
     if len(set(names)) < len(names) == len(sides):
         names = [f"{side} {name}" for side, name in zip(sides, names, strict=True)]

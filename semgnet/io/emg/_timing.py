@@ -95,8 +95,12 @@ def _as_arrivals(
 ) -> Clock | None:
     """An even clock, if the pauses in `clock` are waits between bursts and no lost samples."""
     assert clock.slots is not None
-    pauses = np.diff(stamps)[np.diff(clock.slots) > 1]
+    steps, is_pause = np.diff(stamps), np.diff(clock.slots) > 1
+    pauses, others = steps[is_pause], steps[~is_pause]
     even = fit_arrivals(stamps)
+    # Among bursts of many sizes, the longest waits only look like gaps.
+    if np.median(others[others > 0]) < 0.5 * clock.period and pauses.max() < 3 * others.max():
+        return even
     if even is None or len(pauses) < 3:
         return None
     if known_fs:
@@ -109,7 +113,9 @@ def _as_arrivals(
             return even if overall < within and within > 4 * RATE_TOLERANCE else None
     # Otherwise a device would have to be silent most of the time, and briefly or absurdly fast.
     seconds = unit or _find_unit(even, float(stamps[0]), known_fs)
-    if not seconds or clock.slots[-1] < 2 * len(stamps):
+    if not seconds:
+        return even if clock.slots[-1] > 10 * len(stamps) else None
+    if clock.slots[-1] < 2 * len(stamps):
         return None
     is_brief = np.median(pauses) * seconds < _LONGEST_WAIT_S
     return even if is_brief or clock.rate(seconds) > _PLAUSIBLE_HZ[1] else None

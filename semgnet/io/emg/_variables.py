@@ -66,10 +66,11 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
             f"{', '.join(names[key] for key in (apart + longer)[:20])}. To use one of those, name "
             "it in `channels` (--channels) and give its rate with --fs."
         )
-    if len({part for key in chosen for part in key if part.isdecimal()}) > 1:
+    are_elements = len({part for key in chosen for part in key if part.isdecimal()}) > 1
+    if are_elements or len({arrays[k].shape[1] for k in chosen if _are_fellows(k, main)}) > 1:
         source.warn(
-            "the elements of a cell or struct array are read as channels recorded together. If "
-            "they are separate trials, name one in `channels`."
+            "its numbered arrays are read as channels recorded together. If they are separate "
+            "trials, name one in `channels` (--channels)."
         )
     check_samples(source.path, 0, sum(len(arrays[key]) for key in chosen))
     signals = []
@@ -94,12 +95,8 @@ def gather_cells(variables: Variables) -> Variables:
             gathered[key] = value
     # A cell that holds one array is only its wrapping.
     several = {k[:-1] for k in variables if k[-1].isdecimal() and k[-1] != "1"}
-    return {
-        key[:-1]
-        if key[1:][-1:] == ("1",) and key[:-1] not in several and key[:-1] not in gathered
-        else key: value
-        for key, value in gathered.items()
-    }
+    lone = {k for k in gathered if k[1:] and k[-1] == "1" and k[:-1] not in several}
+    return {k[:-1] if k in lone and k[:-1] not in gathered else k: x for k, x in gathered.items()}
 
 
 def _plain(name: str) -> str:
@@ -146,13 +143,15 @@ def _main(variables: Variables, arrays: dict[Key, np.ndarray]) -> Key:
     return max(arrays, key=rank)
 
 
+def _are_fellows(*keys: Key) -> bool:
+    """Whether the paths differ only in their numbers."""
+    return len({re.sub(r"\d+", "", ".".join(key)) for key in keys}) == 1
+
+
 def _belongs(variables: Variables, arrays: dict[Key, np.ndarray], key: Key, main: Key) -> bool:
     """A rate beside several arrays is that of the main one, and says nothing of other lengths."""
     length = arrays[key].shape[1]
-    is_fellow_element = [p for p in key if not p.isdecimal()] == [
-        p for p in main if not p.isdecimal()
-    ]
-    if length == arrays[main].shape[1] or (is_fellow_element and _kind(key)):
+    if length == arrays[main].shape[1] or (_are_fellows(key, main) and _kind(key)):
         return True
     own, shared = (_beside(variables, k, f"{_RATE}|interval") for k in (key, main))
     longest = max(a.shape[1] for k, a in arrays.items() if k[:-1] == key[:-1])
@@ -190,7 +189,7 @@ def _labels(variables: Variables, key: Key, count: int) -> list[str]:
     """A label for each of the array's channels, or none."""
     if len(labels := _texts(variables, key, _LABELS)) == count:
         return labels
-    for word in _LOOSE_LABELS:
+    for word in _LOOSE_LABELS if _beside(variables, key, "|".join(_LOOSE_LABELS)) else ():
         labels = _texts(variables, key, word)
         telling = (by_name(label) is not None or split_unit(label)[1] for label in labels)
         if len(labels) == count and any(telling):

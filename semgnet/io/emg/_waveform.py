@@ -18,6 +18,8 @@ _FAST_SHARE = 0.1
 _HUMP_HZ = (40.0, 150.0)
 _HUMP_HEIGHT = 4.0
 _HUMP_SHARE = 1e-3
+# Rectified EMG, even smoothed at 1 Hz, bends by more than this share of its level in such a time.
+_RIPPLE_S, _LEAST_RIPPLE = 0.1, 0.005
 
 
 def objection(samples: FloatArray, fs: float) -> str | None:
@@ -37,6 +39,15 @@ def objection(samples: FloatArray, fs: float) -> str | None:
     if _counts(np.diff(pieces).ravel()):
         return COUNTER
     return None if _is_fast(pieces, fs) else SLOW
+
+
+def could_be_envelope(samples: FloatArray, fs: float) -> bool:
+    """Whether a slow signal is positive and ripples like smoothed EMG, unlike a steady force."""
+    x, length = samples[np.isfinite(samples)], max(1, round(_RIPPLE_S * fs))
+    if len(x) < 4 * length or x.min() < -0.05 * x.max():
+        return False
+    levels = x[: len(x) // length * length].reshape(-1, length).mean(axis=1)
+    return bool(np.quantile(np.abs(np.diff(levels, 2)), 0.75) > _LEAST_RIPPLE * levels.mean())
 
 
 def spread(samples: FloatArray) -> float:

@@ -27,6 +27,7 @@ HEADERS = {
     "sections": "[SETUP]\nSamplingFreq=1000\n[SOURCE NAMES]\nRF\nVL\n\n[UNITS]\nmV\nmV\n[DATA]\n"
     + UNTIMED,
     "lists": "# Channel names: RF, VL\n# Units: mV, mV\n# Sampled at 1 kHz.\n" + UNTIMED,
+    "unit of every column": "Units: ms, mV, mV\ntime,RF,VL\n" + lines(1000 * TIMES, *EMG),
     "rate column": "EMG_Sample_Rate,RF (mV),VL (mV)\n" + lines(0 * TIMES + FS, *EMG),
 }
 
@@ -84,6 +85,12 @@ def test_a_clock_that_restarts_with_each_block(read):
         assert read(up_to_the_end, fs=FS).fs == FS
         with pytest.raises(InputError, match="rate is unknown"):
             read(up_to_the_end)
+
+
+def test_long_channels_stacked_in_one_column_are_no_blocks(read):
+    rows = "".join(f"{i % 2000 / FS},M{i // 2000},{x}\n" for i, x in enumerate(LONG))
+    with pytest.raises(InputError, match="stacked in one column"):
+        read("time,muscle,value\n" + rows)
 
 
 def test_a_counter_titled_as_seconds_gives_no_rate(read):

@@ -44,15 +44,15 @@ def test_an_unnamed_column_of_emg_is_emg(x, path):
 @pytest.mark.parametrize(
     ("x", "reason"),
     [
-        (ENVELOPE, "too slow"),
-        (5 * T + 0.6 * NOISE, "too slow"),
+        (np.sin(9 * T), "too slow"),
+        (5 * T - 9 + 0.6 * NOISE, "too slow"),
         (np.floor(T) ** 2, "too slow"),
         (np.arange(len(T)) % 10, "a counter"),
         (np.arange(len(T)) // 3 % 100, "a counter"),
         (np.full(len(T), 7), "constant"),
         (T % 1 > 0.5, "only two values"),
     ],
-    ids=["envelope", "noisy force", "steps", "counter", "packets", "constant", "switch"],
+    ids=["angle", "noisy force", "steps", "counter", "packets", "constant", "switch"],
 )
 def test_a_file_without_emg_says_so_and_why(x, reason, path):
     write(path, lines(x * 1.0))
@@ -74,6 +74,15 @@ def test_beside_named_muscles_spare_inputs_are_left_out_and_dead_muscles_kept(pa
 def test_envelopes_are_treated_alike_whether_or_not_their_names_are_known(path):
     write(path, "time,soleus,xyzzy\n" + lines(T, ENVELOPE, ENVELOPE[::-1]))
     assert emg_names(path) == ["soleus", "xyzzy"]
+
+
+def test_an_envelope_is_taken_only_where_there_is_nothing_better(path):
+    with pytest.warns(DataWarning, match="no raw EMG.*envelope"):
+        assert emg_names(write(path, lines(ENVELOPE)), fs=FS) == ["column 1"]
+    with pytest.warns(DataWarning, match="no channel is EMG"):
+        assert emg_names(write(path, "a,Force\n" + lines(ENVELOPE, T)), fs=FS) == []
+    for other, taken in (("Force RMS", "RF RMS"), ("VL", "VL")):
+        assert emg_names(write(path, f"RF RMS,{other}\n" + lines(ENVELOPE, RAW)), fs=FS) == [taken]
 
 
 def test_channels_go_by_number_unless_that_is_a_name(path):

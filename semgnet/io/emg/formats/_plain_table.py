@@ -202,8 +202,13 @@ def _are_units(cells: list[str], above: list[str]) -> bool:
 
 def _are_tags(cells: list[str], above: list[str]) -> bool:
     """Whether a row between titles and units only repeats a word or two, such as CAL and RAW."""
-    tags, titles = list(filter(None, cells)), set(filter(None, above))
-    return len(set(tags)) <= 2 and len(set(tags)) < len(tags) == len(titles)
+    tags = list(filter(None, cells))
+    tells = [any(by_name(cell) or time_column(cell) for cell in row) for row in (cells, above)]
+    return (
+        len(set(tags)) < min(3, len(tags))
+        and len(tags) == sum(map(bool, above))
+        and tells == [False, True]
+    )
 
 
 def _title_cells(source: Source, index: int, width: int) -> list[str]:

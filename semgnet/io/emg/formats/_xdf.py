@@ -15,7 +15,8 @@ from semgnet.recording import FloatArray
 
 NAME = "XDF"
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _STREAM_FOOTER = 1, 2, 3, 6
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 1, 2, 3, 4, 6
+_CLOCK_OFFSET_BYTES = 22
 # How far a stream's stamps may end from where its stated rate puts them: a share, and seconds.
 _DRIFT, _DELAY_S = 0.02, 0.3
 
@@ -61,9 +62,11 @@ def _check_chunks(source: Source, file: IO[bytes]) -> list[int]:
     file.seek(4)
     while file.tell() < size:
         length = _count(file)
-        if (end := file.tell() + length) > size or length < 2:
+        if (end := file.tell() + length) > size or length < 6:
             raise _limits.damaged(source.path, NAME)
         (tag,) = struct.unpack("<H", file.read(2))
+        if tag == _CLOCK_OFFSET and length != _CLOCK_OFFSET_BYTES:
+            raise _limits.damaged(source.path, NAME)
         has_stream = tag in (_STREAM_HEADER, _SAMPLES, _STREAM_FOOTER)
         stream = struct.unpack("<I", file.read(4))[0] if has_stream else 0
         if tag == _SAMPLES and stream in widths:
