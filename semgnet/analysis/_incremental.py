@@ -30,6 +30,9 @@ QUANTITIES = ("time_s", "vo2_ml_min", *EFFORTS)
 SHORTEST_S = 60.0
 # Long enough to hold several pedal turns or strides.
 _WINDOW_S = 4.0
+# More of the opening load than this is a warm-up, in which a warming muscle's spectrum rises.
+_FIRST_STAGE_S = 120.0
+_EASED_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,31 +53,44 @@ class Cart:
         ends = getattr(self.found, f"{key}_interval_s")
         return ends and (ends[0] + self.offset_s, ends[1] + self.offset_s)
 
+    @property
+    def load_title(self) -> str:
+        """What `load` is."""
+        return "Power (W)" if self._rises(self.gas.power_w) else "Speed (km/h)"
+
+    def _rises(self, values: FloatArray | None) -> bool:
+        if values is None or not self.found.span_s:
+            return False
+        times, (first_s, last_s) = self.gas.time_s, self.found.span_s
+        during = values[(times >= first_s) & (times <= last_s) & np.isfinite(values)]
+        return bool(len(during) and during.max() > max(during[0], 0))
+
     @cached_property
     def load(self) -> tuple[FloatArray, FloatArray] | None:
         """Times, and the power or else the speed, if one of them rises during the climb."""
-        first_s, last_s = self.found.span_s or (np.inf, np.inf)
         for values in (self.gas.power_w, self.gas.speed_km_h):
-            if values is not None:
+            if values is not None and self._rises(values):
                 known = np.isfinite(values) & np.isfinite(self.gas.time_s)
-                times, values = self.gas.time_s[known], values[known]
-                during = values[(times >= first_s) & (times <= last_s)]
-                if len(during) and during.max() > during[0]:
-                    return times + self.offset_s, values
+                return self.gas.time_s[known] + self.offset_s, values[known]
         return None
 
     @property
     def climb_s(self) -> tuple[float, float] | None:
-        """The incremental part. A load that is recorded tells its end better than VO2 does."""
+        """The incremental part, from its very start: unlike gas exchange, EMG does not lag."""
         if not self.found.span_s:
             return None
         first_s, last_s = (time_s + self.offset_s for time_s in self.found.span_s)
-        if self.load:
-            times, values = self.load
-            top = values[(times >= first_s) & (times <= last_s)].max()
-            eased = (times > times[(times >= first_s) & (values >= top)][0]) & (values < 0.8 * top)
-            last_s = float(times[times < np.min(times[eased], initial=np.inf)][-1])
-        return first_s, last_s
+        if not self.load:
+            return self._ramp.span.rise_s + self.offset_s, last_s
+        times, values = self.load
+        top = values[(times >= first_s) & (times <= last_s)].max()
+        top_s = times[(times >= first_s) & (values >= top)][0]
+        eased_s = np.min(times[(times > top_s) & (values < _EASED_SHARE * top)], initial=np.inf)
+        idle_s = np.max(times[(times < first_s) & (values <= 0)], initial=-np.inf)
+        working = (times > idle_s) & (times < eased_s)
+        times, values = times[working], values[working]
+        rise_s = times[np.argmax(values > values[0])]
+        return float(max(times[0], rise_s - _FIRST_STAGE_S)), float(times[-1])
 
     def state_at(self, time_s: float | None) -> dict[str, float | None]:
         """VO2, power, speed and heart rate."""

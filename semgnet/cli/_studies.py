@@ -10,6 +10,7 @@ from semgnet.cli._console import print_table, progress_bar, say
 from semgnet.cli._options import IgnoreTime, Origins, Overwrite, Rate, option, words
 from semgnet.errors import InputError
 
+_STAGE_S = 25
 _RULES = "Check as labels=threshold (default), onset or rating would train."
 
 
@@ -172,15 +173,32 @@ def _label_cells(row: dict[str, Any]) -> tuple[str, ...]:
 def simulate(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     people: Annotated[int, typer.Option(help="How many people; the paper has 20.")] = 8,
-    stage_s: Annotated[float, typer.Option(help="Seconds at each load; the paper has 120.")] = 25,
+    stage_s: Annotated[
+        float, typer.Option(help="Seconds at each load; the paper has 120.")
+    ] = _STAGE_S,
     seed: Annotated[int, typer.Option(help="The same seed gives the same files.")] = 0,
+    bends: Annotated[
+        bool, typer.Option("--bends", help="Give RF, VL and VM a clear EMG threshold at VT1.")
+    ] = False,
+    efforts: Annotated[
+        bool, typer.Option("--efforts", help="Varied efforts with known onsets, not cycling.")
+    ] = False,
 ) -> None:
-    """Write a simulated cycling study, which is also an example of the study format."""
+    """Write a simulated study, which is also an example of the study format."""
     from semgnet._common.output import quoted
     from semgnet.simulate import write_cohort
+    from semgnet.simulate._efforts import write_efforts
 
+    if efforts and (bends or stage_s != _STAGE_S):
+        raise InputError("--bends and --stage-s are for cycling; leave them out with --efforts.")
     with progress_bar("Simulating people") as progress:
-        write_cohort(folder, people=people, seed=seed, stage_s=stage_s, progress=progress)
+        if efforts:
+            write_efforts(folder, people=people, seed=seed, progress=progress)
+        else:
+            write_cohort(
+                folder, people=people, seed=seed, stage_s=stage_s, progress=progress, bends=bends
+            )
     who = "1 simulated person" if people == 1 else f"{people} simulated people"
-    say(f"Wrote {who} with {stage_s:g} s stages to {folder / 'study.csv'}.")
+    what = "varied efforts" if efforts else f"{stage_s:g} s stages"
+    say(f"Wrote {who} with {what} to {folder / 'study.csv'}.")
     say(f"Next: semgnet inspect {quoted(folder)}")

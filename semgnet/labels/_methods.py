@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semgnet.labels._bends import Estimate, Hinges, evidence, hinges_at, shares
 from semgnet.labels._curves import Curves, IndeterminateError
@@ -146,7 +147,7 @@ class Vote:
     """A curve's evidence for each pair of candidates, and which pairs meet its method's rule."""
 
     evidence: FloatArray
-    accepted: FloatArray
+    accepted: NDArray[np.bool_]
     otherwise: str
 
     def weights(self, ramp: Ramp) -> FloatArray:

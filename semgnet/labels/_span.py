@@ -39,6 +39,7 @@ class Span:
     end_s: float
     peak_vo2: float
     has_rival: bool = False  # another long climb reaches about as high
+    rise_s: float = 0.0  # when the load starts to rise, well before `start_s`
 
 
 def incremental_span(curves: Curves) -> Span:
@@ -61,7 +62,7 @@ def incremental_span(curves: Curves) -> Span:
             climbs.append(Span(float(times[0]), float(times[top]), float(vo2.max())))
     climb = max(climbs, key=lambda span: span.end_s - span.start_s)
 
-    start_s = _start_of_fit(smooth.between(climb.start_s, climb.end_s))
+    rise_s, start_s = _start_of_fit(smooth.between(climb.start_s, climb.end_s))
     rising = smooth.between(start_s, climb.end_s)
     fault = _why_not_incremental(rising)
     if not fault and _ramp_share(smooth, climb) < MIN_RAMP_SHARE:
@@ -71,7 +72,7 @@ def incremental_span(curves: Curves) -> Span:
     if fault:
         raise IndeterminateError(f"the test is not incremental: {fault}")
     has_rival = sum(other.end_s - other.start_s >= TRANSITION_S for other in climbs) > 1
-    return Span(_end_of_co2_storage(rising), climb.end_s, climb.peak_vo2, has_rival)
+    return Span(_end_of_co2_storage(rising), climb.end_s, climb.peak_vo2, has_rival, rise_s)
 
 
 def never_falling(values: FloatArray) -> FloatArray:
@@ -87,7 +88,8 @@ def _bouts(vo2: FloatArray) -> list[slice]:
     return list(map(slice, [0, *troughs], [*troughs, len(vo2)]))
 
 
-def _start_of_fit(climb: Curves) -> float:
+def _start_of_fit(climb: Curves) -> tuple[float, float]:
+    """When the load starts to rise, and when the gas exchange has settled."""
     # The top is left out: a levelling or a steepening there says nothing about the start.
     top = int(np.argmax(climb.vo2 >= climb.vo2.min() + 0.75 * np.ptp(climb.vo2)))
     step_s = ramp_s = float(climb.time_s[0])
@@ -99,7 +101,7 @@ def _start_of_fit(climb: Curves) -> float:
     start_s = ramp_s + scale * FIRST_MINUTE_S
     if step_height > 0.15 * np.ptp(climb.vo2):
         start_s = max(start_s, step_s + scale * SETTLING_S)
-    return start_s
+    return ramp_s, start_s
 
 
 def _fit_protocol(times: FloatArray, vo2: FloatArray) -> tuple[float, float, float]:

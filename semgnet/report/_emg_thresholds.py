@@ -25,14 +25,14 @@ _CLOCK = "Time on the EMG's clock (s)"
 
 
 def headline(analysis: Analysis) -> list[Shown]:
-    """The thresholds of each test, then their agreement in time."""
+    """The agreement in time, then the thresholds of each test."""
     tables, shown = analysis.tables, []
+    if "agreement" in tables:
+        shown.append(_agreement_table(tables["agreement"], "time_s"))
     if "gas" in tables:
         shown.append(_gas_table(tables["gas"]))
     if "emg" in tables:
         shown.append(_emg_table(tables["emg"]))
-    if "agreement" in tables:
-        shown.append(_agreement_table(tables["agreement"], "time_s"))
     return shown
 
 
@@ -49,7 +49,11 @@ def fill(page: Page, analysis: Analysis) -> None:
         for key, name in _THRESHOLDS.items():
             if figure := _bland_altman(tables, key):
                 mark_figure(figure, stamp)
-                page.figure(figure, f"EMG threshold minus {name}.", name=f"agreement-{key}")
+                page.figure(
+                    figure,
+                    f"{name}: the EMG threshold's time minus its own.",
+                    name=f"agreement-{key}",
+                )
         for quantity in tables["agreement"]["quantity"].unique()[1:]:
             with page.details(f"Agreement in {_QUANTITIES[quantity]}"):
                 _agreement_table(tables["agreement"], quantity).add_to(page)
@@ -149,6 +153,8 @@ def _bland_altman(tables: dict[str, pd.DataFrame], threshold: str) -> Figure | N
             if not math.isnan(row[name]):
                 axes.axhline(row[name], color=BLACK, linestyle=line, linewidth=1)
     for axes in grid.flat:
+        if not axes.lines:
+            axes.text(0.5, 0.8, "no bends", ha="center", color=GREY, transform=axes.transAxes)
         axes.axhline(0, color=GREY, linestyle=":", linewidth=0.8)
     for axes, channel in zip(grid[:, 0], channels, strict=True):
         axes.set_ylabel(f"{plain(channel, 16)}\ndifference (s)")
@@ -164,7 +170,7 @@ def _one_clock(test: Examined) -> Figure:
     rows = len(muscles) + bool(cart)
     figure, grid = new_figure(rows, 2, height=1.0 + 1.35 * rows, sharex=True, squeeze=False)
     if cart:
-        _draw_cart(*grid[0], cart)
+        _draw_cart(grid[0, 0], grid[0, 1], cart)
     for panels, muscle in zip(grid[bool(cart) :], muscles, strict=True):
         for axes, index in zip(panels, INDICES, strict=True):
             _draw_course(axes, muscle, index, test.unit)
@@ -172,10 +178,10 @@ def _one_clock(test: Examined) -> Figure:
         axes.margins(y=0.2)
         if muscles:
             shade_outside(axes, test.span_s)
-        for key in GAS_THRESHOLDS if cart else ():
-            assert cart
-            interval = cart.interval_of(key) if axes in grid[0] else None
-            mark(axes, cart.time_of(key), interval, key)
+        if cart:
+            for key in GAS_THRESHOLDS:
+                interval = cart.interval_of(key) if axes in grid[0] else None
+                mark(axes, cart.time_of(key), interval, key)
     for axes in grid[-1]:
         axes.set_xlabel(_CLOCK)
     named = {
@@ -197,7 +203,7 @@ def _draw_cart(left: Axes, right: Axes, cart: Cart) -> None:
     left.set_ylabel("mL/min")
     if cart.load:
         right.plot(*cart.load, color=BLACK, linewidth=1)
-        right.set_ylabel("Load")
+        right.set_ylabel(cart.load_title)
     else:
         with np.errstate(divide="ignore", invalid="ignore"):
             right.plot(times_s, cart.gas.vco2_ml_min / cart.gas.vo2_ml_min, ".", color=BLACK, ms=2)

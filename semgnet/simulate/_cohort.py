@@ -12,7 +12,14 @@ from semgnet._common.parallel import Progress, tracked
 from semgnet.errors import InputError
 from semgnet.io import write_edf
 from semgnet.recording import FloatArray, Recording
-from semgnet.simulate._cycling import PAPER_STAGE_S, draw_course, simulate_emg, simulate_gas
+from semgnet.simulate._cycling import (
+    PAPER_STAGE_S,
+    Bend,
+    Course,
+    draw_course,
+    simulate_emg,
+    simulate_gas,
+)
 
 _SHORTEST_STAGE_S, _LONGEST_STAGE_S = 10.0, 600.0
 _MOST_PEOPLE = 1000
@@ -40,15 +47,23 @@ class SimulatedTest:
 
 
 def simulate_test(
-    person: int = 1, *, seed: int = 0, stage_s: float = PAPER_STAGE_S
+    person: int = 1, *, seed: int = 0, stage_s: float = PAPER_STAGE_S, bends: bool = False
 ) -> SimulatedTest:
-    """Simulate person number `person` (from 1) of the cohort `seed`, with `stage_s` s stages."""
-    _check_settings(person, seed, stage_s)
+    """Simulate person number `person` (from 1) of the cohort `seed`, with `stage_s` s stages.
+
+    With `bends`, RF, VL and VM have a clear EMG threshold at VT1, and TA and GA have none.
+    """
+    check_settings(person, seed, stage_s)
     course_rng, gas_rng, emg_rng = np.random.default_rng([seed, person]).spawn(3)
     course = draw_course(course_rng, stage_s)
     gas, gas_offset_s, vt1_vo2 = simulate_gas(course, gas_rng)
-    emg, top_dead_centres_s = simulate_emg(course, emg_rng)
+    emg, top_dead_centres_s = simulate_emg(course, emg_rng, _bends(course) if bends else None)
     return SimulatedTest(emg, gas, gas_offset_s, course.vt1_s, vt1_vo2, top_dead_centres_s)
+
+
+def _bends(course: Course) -> dict[str, Bend]:
+    clear, straight = Bend(course.vt1_s, steepening=3.0, slowing=0.2), Bend(course.vt1_s)
+    return {"RF": clear, "VL": clear, "VM": clear, "TA": straight, "GA": straight}
 
 
 def write_cohort(
@@ -58,6 +73,7 @@ def write_cohort(
     seed: int = 0,
     stage_s: float = PAPER_STAGE_S,
     progress: Progress | None = None,
+    bends: bool = False,
 ) -> Path:
     """Write a simulated study: `study.csv`, `emg/sim01.edf`, `gas/sim01.csv` and so on.
 
@@ -67,23 +83,26 @@ def write_cohort(
         seed: The same seed gives the same files.
         stage_s: Seconds at each load; a test has 6.5 to 11 stages.
         progress: Called with (people done, people).
+        bends: Clear EMG thresholds in place of gradual fatigue; see `simulate_test`.
 
     Returns:
         The folder.
     """
-    _check_settings(people, seed, stage_s)
+    check_settings(people, seed, stage_s)
     folder = Path(folder)
     with staged_folder(folder, overwrite=True, mark="study.csv") as draft:
-        _refuse_existing(folder)
+        refuse_existing(folder)
         numbers = tracked(range(1, people + 1), progress)
-        rows = [_write_person(draft, person, seed, stage_s) for person in numbers]
+        rows = [_write_person(draft, person, seed, stage_s, bends) for person in numbers]
         write_csv(pd.DataFrame(rows), draft / "study.csv")
-        _refuse_existing(folder)
+        refuse_existing(folder)
     return folder
 
 
-def _write_person(folder: Path, person: int, seed: int, stage_s: float) -> dict[str, object]:
-    test = simulate_test(person, seed=seed, stage_s=stage_s)
+def _write_person(
+    folder: Path, person: int, seed: int, stage_s: float, bends: bool
+) -> dict[str, object]:
+    test = simulate_test(person, seed=seed, stage_s=stage_s, bends=bends)
     subject = f"sim{person:02d}"
     emg, gas = f"emg/{subject}.edf", f"gas/{subject}.csv"
     write_edf(test.emg, folder / emg)
@@ -100,7 +119,8 @@ def _write_person(folder: Path, person: int, seed: int, stage_s: float) -> dict[
     }
 
 
-def _refuse_existing(folder: Path) -> None:
+def refuse_existing(folder: Path) -> None:
+    """Simulated data goes into a new or empty folder only."""
     if contents(folder):
         raise InputError(
             f"{folder}: already exists and is not an empty folder. "
@@ -108,7 +128,8 @@ def _refuse_existing(folder: Path) -> None:
         )
 
 
-def _check_settings(people: object, seed: object, stage_s: object) -> None:
+def check_settings(people: object, seed: object, stage_s: object = PAPER_STAGE_S) -> None:
+    """Refuse a size, seed or stage that cannot be simulated."""
     if not (isinstance(people, Integral) and 1 <= int(people) <= _MOST_PEOPLE):
         raise InputError(f"people is {people!r}; give a whole number from 1 to {_MOST_PEOPLE}.")
     if not (isinstance(seed, Integral) and int(seed) >= 0):

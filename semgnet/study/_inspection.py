@@ -130,7 +130,9 @@ def _with_labels(seen: Inspected, labels: LabelSettings | None) -> Inspected:
 
 
 def _describe_label(seen: Inspected) -> dict[str, Any] | None:
-    return seen.onset and {
+    if seen.onset is None:
+        return None
+    return {
         "onset_s": seen.onset.time_s,
         "never": seen.onset.time_s == math.inf,
         "source": seen.onset.source,

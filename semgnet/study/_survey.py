@@ -15,7 +15,7 @@ from semgnet._common.parallel import Progress, tracked
 from semgnet._common.registry import import_plugins
 from semgnet._common.settings import build_settings, nest_options
 from semgnet._common.units import microvolts
-from semgnet.errors import InputError, collect_warnings
+from semgnet.errors import InputError, check_choice, collect_warnings
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.features._maps import MapSettings
 from semgnet.io import Study, StudyRow, emg_files
@@ -27,6 +27,7 @@ from semgnet.preprocess._windows import WindowSettings
 from semgnet.preprocess.quality import Finding
 from semgnet.recording import FloatArray, Recording
 from semgnet.simulate import write_cohort
+from semgnet.simulate._efforts import write_efforts
 from semgnet.study._label_checks import Activity, check_label, stray_onset_columns
 from semgnet.study._sources import Duplicate, Entry, Span, duplicates, located, study_entries
 
@@ -41,6 +42,10 @@ class DataSettings:
     people: int = 8
     stage_s: float = 25.0
     seed: int = 0
+    kind: str = "cycling"
+
+    def __post_init__(self) -> None:
+        check_choice("data.kind", self.kind, ("cycling", "efforts"))
 
 
 @dataclass(frozen=True)
@@ -230,16 +235,21 @@ def _unit_warnings(trials: list[Trial], pipeline: PipelineSettings) -> list[str]
     ]
 
 
-def simulated_study(cache: Cache, *, people: int, stage_s: float, seed: int) -> Path:
+def simulated_study(
+    cache: Cache, *, people: int, stage_s: float, seed: int, kind: str = "cycling"
+) -> Path:
     """The simulated cohort's folder in the cache, written anew if it is missing or damaged."""
-    folder = cache.folder / "simulated" / digest(people, stage_s, seed, code_version())
+    folder = cache.folder / "simulated" / digest(kind, people, stage_s, seed, code_version())
     checksum = folder.with_suffix(".sha256")
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(folder.with_suffix(".lock")):
             if not checksum.exists() or checksum.read_bytes() != _content(folder):
                 shutil.rmtree(folder, ignore_errors=True)
-                write_cohort(folder, people=people, seed=seed, stage_s=stage_s)
+                if kind == "efforts":
+                    write_efforts(folder, people=people, seed=seed)
+                else:
+                    write_cohort(folder, people=people, seed=seed, stage_s=stage_s)
                 checksum.write_bytes(_content(folder))
             folder.touch()
     except OSError as error:

@@ -12,6 +12,10 @@ def test_it_fills_the_folder_that_the_shell_stands_in(run_cli, tmp_path, monkeyp
     assert run_cli("simulate", ".").status == 2
 
 
+def test_efforts_have_no_stages_or_bends(run_cli, tmp_path):
+    assert "are for cycling" in run_cli("simulate", tmp_path, "--efforts", "--bends").err
+
+
 @pytest.mark.parametrize(
     ("option", "value"), [("people", 0), ("seed", -1), ("stage-s", 1), ("stage-s", "nan")]
 )

@@ -43,6 +43,12 @@ def test_indeterminate_is_a_result_and_results_are_not_overwritten(run_cli):
     assert (again.status, again.out) == (2, "") and "--overwrite" in again.err
 
 
+def test_a_folder_of_gas_files_and_emg_options_are_refused(run_cli):
+    write_csv("gas.csv", breathe(full_test()))
+    assert "Name one file" in run_cli("threshold", ".").err
+    assert "are for EMG" in run_cli("threshold", "gas.csv", "--start", "60").err
+
+
 def test_the_header_reaches_no_output(run_cli, tmp_path):
     carts.cortex_xml(tmp_path / "export")
     run = run_cli("threshold", "export", "--json", "--out", "plots")
