@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from semgnet._common.parallel import map_threads
 from semgnet.analysis._windows import Bounds, Mask
 from semgnet.features import window_features
 from semgnet.preprocess._envelopes import processed_form
-from semgnet.preprocess._filters import band_pass
+from semgnet.preprocess._filters import FilterSettings, design_filter
 from semgnet.preprocess._gaps import GapBridge, hold_gaps, missing_samples
 from semgnet.preprocess._hum import find_hum, remove_hum
 from semgnet.recording import FloatArray
@@ -55,9 +55,11 @@ class Signal:
         for stretch in np.split(x, edges):
             judged = notch_hz is None and _LONG_ENOUGH_S * fs <= len(stretch) < len(x)
             mains = _mains_in(stretch, fs) if judged else usual
-            if mains and (quiet := remove_hum(stretch, fs, mains)) is not stretch:
-                stretch[:], removed = quiet, mains
-        return cls(band_pass(x, fs, band), missing[0], fs, band, hum_hz=removed)
+            if mains and remove_hum(stretch, fs, mains):
+                removed = mains
+        x -= x[0]  # as `band_pass` does, without its copy of what may be an hour's samples
+        x = signal.sosfilt(design_filter(FilterSettings(band), fs), x)
+        return cls(x, missing[0], fs, band, hum_hz=removed)
 
     def measure(self, windows: Bounds, names: Sequence[str], threads: int) -> pd.DataFrame:
         """A row for each window and a column for each index; of an envelope, only "rms"."""

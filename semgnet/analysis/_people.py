@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from semgnet.analysis._readings import FATIGUED, signed
+from semgnet.analysis._readings import FATIGUED, Change, in_words, signed
 from semgnet.analysis._result import present
 from semgnet.errors import InputError
 from semgnet.io._numbers import is_missing
@@ -16,12 +16,12 @@ from semgnet.study._sources import GROUPS, Entry
 
 MAIN_MEASURE = "mf_change_percent"
 MEASURES = {
-    MAIN_MEASURE: "Median frequency, change (%)",
-    "mf_percent_per_min": "Median frequency (%/min)",
-    "mf_start_hz": "Median frequency at the start (Hz)",
-    "rms_change_percent": "Amplitude, change (%)",
+    MAIN_MEASURE: "MDF change (%)",
+    "mf_percent_per_min": "MDF (%/min)",
+    "mf_start_hz": "MDF at the start (Hz)",
+    "rms_change_percent": "Amplitude change (%)",
     "rms_mean_percent_mvc": "Amplitude (% MVC)",
-    "force_change_percent": "Force, change (%)",
+    "force_change_percent": "Force change (%)",
     "duration_s": "Duration (s)",
 }
 _OWN_COLUMNS = {"channel": "channel", "muscle": "channel", "effort": "effort"}
@@ -78,11 +78,10 @@ def study_sentences(groups: pd.DataFrame, confidence: float) -> list[str]:
     clear = tested[holm(tested["p"]) < 1 - confidence]
     sentences = []
     for row in clear.to_dict("records"):
-        change = f"{'rose' if row[MAIN_MEASURE] > 0 else 'fell'} by {abs(row[MAIN_MEASURE]):.3g} %"
-        ends = f"{signed(row['mf_change_low'])} to {signed(row['mf_change_high'])} %"
+        change = Change(row[MAIN_MEASURE], row["mf_change_low"], row["mf_change_high"])
         sentences.append(
-            f"{group_name(row, groups)}: across {row['people']} people, median frequency {change} "
-            f"({100 * confidence:g} % interval {ends})."
+            f"{group_name(row, groups)}: across {row['people']} people, "
+            f"median frequency {in_words(change, confidence)}."
         )
     if len(clear) < len(tested):
         where = " elsewhere" if len(clear) else ""
@@ -159,6 +158,10 @@ class Conditions:
                 ]
                 adjusted = holm([pair["p"] for pair in pairs])
                 rows += [pair | {"p_holm": p} for pair, p in zip(pairs, adjusted, strict=True)]
+        if not rows:
+            raise InputError(
+                f"No muscle has two values of {self.name!r} in one exercise to compare."
+            )
         return {"conditions": people, "comparison": pd.DataFrame(rows)}
 
     def sentences(self, comparison: pd.DataFrame) -> list[str]:
@@ -174,8 +177,8 @@ class Conditions:
     def _sentence(self, row: dict[str, float], table: pd.DataFrame) -> str:
         opening = (
             f"{group_name(dict(row), table)}: median frequency changed by "
-            f"{signed(row['first_mean'])} % with {self.name} {row['first']} and by "
-            f"{signed(row['second_mean'])} % with {self.name} {row['second']}, a difference of "
+            f"{signed(row['first_mean'])} % ({self.name} {row['first']}) and by "
+            f"{signed(row['second_mean'])} % ({self.name} {row['second']}), a difference of "
             f"{signed(row['difference'])} points"
         )
         if math.isnan(row["p"]):

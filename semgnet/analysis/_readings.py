@@ -125,9 +125,7 @@ def sentence(evidence: Evidence, reading: str, confidence: float, where: str = "
         return "Too few usable windows to tell a trend."
     facts = []
     if reading != AMPLITUDE_ONLY:
-        percent, low, high = evidence.median
-        interval = f"{100 * confidence:g} % interval {signed(low)} to {signed(high)} %"
-        facts.append(f"median frequency {_moved(percent)} ({interval})")
+        facts.append(f"median frequency {in_words(evidence.median, confidence)}")
         if evidence.shift and not evidence.median.direction(SMALLEST_SHIFT):
             facts.append(f"mean frequency confirms it ({signed(evidence.mean.percent)} %)")
     for name, change in (("amplitude", evidence.amplitude), ("force", evidence.force)):
@@ -135,6 +133,16 @@ def sentence(evidence: Evidence, reading: str, confidence: float, where: str = "
             facts.append(f"{name} {_moved(change.percent)}")
     text = where + "; ".join(facts)
     return f"{text[:1].upper()}{text[1:]}. {_MEANINGS[reading]}."
+
+
+def in_words(change: Change, confidence: float) -> str:
+    """As "fell by 23 % (95 % interval 17 to 28 %)"."""
+    low, high = (signed(edge).lstrip("+-") for edge in (change.low, change.high))
+    if change.low > 0 or change.high < 0:
+        ends = f"{low} to {high} %" if change.low > 0 else f"{high} to {low} %"
+    else:
+        ends = f"from a fall of {low} % to a rise of {high} %"
+    return f"{_moved(change.percent)} ({100 * confidence:g} % interval {ends})"
 
 
 def signed(percent: float) -> str:

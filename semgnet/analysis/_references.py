@@ -1,5 +1,6 @@
 """What a trend is set beside: a recorded force, and a maximal voluntary contraction (MVC)."""
 
+import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -72,6 +73,8 @@ class Maxima:
         self, given: str | Path | Recording | None, prepare: Callable[[FloatArray, float], Signal]
     ) -> None:
         self._given = Path(given).expanduser() if isinstance(given, str | Path) else given
+        if isinstance(self._given, Path) and not os.path.isfile(self._given):  # noqa: PTH113
+            raise InputError(f"{given}: there is no such file; name the recording of the MVC.")
         self._prepare = prepare
         self._peaks: dict[object, list[tuple[str, float, str | None]]] = {}
 

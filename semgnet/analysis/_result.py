@@ -165,7 +165,10 @@ def spectrogram(x: FloatArray, fs: float, start_s: float, top_hz: float) -> Time
     size = min(max(round(0.25 * fs), 16), len(x))
     width = max(size, len(x) // _SPECTRA)
     columns = x[: len(x) // width * width].reshape(-1, width)
-    frequencies, power = signal.welch(columns, fs, nperseg=size)
+    # In parts, since Welch's overlapping copies would take several times the signal's memory.
+    parts = np.array_split(columns, min(10, len(columns)))
+    power = np.concatenate([signal.welch(part, fs, nperseg=size)[1] for part in parts])
+    frequencies = np.fft.rfftfreq(size, 1 / fs)
     shown = frequencies <= top_hz
     span = (start_s, start_s + columns.size / fs)
     return TimeFrequency(power[:, shown].T, span, float(frequencies[shown][-1]))

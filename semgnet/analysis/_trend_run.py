@@ -74,6 +74,8 @@ class TrendRun:
             handled=["hum"] if choices.notch_hz is None else [],
             adjust=self._adjust,
         )
+        if choices.force and not self._forces:
+            raise InputError(self._lacking["force"][0])
         people = {entry.row.subject for entry in self.batch.entries if entry.row}
         if choices.mvc is not None and len(people) > 1:
             raise InputError(

@@ -107,7 +107,7 @@ def trend(
         "indices": names,
         "windowing": asdict(windowing),
         "filter": asdict(filtering),
-        "hum": {None: "found and removed", 0: "kept"}.get(notch_hz, "removed"),
+        "hum": "kept" if notch_hz == 0 else "removed",
         "stages_s": list(stages_s),
         "efforts": efforts,
         "by": conditions and conditions.name,

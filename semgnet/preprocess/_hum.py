@@ -43,24 +43,24 @@ def find_hum(samples: FloatArray, fs: float, *, evenly: bool = False) -> Hum:
     return max(found, key=lambda hum: hum.share)
 
 
-def remove_hum(x: FloatArray, fs: float, mains_hz: float) -> FloatArray:
-    """`(samples,)`, without gaps, less the lines of the mains that it shows.
+def remove_hum(x: FloatArray, fs: float, mains_hz: float) -> bool:
+    """Take the lines of the mains out of gapless `(samples,)`, in place; say if there were any.
 
     The notches lie at the measured rate and only where there is a line, so they can be narrow
     and leave the median frequency nearly where it is.
     """
     rate_hz, lines = _lines(x, fs, mains_hz)
     if not lines:
-        return x
+        return False
     sections = np.vstack([signal.tf2sos(*signal.iirnotch(f, f / _WIDTH_HZ, fs)) for f in lines])
     # The filter settles on a copy of the opening that holds a whole number of the mains' cycles.
     longest = int(min(_SETTLING_S, len(x) / fs) * rate_hz)
     lengths = np.arange(longest // 2 + 1, longest + 1) * fs / rate_hz
     lead = round(lengths[np.abs(lengths - lengths.round()).argmin()])
-    for _ in range(2):
-        state = signal.sosfilt(sections, x[:lead], zi=signal.sosfilt_zi(sections) * x[0])[1]
-        x = signal.sosfilt(sections, x, zi=state)[0][::-1]
-    return x
+    for way in (x, x[::-1]):
+        state = signal.sosfilt(sections, way[:lead], zi=signal.sosfilt_zi(sections) * way[0])[1]
+        way[:] = signal.sosfilt(sections, way, zi=state)[0]
+    return True
 
 
 def _spectra(samples: FloatArray, length: int, most: int, padding: int = 1) -> FloatArray:

@@ -174,28 +174,38 @@ def block_power(recording: Recording) -> tuple[FloatArray, float]:
     fs = recording.fs
     size = max(round(_BLOCK_S * fs), 2)
     count = recording.data.shape[1] // size
+    power = np.full((len(recording.data), count), np.nan)
+    for row, samples in zip(power, recording.data[:, : count * size], strict=True):
+        blocks = samples.reshape(count, size)
+        smooth = processed_form(samples, fs) == AN_ENVELOPE
+        row[:] = _envelope_power(blocks) if smooth else _filtered_power(blocks, fs)
+    return power, size / fs
+
+
+def _envelope_power(blocks: FloatArray) -> FloatArray:
+    level = blocks.mean(axis=1)
+    level[~np.isfinite(level)] = np.nan
+    # Its rest may be exactly zero, which would read as no signal at all.
+    return (level - min(np.nanmin(level), 0) + 1e-3 * np.nanstd(level)) ** 2
+
+
+def _filtered_power(blocks: FloatArray, fs: float) -> FloatArray:
+    with np.errstate(invalid="ignore"):
+        spread = np.ptp(blocks, axis=1)
+    usable = np.isfinite(spread) & (spread > 0)
+    if not usable.any():
+        return np.full(len(blocks), np.nan)
+    x = blocks - blocks[usable.argmax(), 0]
+    # Blank blocks are held, or a dropout to zero would make the filter ring.
+    x[~usable] = np.nan
+    x = hold_gaps(x.ravel())
+    # The fixed notches below leave the harmonics, which can make rest as loud as light work.
+    hum = find_hum(x, fs, evenly=True)
+    if hum.share > _AUDIBLE_HUM:
+        remove_hum(x, fs, hum.mains_hz)
     sections = [signal.butter(4, min(20.0, fs / 8), "highpass", fs=fs, output="sos")]
     sections += [
         signal.tf2sos(*signal.iirnotch(mains, 15, fs=fs)) for mains in (50, 60) if mains < fs / 2
     ]
-    power = np.full((len(recording.data), count), np.nan)
-    for row, samples in zip(power, recording.data[:, : count * size], strict=True):
-        if processed_form(samples, fs) == AN_ENVELOPE:
-            level = samples.reshape(count, size).mean(axis=1)
-            level[~np.isfinite(level)] = np.nan
-            # Its rest may be exactly zero, which would read as no signal at all.
-            row[:] = (level - min(np.nanmin(level), 0) + 1e-3 * np.nanstd(level)) ** 2
-            continue
-        with np.errstate(invalid="ignore"):
-            spread = np.ptp(samples.reshape(count, size), axis=1)
-        usable = np.isfinite(spread) & (spread > 0)
-        if usable.any():
-            # Blank blocks are held, or a dropout to zero would make the filter ring.
-            offset = samples[usable.argmax() * size]
-            held = hold_gaps(np.where(np.repeat(usable, size), samples - offset, np.nan))
-            # The fixed notches leave the harmonics, which can make rest as loud as light work.
-            hum = find_hum(held, fs, evenly=True)
-            held = remove_hum(held, fs, hum.mains_hz) if hum.share > _AUDIBLE_HUM else held
-            filtered = signal.sosfilt(np.vstack(sections), held).reshape(count, size)
-            row[usable] = np.mean(filtered**2, axis=1)[usable]
-    return power, size / fs
+    x = signal.sosfilt(np.vstack(sections), x).reshape(blocks.shape)
+    return np.where(usable, np.mean(np.square(x, out=x), axis=1), np.nan)

@@ -73,7 +73,8 @@ def fill(page: Page, analysis: Analysis) -> None:
         page.figure(figure, caption, name=name, raster=raster)
 
     efforts, sets = efforts_table(analysis), sets_table(analysis)
-    if sets and len(sets.rows) <= _MOST_OPEN_ROWS and "groups" not in tables:
+    several = tables["muscles"]["efforts"].max() > 1
+    if sets and several and len(sets.rows) <= _MOST_OPEN_ROWS and "groups" not in tables:
         sets.add_to(page)
         sets = None
     if "comparison" in tables:

@@ -99,8 +99,11 @@ def comparison_table(analysis: Analysis, measures: Sequence[str]) -> Shown:
     labels["measure"] = [MEASURES[name] for name in table["measure"]]
     pairs = table[["first", "second"]].drop_duplicates().to_numpy().tolist()
     by = analysis.settings["by"]
-    titles = [f"{by} {level}" for level in pairs[0]] if len(pairs) == 1 else ["first", "second"]
-    if len(pairs) != 1:
+    titles = ["first", "second"]
+    if len(pairs) == 1:
+        # The space keeps a condition called "p" apart from the column of that name.
+        titles = [f"{by} {level}" if level[:1].isdigit() else f" {level}" for level in pairs[0]]
+    else:
         labels[f"{by} "] = (table["first"] + " against " + table["second"]).tolist()
     sizes = zip(table["effect_size"], table["effect_low"], table["effect_high"], strict=True)
     alpha = 1 - analysis.settings["confidence"]

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -236,11 +236,10 @@ def study_entries(study: Study, choices: Source | None = None) -> list[Entry]:
 def in_simulated_study(file: Path) -> bool:
     """An EMG or gas file does not say that it is simulated, but the study that lists it does."""
     file = Path(os.path.realpath(file))
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            rows = read_study(file.parent.parent).rows
-    except InputError:
-        return False
+    rows: list[StudyRow] = []
+    for folder in (file.parent, file.parent.parent):
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            rows += read_study(folder).rows
     listed = (path for row in rows if row.simulated for path in (row.emg_path, row.gas_path))
     return any(path and path.resolve() == file for path in listed)
 

@@ -14,6 +14,8 @@ HOLDS = {
     "plain": HOLD,
     "volts with an offset": 1e-4 * HOLD + 1.5,
     "hum": HOLD + hum(40, 60, power=1),
+    "harmonics of hum": HOLD + hum(40, 120, power=0.2) + hum(40, 240, power=0.1),
+    "envelope": np.convolve(np.abs(HOLD[0]), np.ones(100) / 100, "same"),
     "twitches": efforts(40, [(2, 2.4), (8, 33), (37, 37.5)]),
     "spike": HOLD + 500 * (TIME_S == 3),
     "pause": efforts(40, [(8, 11), (20, 33)]),
@@ -88,6 +90,18 @@ def test_each_cycle_holds_one_contraction(spans):
     cycles = movement_cycles(Recording(efforts(80, spans), FS))
     assert len(cycles) == len(spans)
     assert np.all((cycles - spans) * [-1, 1] > -0.2)
+
+
+def test_a_burst_that_ends_with_the_recording_is_a_cycle():
+    assert (
+        len(movement_cycles(Recording(efforts(20, [(t, t + 1) for t in range(1, 20, 2)]), FS)))
+        == 10
+    )
+
+
+def test_the_first_repetitions_count_though_the_later_ones_run_together():
+    spans = [(2, 3), (5, 6), (8, 9), *((t, t + 1.5) for t in range(11, 30, 2))]
+    assert active_span(Recording(efforts(35, spans), FS)) == pytest.approx((2, 30.5), abs=0.2)
 
 
 def test_a_dropout_makes_no_cycles():

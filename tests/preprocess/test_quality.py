@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from scipy import stats
+from scipy import ndimage, signal, stats
 
 from semgnet.preprocess.activity import active_mask, active_span, movement_cycles
 from semgnet.preprocess.duplicates import find_duplicates, fingerprint
@@ -65,6 +65,45 @@ def test_a_dead_channel_is_reported_once():
     x = muscle(5, channels=5)
     x[0], x[1], x[2, 20:], x[3] = 7.0, np.nan, 0.0, np.sign(x[3])
     assert kinds(x) == ["dead"] * 4
+
+
+RAW = efforts(20, [(3, 17)])[0]
+SMOOTH = ndimage.gaussian_filter1d(np.abs(RAW), 30)
+SLOW = signal.sosfilt(
+    signal.butter(2, 5, fs=FS, output="sos"), np.random.default_rng(1).normal(size=RAW.size)
+)
+
+
+@pytest.mark.parametrize(
+    ("x", "word"),
+    [
+        (np.abs(RAW), "rectified"),
+        (RAW.clip(0), "rectified"),
+        (np.round(100 * np.abs(RAW)) + 512, "rectified"),
+        (SMOOTH, "an envelope"),
+        (SMOOTH - SMOOTH.mean(), "an envelope"),
+        (np.sqrt(ndimage.uniform_filter1d(RAW**2, 50)), "an envelope"),
+        (
+            np.round(400 * SMOOTH + 40 + np.random.default_rng(0).normal(size=RAW.size)),
+            "an envelope",
+        ),
+    ],
+)
+def test_a_processed_signal_is_named_and_is_no_other_fault(x, word):
+    (finding,) = check_recording(Recording(x, FS))
+    assert finding.kind == "envelope"
+    assert f"is {word}" in finding.message
+
+
+@pytest.mark.parametrize(
+    "x", [RAW - RAW.min(), RAW + np.linspace(10, 900, RAW.size), RAW + 2 * SLOW / SLOW.std() + 20]
+)
+def test_raw_emg_with_an_offset_drift_or_artefact_is_no_envelope(x):
+    assert kinds(x) == []
+
+
+def test_a_slowly_sampled_envelope_is_one_too():
+    assert kinds(SMOOTH[::20], fs=50) == ["low_rate", "envelope"]
 
 
 def test_a_low_rate_is_reported_once_for_all_channels():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from semgnet.report._page import Page
+from semgnet.report._page import Page, Verdict
 from semgnet.report._plots import new_figure, plain, render
 
 MARKUP = "<script>alert(1)</script>"
@@ -21,8 +21,11 @@ def test_text_is_escaped_in_every_block():
     with page.details(MARKUP):
         page.table([[MARKUP]], [MARKUP], caption=MARKUP)
     page.figure(new_figure()[0], MARKUP)
+    page.answer(MARKUP)
+    page.cautions([MARKUP])
+    page.table([[Verdict(MARKUP, "alert")]], ["reading"])
     assert "<script" not in page.html()
-    assert page.html().count("&lt;script&gt;") == 13
+    assert page.html().count("&lt;script&gt;") == 16
 
 
 def test_table_formats_numbers_and_gaps():
