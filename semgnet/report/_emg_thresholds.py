@@ -1,6 +1,7 @@
 """EMG and ventilatory thresholds on one clock, and their agreement across people."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,7 @@ def _emg_table(emg: pd.DataFrame) -> Shown:
         known = [f" ({_number(row[name], name)} {unit})" for name, unit in loads if row[name] > 0]
         return f"{row['time_s']:.0f} s{''.join(known[:1])}" if row["found"] else "none"
 
-    rows = [
+    rows: list[list[Any]] = [
         [str(recording), str(channel), *map(cell, own.to_dict("records"))]
         for (recording, channel), own in emg.groupby(["recording", "channel"], sort=False)
     ]
