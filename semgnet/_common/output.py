@@ -13,12 +13,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from semgnet.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PARTIAL = ".partial-"
 UNFINISHED = "unfinished"  # the folder in which a run works
@@ -115,16 +117,18 @@ def write_json(value: Any, path: Path) -> None:
     write_text(to_json(value) + "\n", path)
 
 
-def to_csv(table: pd.DataFrame) -> str:
+def to_csv(table: "pd.DataFrame") -> str:
     """CSV text in which a cell or title that a spreadsheet would run has a leading apostrophe."""
+    from pandas.api.types import is_numeric_dtype
+
     safe = table.rename(columns=_escape)
     for position, dtype in enumerate(safe.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
+        if not is_numeric_dtype(dtype):
             safe.isetitem(position, safe.iloc[:, position].map(_escape))
     return safe.to_csv(index=False, lineterminator="\n")
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: "pd.DataFrame", path: Path) -> None:
     """Write `to_csv(table)` atomically."""
     write_text(to_csv(table), path)
 

@@ -26,6 +26,7 @@ from semgnet._common.settings import CONF
 from semgnet.cli._console import plain_failures, plain_warnings, print_table, progress_bar, say
 from semgnet.cli._settings_words import SWEEP_FLAGS, hydra_words
 from semgnet.errors import InputError, import_extra
+from semgnet.experiment._job import AlreadyFinished, Job, run_job
 
 _LAUNCHERS = {
     "joblib": ("hydra_plugins.hydra_joblib_launcher", "joblib"),
@@ -139,9 +140,6 @@ def _start(command: str, words: list[str], config: DictConfig) -> None:
         values["out"] = str(
             folder / _job_name(overrides, words) if state.sweep.subdir == "." else folder
         )
-
-    # Imported here, so that --help and a mistyped key do not wait for torch.
-    from semgnet.experiment._run import AlreadyFinished, Job, run_job
 
     cores = _core_share(state) if in_sweep else None
     try:

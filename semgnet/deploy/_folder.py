@@ -25,7 +25,8 @@ from semgnet.deploy._manifest import (
 )
 from semgnet.errors import InputError
 from semgnet.io._limits import check_file
-from semgnet.models._classifier import Classifier, ModelSettings
+from semgnet.models._classifier import Classifier
+from semgnet.models._settings import ModelSettings
 from semgnet.pipeline import PipelineSettings
 
 WEIGHTS_FILE = "weights.safetensors"

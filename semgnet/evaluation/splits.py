@@ -7,27 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from semgnet.data._splits import LeaveOnePersonOut, PersonHoldOut, PersonKFold, Split
-from semgnet.errors import check_choice
+from semgnet.models._settings import CvSettings
 
 __all__ = ["LeaveOnePersonOut", "PersonHoldOut", "PersonKFold", "Split"]
-
-
-@dataclass(frozen=True)
-class CvSettings:
-    """`name` is loso, kfold, holdout, or the leaky windows; each uses the other keys it needs."""
-
-    name: str = "loso"
-    folds: int = 10
-    test_share: float = 0.2
-    validation_share: float = 0.2
-
-    def __post_init__(self) -> None:
-        check_choice("cv.name", self.name, ("loso", "kfold", "holdout", "windows"))
-
-    @property
-    def leaky(self) -> bool:
-        """Whether a person's windows fall on both sides of a split."""
-        return self.name == "windows"
 
 
 @dataclass(frozen=True)

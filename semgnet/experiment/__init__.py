@@ -1,15 +1,17 @@
 """Train and evaluate: settings in, a Run out."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from semgnet.experiment._run import Job, Run, run_job
-from semgnet.study._joining import Studies
+from semgnet.experiment._job import Job, Run, run_job
+
+if TYPE_CHECKING:
+    from semgnet.study._joining import Studies
 
 __all__ = ["Run", "evaluate", "train"]
 
 
-def train(study: Studies | None = None, *, out: str | Path | None = None, **settings: Any) -> Run:
+def train(study: "Studies | None" = None, *, out: str | Path | None = None, **settings: Any) -> Run:
     """Train a model, and score it on people whom it has not seen.
 
     The pipeline follows Wang, Sun and Sun 2020 (doi:10.1109/ACCESS.2020.3038422).
@@ -32,7 +34,7 @@ def train(study: Studies | None = None, *, out: str | Path | None = None, **sett
 
 
 def evaluate(
-    study: Studies | None = None, *, out: str | Path | None = None, **settings: Any
+    study: "Studies | None" = None, *, out: str | Path | None = None, **settings: Any
 ) -> Run:
     """Cross-validate by person or, with `model=`, score a saved model or "builtin".
 

@@ -1,21 +1,17 @@
 """One run of train or evaluate: check everything, then measure, fit, score and write."""
 
 import json
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, dataclass, field, replace
+from contextlib import nullcontext
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-from omegaconf import OmegaConf
 from threadpoolctl import threadpool_limits
 
 from semgnet._common.cache import Cache, code_version, digest
 from semgnet._common.output import to_json
-from semgnet._common.parallel import Progress, tracked, worker_count
-from semgnet._common.registry import PartSettings
-from semgnet._common.settings import as_config, compose
+from semgnet._common.parallel import tracked, worker_count
+from semgnet._common.settings import as_config
 from semgnet.data._cohort import Cohort, measuring_recipe
 from semgnet.deploy import Model, load_model, save_model
 from semgnet.deploy._folder import describe, parts_of
@@ -24,110 +20,25 @@ from semgnet.evaluation._crossval import CrossValidation, Outcome, gather, score
 from semgnet.evaluation._runs import FORMAT_VERSION, INCIDENTAL
 from semgnet.evaluation._summary import summarise
 from semgnet.evaluation._verdict import count_people
-from semgnet.evaluation.splits import (
-    CvSettings,
-    Split,
-    final_split,
-    fold_of_people,
-    make_folds,
-    split_people,
-)
-from semgnet.experiment._run_folder import RunFolder, describe_model, write_run
+from semgnet.evaluation.splits import Split, final_split, fold_of_people, make_folds, split_people
+from semgnet.experiment._config import RunConfig
+from semgnet.experiment._job import AlreadyFinished, Job, Run
+from semgnet.experiment._run_files import describe_model, write_run
+from semgnet.experiment._run_folder import RunFolder
 from semgnet.models._backbones import BACKBONES
-from semgnet.models._classifier import Classifier, ModelSettings, NetworkSettings
+from semgnet.models._classifier import Classifier
 from semgnet.models._fitting import Recipe
 from semgnet.models._guard import can_guard
 from semgnet.models._heads import HEADS
-from semgnet.models._training import TrainerSettings
 from semgnet.pipeline import PipelineSettings, try_options
 from semgnet.study._joining import Studies, read_studies
-from semgnet.study._survey import StudyConfig, Survey, simulated_study, survey_study
+from semgnet.study._survey import Survey, simulated_study, survey_study
 
 # A model that learned from fewer people is not worth saving while others could teach it too.
 _FEWEST_TO_SAVE = 3
 
 
-@dataclass(frozen=True)
-class RunConfig(StudyConfig):
-    """One run of train or evaluate; `conf/` explains the keys."""
-
-    backbone: PartSettings
-    head: PartSettings
-    network: NetworkSettings
-    trainer: TrainerSettings
-    cv: CvSettings
-    out: str | None
-    seed: int = 0
-    overwrite: bool = False
-    refit: bool = False
-    init: str | None = None
-    model: str | None = None
-    # Values that an experiment offers to groups which may or may not be chosen.
-    constants: dict[str, Any] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.seed < 2**32:
-            raise InputError(f"seed is {self.seed}; give a whole number from 0 to {2**32 - 1}.")
-        super().__post_init__()
-        if self.init and self.model:
-            raise InputError("Give model= to score a saved model or init= to fine-tune, not both.")
-
-    @property
-    def classifier(self) -> ModelSettings:
-        """The settings of the model."""
-        return ModelSettings(self.backbone, self.head, self.network)
-
-
 _FIXED_BY_A_SAVED_MODEL = ("filter", "window", "denoise", "features", "maps", "backbone", "network")
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """What `train` or `evaluate` found.
-
-    Attributes:
-        metrics: The content of metrics.json: scores by person, controls and the `verdict`.
-        predictions: A row per test window, as in predictions.csv. Times are seconds.
-        model: The trained model, or the one that was scored. None after cross-validation.
-        folder: Where the run was written, if anywhere.
-    """
-
-    metrics: dict[str, Any] = field(repr=False)
-    predictions: pd.DataFrame = field(repr=False)
-    model: Model | None
-    folder: Path | None
-
-
-@dataclass(frozen=True)
-class Job:
-    """A resolved config and the overrides that made it.
-
-    Attributes:
-        cores: Its share of the machine; None is all.
-        stage: Given the name of each long step, it yields that step's progress function.
-    """
-
-    command: str
-    values: dict[str, Any]
-    overrides: list[str]
-    cores: int | None = None
-    in_sweep: bool = False
-    stage: Callable[[str], AbstractContextManager[Progress | None]] = lambda name: nullcontext()
-
-    @classmethod
-    def of(cls, command: str, study: Any, out: Any, settings: dict[str, Any]) -> "Job":
-        """From the arguments of `train` or `evaluate`."""
-        place = {} if study is None else {"data.path": study}
-        values, overrides = compose(command, {**place, **settings, "out": out})
-        # Only the head refers to other keys. A user's path may hold anything, even "${".
-        head = OmegaConf.create({key: values.get(key, {}) for key in ("head", "constants")}).head
-        return cls(
-            command, values | {"head": OmegaConf.to_container(head, resolve=True)}, overrides
-        )
-
-
-class AlreadyFinished(Exception):
-    """A sweep's job finds its own result in its folder."""
 
 
 @dataclass(frozen=True)
@@ -142,13 +53,9 @@ class _Plan:
     info: dict[str, Any]
 
 
-def run_job(job: Job) -> Run:
-    """Do the run, or raise InputError before any long work."""
-    config = RunConfig.read(job.values)
-    folder = RunFolder(Path(config.out).expanduser()) if config.out else None
+def run_checked(job: Job, config: RunConfig, folder: RunFolder | None) -> Run:
+    """Check the study and the model, then do the run."""
     cache = Cache(config.cache)
-    if folder and not job.in_sweep:
-        folder.require_free(config.overwrite)
     # Our own threads use the cores; BLAS would start as many again in each of them.
     with threadpool_limits(1):
         plan = _plan(job, config, cache)

@@ -1,6 +1,5 @@
-"""Backbones, heads, and the classifier that joins them."""
+"""Backbones, heads, and the classifier that joins them. torch loads with the first name used."""
 
-from semgnet.models._backbones import Backbone, register_backbone
-from semgnet.models._heads import Embedded, Head, register_head
+import lazy_loader
 
-__all__ = ["Backbone", "Embedded", "Head", "register_backbone", "register_head"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

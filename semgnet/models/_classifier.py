@@ -1,7 +1,6 @@
 """The whole model as one torch module: scaling, backbone, dense layers, head and calibration."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 import torch
@@ -9,33 +8,14 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from semgnet._common.registry import PartSettings
-from semgnet.errors import InputError
 from semgnet.models._backbones import BACKBONES, Shape
 from semgnet.models._guard import Guard
 from semgnet.models._heads import HEADS
+from semgnet.models._settings import ModelSettings, NetworkSettings
 from semgnet.recording import FloatArray
 
 # An artefact can put a feature hundreds of deviations out; no model has learned what that means.
 _FARTHEST_DEVIATIONS = 6.0
-
-
-@dataclass(frozen=True)
-class NetworkSettings:
-    """The `network` group; `conf/common.yaml` explains each key."""
-
-    rows: int | None = 9
-    hidden: int = 32
-    dropout: float = 0.2
-    members: int = 1
-    shortcut: float = 1.0
-    guard: bool = True
-
-    def __post_init__(self) -> None:
-        for key, least in (("rows", 2), ("hidden", 1), ("members", 1), ("shortcut", 0)):
-            if (value := getattr(self, key)) is not None and value < least:
-                raise InputError(f"network.{key} is {value}; give at least {least}.")
-        if not 0 <= self.dropout < 1:
-            raise InputError(f"network.dropout is {self.dropout}; give a share from 0 to under 1.")
 
 
 def averaging_matrix(history: int, rows: int | None) -> Tensor:
@@ -126,23 +106,6 @@ class Network(nn.Module):
 
 
 _BATCH = 512
-
-
-@dataclass(frozen=True)
-class ModelSettings:
-    """What a Classifier is rebuilt from."""
-
-    backbone: PartSettings = field(default_factory=lambda: PartSettings("cnn"))
-    head: PartSettings = field(default_factory=lambda: PartSettings("svm"))
-    network: NetworkSettings = field(default_factory=NetworkSettings)
-
-    @property
-    def title(self) -> str:
-        """The classifier's usual name, such as CNN-SVM."""
-        backbone, head = self.backbone.name, self.head.name
-        if head == "softmax":
-            return "MLP" if backbone == "none" else backbone.upper()
-        return (head if backbone == "none" else f"{backbone}-{head}").upper().replace("_", "-")
 
 
 class Classifier(nn.Module):

@@ -20,9 +20,8 @@ from semgnet.data._examples import Examples, WindowMaps
 from semgnet.errors import DataWarning, InputError, warn_all
 from semgnet.io import read_study
 from semgnet.labels import LabelSettings
-from semgnet.models._classifier import ModelSettings
 from semgnet.models._fitting import Recipe, fit_classifier
-from semgnet.models._training import TrainerSettings
+from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.pipeline import PipelineSettings, measure_recording, pool_muscles, score_maps
 from semgnet.preprocess._windows import WindowSettings
 from semgnet.recording import FloatArray, Recording

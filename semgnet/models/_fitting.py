@@ -13,10 +13,11 @@ from scipy import optimize
 from semgnet._common.cache import Cache, Cached
 from semgnet.data._examples import Examples
 from semgnet.errors import InputError
-from semgnet.models._classifier import Classifier, ModelSettings, in_batches
+from semgnet.models._classifier import Classifier, in_batches
 from semgnet.models._guard import can_guard
 from semgnet.models._heads import Embedded
-from semgnet.models._training import Losses, TrainerSettings, train_network
+from semgnet.models._settings import ModelSettings, TrainerSettings
+from semgnet.models._training import Losses, train_network
 
 # The limits keep a few cleanly separated validation people from claiming certainty.
 _LOG_SLOPE_LIMITS = (-4.0, 2.5)

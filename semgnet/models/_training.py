@@ -6,7 +6,6 @@ import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,51 +18,11 @@ from torch import Tensor, nn
 
 from semgnet.data._dataset import VALIDATION_BATCH, data_module
 from semgnet.data._examples import Examples
-from semgnet.errors import InputError, check_choice, import_extra
 from semgnet.models._classifier import Network
+from semgnet.models._settings import TrainerSettings
 
 Losses: TypeAlias = dict[str, list[float]]
 _OPTIMIZERS = {"adadelta": torch.optim.Adadelta, "adam": torch.optim.AdamW}
-
-
-@dataclass(frozen=True)
-class TrainerSettings:
-    """How a classifier is fitted; `conf/trainer/cpu.yaml` explains each key."""
-
-    accelerator: str = "cpu"
-    threads: int = 1
-    logger: str = "none"
-    optimizer: str = "adam"
-    learning_rate: float = 0.002
-    weight_decay: float = 0.01
-    max_epochs: int = 12
-    fine_tune_epochs: int = 8
-    patience: int = 3
-    batch_size: int = 128
-    epoch_size: int = 2048
-    head_examples: int = 2000
-    refit_head: bool = True
-    trendless_share: float = 0.2
-    jitter: float = 0.3
-
-    def __post_init__(self) -> None:
-        check_choice("trainer.accelerator", self.accelerator, ("cpu", "gpu", "auto"))
-        check_choice("trainer.logger", self.logger, ("none", "csv", "tensorboard"))
-        check_choice("trainer.optimizer", self.optimizer, _OPTIMIZERS)
-        for key, value in vars(self).items():
-            may_be_zero = key in ("weight_decay", "trendless_share", "jitter")
-            if not isinstance(value, str | bool) and (
-                value < 0 or (value == 0 and not may_be_zero)
-            ):
-                raise InputError(f"trainer.{key} is {value}; give a positive number.")
-        if self.trendless_share >= 1 or self.head_examples < 50:
-            raise InputError("Keep trainer.trendless_share under 1 and head_examples from 50 up.")
-        if self.logger == "tensorboard":
-            import_extra("tensorboard", "tensorboard", "trainer.logger=tensorboard")
-        if self.accelerator == "gpu" and not (
-            torch.cuda.is_available() or torch.backends.mps.is_available()
-        ):
-            raise InputError("trainer=gpu, but torch finds no GPU here. Use trainer=cpu.")
 
 
 class NetworkModule(lightning.LightningModule):

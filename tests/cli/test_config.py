@@ -4,10 +4,11 @@ from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
 from semgnet._common.settings import CONF
-from semgnet.experiment._run import Job, RunConfig
+from semgnet.experiment._config import RunConfig
+from semgnet.experiment._job import Job
 from semgnet.labels import LabelSettings
-from semgnet.models._classifier import Classifier, ModelSettings
-from semgnet.models._training import TrainerSettings
+from semgnet.models._classifier import Classifier
+from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.pipeline import PipelineSettings, try_options
 
 CHOICES = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]

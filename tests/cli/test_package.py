@@ -69,3 +69,18 @@ def test_the_light_install_runs_trend_and_predict(tmp_path):
     files = [FIXTURE / "model.onnx", FIXTURE / "simulated.edf"]
     printed = subprocess.check_output([sys.executable, "-c", program, *files], cwd=tmp_path)
     assert b"report.html" in printed and b"probability" in printed
+
+
+def test_a_bad_setting_or_a_taken_folder_is_refused_without_torch(tmp_path):
+    (tmp_path / "metrics.json").touch()
+    program = (
+        "import sys; from semgnet.cli.app import main\n"
+        "for word in sys.argv[1:]:\n"
+        "    try: main(['train', word])\n"
+        "    except SystemExit as stop: print(stop.code, 'torch' in sys.modules)"
+    )
+    words = [f"out={tmp_path}", "trainer.max_epochs=0", "features.names=[rmss]", "cv.name=x"]
+    assert (
+        subprocess.check_output([sys.executable, "-c", program, *words], text=True)
+        == "2 False\n" * 4
+    )

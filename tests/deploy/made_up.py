@@ -13,8 +13,9 @@ from semgnet.deploy._folder import describe, write_folder
 from semgnet.deploy._manifest import MANIFEST_FILE, own_checksum
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.features._maps import MapSettings
-from semgnet.models._classifier import Classifier, ModelSettings, NetworkSettings, in_batches
+from semgnet.models._classifier import Classifier, in_batches
 from semgnet.models._heads import Embedded
+from semgnet.models._settings import ModelSettings, NetworkSettings
 from semgnet.pipeline import PipelineSettings, as_examples, map_recording, measure_recording
 from semgnet.preprocess._filters import FilterSettings
 from semgnet.preprocess._windows import WindowSettings

@@ -11,7 +11,7 @@ from semgnet.evaluation.splits import CvSettings, make_folds, split_people
 from semgnet.io import read_study
 from semgnet.labels import LabelSettings
 from semgnet.models._fitting import Recipe
-from semgnet.models._training import TrainerSettings
+from semgnet.models._settings import TrainerSettings
 from semgnet.pipeline import PipelineSettings
 from semgnet.study._survey import survey_study
 from tests.tiring import write_study
