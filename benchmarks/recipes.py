@@ -1,0 +1,100 @@
+"""What each part of the default recipe adds, and whether `init=builtin` helps a small study."""
+
+import argparse
+import os
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import semgnet
+from benchmarks.classifier import FRESH, RATED
+from benchmarks.timing import print_row
+
+CHANGES: list[dict[str, Any]] = [
+    {},
+    {"head": "softmax"},
+    {"head": "pso_svm"},
+    {"classifier": "svm"},
+    {"denoise": "none"},
+    {"features": "classical"},
+    {"features": "emd_untracked"},
+    {"experiment": "unguarded"},
+]
+
+
+def false_alarms(model: Path, data: Path) -> str:
+    studies = semgnet.evaluate([data / name for name in FRESH], model=model).metrics["studies"]
+    return " / ".join(
+        f"{own['steady']['never']['false_alarm_rate']:.1%}" for own in studies.values()
+    )
+
+
+def ablate(data: Path, scratch: Path) -> None:
+    titles = (
+        "Balanced accuracy",
+        "AUC at equal time",
+        "Steady",
+        "Trendless",
+        "Load",
+        " / ".join(FRESH),
+    )
+    print_row("Trained on", "Change", *titles, heading=True)
+    for name, change in [*((RATED[0], c) for c in CHANGES), *((name, {}) for name in RATED[1:])]:
+        metrics = semgnet.evaluate(data / name, **change).metrics
+        semgnet.save_model(semgnet.train(data / name, **change).model, scratch / "model")
+        print_row(
+            name,
+            " ".join(f"`{key}={value}`" for key, value in change.items()) or "none",
+            f"{metrics['balanced_accuracy']:.3f}",
+            f"{metrics['same_time_auc']['model']:.2f}",
+            *(
+                f"{metrics['steady'][key]['false_alarm_rate']:.1%}"
+                for key in ("model", "trendless", "load")
+            ),
+            false_alarms(scratch / "model", data),
+        )
+
+
+def small_studies(data: Path, scratch: Path) -> None:
+    """Train on three people and score the others, for each of three sets of three."""
+    recipes: dict[str, dict[str, Any]] = {"default": {}, "`init=builtin`": {"init": "builtin"}}
+    print_row("Three people of", *recipes, "`builtin` as it is", heading=True)
+    for name in RATED[:2]:
+        table = pd.read_csv(data / name / "study.csv").drop(columns="ratings", errors="ignore")
+        table["emg"] = [str(data.resolve() / name / file) for file in table["emg"]]
+        people, scores = table["subject"].unique(), []
+        for first in (0, 3, 6):
+            chosen = table["subject"].isin(people[first : first + 3])
+            for part, rows in (("few", chosen), ("others", ~chosen)):
+                (scratch / part).mkdir(exist_ok=True)
+                table[rows].to_csv(scratch / part / "study.csv", index=False)
+            for number, recipe in enumerate(recipes.values()):
+                semgnet.save_model(
+                    semgnet.train(scratch / "few", **recipe).model, scratch / str(number)
+                )
+            runs = (
+                semgnet.evaluate(scratch / "others", model=m)
+                for m in (scratch / "0", scratch / "1", "builtin")
+            )
+            scores.append([run.metrics["balanced_accuracy"] for run in runs])
+        print_row(
+            name,
+            *(f"{x.mean():.3f} ({x.min():.2f} to {x.max():.2f})" for x in np.transpose(scores)),
+        )
+
+
+def main() -> None:
+    parts = {"parts": ablate, "small": small_studies}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=parts)
+    warnings.simplefilter("ignore", semgnet.DataWarning)
+    with tempfile.TemporaryDirectory() as scratch:
+        parts[parser.parse_args().table](Path(os.environ["SEMGNET_DATA"]), Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
