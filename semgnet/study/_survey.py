@@ -11,6 +11,7 @@ import numpy as np
 from filelock import FileLock
 
 from semgnet._common.cache import Cache, Cached, code_version, digest, hash_files
+from semgnet._common.output import quoted
 from semgnet._common.parallel import Progress, tracked
 from semgnet._common.registry import import_plugins
 from semgnet._common.settings import build_settings, nest_options
@@ -146,7 +147,7 @@ class Survey:
                 f"{self.study.folder}: every window of {whose} is "
                 f"{'fatigued' if 1 in classes else 'not fatigued'}, and a classifier needs both "
                 "classes. Check that the onsets lie within the spans, in seconds from each EMG "
-                "file's first sample."
+                f"file's first sample: `semgnet inspect {quoted(self.study.folder)}` shows each."
             )
 
 
