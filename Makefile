@@ -37,5 +37,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.extras: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e '.[formats,joblib,slurm,tensorboard,bench,docs,dev]'
+	$(INSTALL) -e '.[formats,joblib,lsl,serial,slurm,tensorboard,bench,docs,dev]'
 	touch $@ .venv/.base

@@ -16,8 +16,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from semgnet.deploy import AlarmRule, FatigueMonitor, Model, load_model
+from semgnet.deploy.live._inbox import Inbox
 from semgnet.deploy.live._monitor import Watch
-from semgnet.deploy.live._sources import TextSource
+from semgnet.deploy.live._sources import TextSource, read_stream
 from semgnet.recording import Recording
 from semgnet.simulate import simulate_test
 
@@ -48,7 +49,7 @@ def feed_text(model: Model, emg: Recording) -> float:
     np.savetxt(text, emg.data.T, fmt="%.1f", delimiter=",")
     text.seek(0)
     watch, started = Watch(model, emg.fs, AlarmRule(), emg.unit), time.process_time()
-    for arrival in TextSource(text, emg.fs):
+    for arrival in TextSource(Inbox(read_stream(text)), emg.fs):
         watch.push(arrival)
     return time.process_time() - started
 

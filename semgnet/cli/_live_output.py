@@ -1,22 +1,23 @@
-"""Where `semgnet monitor` shows its windows: the terminal, JSON lines, and the log."""
+"""Where `semgnet monitor` shows its windows: the terminal, JSON lines, the log and LSL."""
 
 import os
 import select
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
-from typing import IO
 
 from rich.console import Console
 from rich.live import Live
 
-from semgnet._common.output import to_json
+from semgnet._common.output import quoted, to_json
 from semgnet.cli._console import note, say
+from semgnet.deploy.live._lsl import publishing
 from semgnet.deploy.live._monitor import LiveWindow, Watch
+from semgnet.deploy.live._saving import GrowingFile, SavedSignal
 from semgnet.deploy.live._sources import Arrival
 from semgnet.errors import InputError
 from semgnet.report._live import LiveView
@@ -25,12 +26,19 @@ _MOST_NOTES = 100
 
 
 def show(
-    watch: Watch, source: Iterable[Arrival], heading: list[str], log: Path | None, as_json: bool
+    watch: Watch,
+    source: Iterable[Arrival],
+    heading: list[str],
+    *,
+    as_json: bool,
+    log: Path | None,
+    saved: SavedSignal | None,
+    publish: str | None,
 ) -> None:
     """Run until the source ends or the user stops it. `heading` is a title, then any cautions."""
-    output = _Output(heading[1:], log)
     with ExitStack() as stack:
-        stack.callback(output.close)
+        send = stack.enter_context(publishing(publish)) if publish else None
+        output = stack.enter_context(closing(_Output(heading[1:], log, saved, send)))
         pressed: Callable[[], str] | None = None
         if not as_json:
             pressed = stack.enter_context(_keyboard())
@@ -40,7 +48,7 @@ def show(
         for arrival in source:
             if pressed and "r" in pressed().lower():
                 arrival = replace(arrival, reset=True)
-            events = watch.push(arrival)
+            events = [*watch.push(arrival), *(saved.add(arrival) if saved else ())]
             for event in events:
                 output.add(event)
             output.refresh(watch, silent=arrival.silent, changed=bool(events))
@@ -49,13 +57,19 @@ def show(
 
 
 class _Output:
-    def __init__(self, notes: list[str], log: Path | None) -> None:
+    def __init__(
+        self,
+        notes: list[str],
+        log: Path | None,
+        saved: SavedSignal | None,
+        send: Callable[[LiveWindow], None] | None,
+    ) -> None:
         self.windows = self._alarms = 0
         self._sounding = False
         self._notes = list(notes)
         self._view: LiveView | None = None
-        self._log_path = log
-        self._log: IO[bytes] | None = None
+        self._log = GrowingFile(log, "the log") if log else None
+        self._saved, self._send = saved, send
 
     def open_view(self, stack: ExitStack, heading: list[str], footer: str) -> None:
         self._view = LiveView(heading, footer)
@@ -72,7 +86,10 @@ class _Output:
         now = datetime.now().astimezone().isoformat(timespec="milliseconds")
         line = to_json({**asdict(event), "notes": self._notes, "time": now}, indent=None)
         self._notes = []
-        self._keep(line)
+        if self._send:
+            self._send(event)
+        for remark in self._log.write(f"{line}\n") if self._log else ():
+            self.add(remark)
         self.windows += 1
         if event.alarm and not self._sounding:
             self._alarms += 1
@@ -89,35 +106,13 @@ class _Output:
             self._live.refresh()
 
     def close(self) -> None:
-        if self._log:
-            self._log.close()
-        if self.windows:
-            kept = f" Log: {self._log_path}" if self._log_path else ""
-            note(f"Windows: {self.windows}. Alarms: {self._alarms}.{kept}")
-
-    def _keep(self, line: str) -> None:
-        """One unbuffered write a line, so that the log is whole however the process ends."""
-        # Not sooner: a command that is refused should leave an earlier log as it was.
-        if self._log_path and not self.windows:
-            self._log = _open_log(self._log_path)
-        if self._log is None:
-            return
-        content, whole_bytes = f"{line}\n".encode(), self._log.tell()
-        with suppress(OSError):
-            if self._log.write(content) == len(content):
-                return
-        with suppress(OSError), self._log:
-            self._log.truncate(whole_bytes)
-        self._log = None
-        self.add(f"{self._log_path}: cannot be written, so the log ends here; free some space.")
-
-
-def _open_log(path: Path) -> IO[bytes]:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path.open("wb", buffering=0)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); name another.") from error
+        parts = [f"Windows: {self.windows}. Alarms: {self._alarms}."] * bool(self.windows)
+        for title, file in (("Log", self._log), ("Signal", self._saved)):
+            if file and file.is_started:
+                file.close()
+                parts.append(f"{title}: {quoted(file.path)}")
+        if parts:
+            note(" ".join(parts))
 
 
 @contextmanager

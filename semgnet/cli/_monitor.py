@@ -1,9 +1,10 @@
-"""`semgnet monitor`: fatigue as it comes, from standard input or a replayed file."""
+"""`semgnet monitor`: fatigue as it comes, from a device, standard input or a replayed file."""
 
 import math
 import os
 import sys
 from collections.abc import Iterable
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import IO, Annotated
 
@@ -18,11 +19,14 @@ from semgnet.cli._options import (
     Start,
     check_outputs,
     option,
+    seconds,
     span,
     words,
 )
 from semgnet.cli._predict import cautions, open_model
 from semgnet.errors import InputError
+
+_USUAL_BAUD = 115_200
 
 
 def monitor(
@@ -31,7 +35,7 @@ def monitor(
         Path | None,
         typer.Argument(metavar="FILE", help="An EMG file to replay; default standard input."),
     ] = None,
-    fs: Annotated[float | None, option("HZ", "Sampling rate; standard input needs it.")] = None,
+    fs: Annotated[float | None, option("HZ", "Sampling rate; lines of text need it.")] = None,
     channels: Annotated[
         str | None, option("A,B", "The muscles, by title or by number from 1.")
     ] = None,
@@ -53,11 +57,24 @@ def monitor(
     overwrite: Overwrite = False,
     plugin: Plugins = None,
     ignore_time: IgnoreTime = False,
+    lsl: Annotated[str | None, option("NAME", "Read this Lab Streaming Layer stream.")] = None,
+    serial: Annotated[
+        str | None, option("PORT", "Read this serial port, such as COM3 or /dev/ttyACM0.")
+    ] = None,
+    baud: Annotated[int | None, option("N", f"Of the serial port; default {_USUAL_BAUD}.")] = None,
+    save: Annotated[Path | None, option("FILE", "Also keep the raw signal, as CSV.")] = None,
+    publish: Annotated[
+        str | None, option("NAME", "Also send probability and alarm as this LSL stream.")
+    ] = None,
 ) -> None:
-    """Watch a live stream or a replayed file, and warn of fatigue."""
+    """Watch a device or a replayed file, and warn of fatigue."""
     from semgnet.cli._live_output import show
+    from semgnet.deploy.live._inbox import Inbox
+    from semgnet.deploy.live._lsl import LslSource
     from semgnet.deploy.live._monitor import Watch
-    from semgnet.deploy.live._sources import Arrival, TextSource, replay
+    from semgnet.deploy.live._saving import SavedSignal
+    from semgnet.deploy.live._serial import open_serial
+    from semgnet.deploy.live._sources import Arrival, TextSource, read_stream, replay, until
     from semgnet.io import read_emg
     from semgnet.labels._alarm import parse_rule
     from semgnet.preprocess.activity import resolve_span
@@ -65,30 +82,78 @@ def monitor(
     rule = parse_rule(alarm, on, off)
     if not (speed == 0 or 0.01 <= speed < math.inf):
         raise InputError(f"--speed is {speed:g}; give 0.01 or more, or 0 for as fast as possible.")
-    check_outputs([log], [model, file or model], overwrite)
+    if fs is not None and not 0 < fs < math.inf:
+        raise InputError(f"--fs is {fs:g}; give the sampling rate in Hz.")
+    _check_devices(file, lsl, serial, baud, publish)
+    check_outputs([log, save], [model, file or model], overwrite)
+    file = None if str(file) == "-" else file
+    start_s, stop_s = 0.0, None if file else _stop_s(start, end)
+    muscles = words(channels) or ()
     source: Iterable[Arrival]
-    if file and str(file) != "-":
-        recording = read_emg(file, fs=fs, channels=words(channels), ignore_time=ignore_time)
-        start_s, end_s = resolve_span(recording, **span(start, end))
-        source, fs, name = replay(recording.crop(start_s, end_s), speed), recording.fs, file.name
-    else:
-        if start or end:
-            raise InputError("--start and --end are for a replayed file, not for standard input.")
-        stream = _standard_input()
-        if fs is None or not 0 < fs < math.inf:
-            raise InputError("Standard input states no sampling rate; give it in Hz with --fs.")
-        source = TextSource(stream, fs, words(channels) or (), ignore_time)
-        start_s, name = 0.0, "standard input"
-    as_json = as_json or not sys.stdout.isatty()
-    loaded = open_model(model, plugin, quiet=not as_json)
-    loaded.settings.band_at(fs)
-    heading = [f"{loaded.info.get('name')} on {name}", *cautions(loaded)]
-    show(Watch(loaded, fs, rule, unit, start_s), source, heading, log, as_json)
+    # Sources are opened first, and gather their samples while the model loads.
+    with ExitStack() as stack:
+        if file:
+            recording = read_emg(file, fs=fs, channels=muscles, ignore_time=ignore_time)
+            start_s, end_s = resolve_span(recording, **span(start, end))
+            source = replay(recording.crop(start_s, end_s), speed)
+            fs, name = recording.fs, file.name
+        elif lsl:
+            source = stream = stack.enter_context(closing(LslSource(lsl, fs, muscles, ignore_time)))
+            fs, name = stream.fs, stream.name
+        elif serial:
+            fs, name = _given_rate("A serial port", fs), serial
+            port = open_serial(serial, baud or _USUAL_BAUD, fs, muscles, ignore_time)
+            source = stack.enter_context(port)
+        else:
+            piped = _standard_input()
+            fs, name = _given_rate("Standard input", fs), "standard input"
+            source = TextSource(Inbox(read_stream(piped)), fs, muscles, ignore_time)
+        as_json = as_json or not sys.stdout.isatty()
+        loaded = open_model(model, plugin, quiet=not as_json)
+        loaded.settings.band_at(fs)
+        show(
+            Watch(loaded, fs, rule, unit, start_s),
+            until(source, round(stop_s * fs)) if stop_s else source,
+            [f"{loaded.info.get('name')} on {name}", *cautions(loaded)],
+            as_json=as_json,
+            log=log,
+            saved=SavedSignal(save, fs, unit) if save else None,
+            publish=publish,
+        )
+
+
+def _check_devices(
+    file: Path | None, lsl: str | None, serial: str | None, baud: int | None, publish: str | None
+) -> None:
+    for flag, name in (("--lsl", lsl), ("--serial", serial), ("--publish", publish)):
+        if name is not None and not name.strip():
+            raise InputError(f"{flag} is empty; give it a name.")
+    if sum(map(bool, (file, lsl, serial))) > 1:
+        raise InputError("The monitor reads one source; give a file, --lsl or --serial.")
+    if baud is not None and not (serial and baud > 0):
+        raise InputError("--baud goes with --serial, and is a speed such as 115200.")
+    if publish and publish == lsl:
+        raise InputError("--publish names the stream that --lsl reads; give it another name.")
+
+
+def _stop_s(start: str | None, end: str | None) -> float | None:
+    if start or end == "auto":
+        raise InputError("--start and --end auto are for a replayed file, not for a live source.")
+    stop_s = None if end is None else seconds("--end", end)
+    if stop_s is not None and stop_s <= 0:
+        raise InputError(f"--end is {end}; give the time after which to stop.")
+    return stop_s
+
+
+def _given_rate(source: str, fs: float | None) -> float:
+    if fs is None:
+        raise InputError(f"{source} states no sampling rate; give it in Hz with --fs.")
+    return fs
 
 
 def _standard_input() -> IO[bytes]:
     # A serial port is a terminal too, but not the one that the user sits at.
     if sys.stdin is None or (sys.stdin.isatty() and os.path.sameopenfile(0, 2)):
-        raise InputError("Nothing is piped in. Pipe in a sample a line, or name a file to replay.")
+        raise InputError("Nothing is piped in. Give --lsl NAME, --serial PORT or a file to replay.")
     # A thread that waits in a buffered read would hold its lock when the process ends.
     return getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)

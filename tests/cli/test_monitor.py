@@ -60,7 +60,7 @@ def test_a_full_disk_ends_the_log_at_a_whole_line_but_not_the_monitor(
         def write(self, content):
             return super().write(content[: 2000 - self.tell()])
 
-    monkeypatch.setattr("semgnet.cli._live_output._open_log", lambda path: SmallDisk(path, "wb"))
+    monkeypatch.setattr("semgnet.deploy.live._saving._create", lambda path: SmallDisk(path, "wb"))
     done = run_cli("monitor", MODEL, FILE, "--speed", 0, "--end", 20, "--log", tmp_path / "log")
     kept, shown = windows_of((tmp_path / "log").read_text()), windows_of(done.out)
     assert done.status == 0 and done.err.count("the log ends here") == 1

@@ -1,4 +1,3 @@
-import io
 import os
 
 import numpy as np
@@ -7,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semgnet.deploy.live import _sources as sources
-from semgnet.deploy.live._sources import TextSource, replay
+from semgnet.deploy.live._inbox import Inbox
+from semgnet.deploy.live._sources import TextSource, read_stream, replay
 from semgnet.deploy.live._text import LineParser, LineSplitter
 from semgnet.errors import InputError
 from tests.deploy.made_up import FS, as_text, tiring
@@ -91,17 +91,19 @@ def test_no_bytes_stop_a_stream(pieces):
 
 def test_a_reset_line_falls_between_its_samples():
     text = "\n".join([*LINES[:1200], "# a remark", "", "reset", *LINES[1200:]])
-    arrivals = [arrival for arrival in TextSource(io.BytesIO(text.encode()), FS) if arrival.names]
+    arrivals = [
+        arrival for arrival in TextSource(Inbox(iter([text.encode()])), FS) if arrival.names
+    ]
     reset = [arrival.reset for arrival in arrivals].index(True)
     assert sum(arrival.samples.shape[1] for arrival in arrivals[:reset]) == 1200
     assert np.array_equal(np.hstack([arrival.samples for arrival in arrivals]), SIGNAL.data)
 
 
 def test_silence_is_reported_and_waited_out(monkeypatch):
-    monkeypatch.setattr(sources, "_SILENCE_S", 0.0)
+    monkeypatch.setattr("semgnet.deploy.live._inbox.SILENCE_S", 0.0)
     outlet, inlet = os.pipe()
     with os.fdopen(outlet, "rb", buffering=0) as stream:
-        arrivals = iter(TextSource(stream, FS))
+        arrivals = iter(TextSource(Inbox(read_stream(stream)), FS))
         assert "No input is arriving" in next(arrivals).notes[0]
         os.write(inlet, "\n".join(LINES[:50]).encode())
         os.close(inlet)

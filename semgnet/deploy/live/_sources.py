@@ -1,24 +1,22 @@
 """Where a monitor's samples come from: a logger's text, or a recording played again."""
 
-import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import IO
 
 import numpy as np
 
+from semgnet.deploy.live._inbox import BATCH_BYTES, TICK_S, Inbox, Outage
 from semgnet.deploy.live._text import LineParser, LineSplitter
+from semgnet.deploy.live._timing import LONGEST_GAP_S, RateCheck
 from semgnet.errors import InputError
 from semgnet.recording import FloatArray, Recording
 
-_TICK_S = 0.1
-_SILENCE_S = 2.0
-_READ_BYTES = 65_536
-# Minutes of a logger's text; a file that is piped in waits its turn beyond this.
-_WAITING_BYTES = 16 * 2**20
 _RESET_LINE = "reset"
+# More than the opening lines of any logger, which settle the layout.
+_UNREADABLE_BYTES = 32_768
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Arrival:
 
 def replay(recording: Recording, speed: float) -> Iterator[Arrival]:
     """The recording at `speed` times real time; 0 is as fast as it is taken."""
-    size = max(1, round(min(_TICK_S * (speed or 10), 1.0) * recording.fs))
+    size = max(1, round(min(TICK_S * (speed or 10), 1.0) * recording.fs))
     began = time.monotonic()
     for first in range(0, recording.data.shape[1], size):
         chunk = recording.data[:, first : first + size]
@@ -49,40 +47,76 @@ def replay(recording: Recording, speed: float) -> Iterator[Arrival]:
         yield Arrival(chunk, recording.names, recording.unit)
 
 
-class TextSource:
-    """Lines of numbers from an unbuffered binary `stream`, which is read from now on.
+def until(source: Iterable[Arrival], samples: int) -> Iterator[Arrival]:
+    """The source up to so many samples."""
+    for arrival in source:
+        yield replace(arrival, samples=arrival.samples[:, :samples])
+        samples -= arrival.samples.shape[1]
+        if samples <= 0:
+            return
 
-    A thread does the reading, so a logger loses nothing while the model loads or works.
-    """
+
+def gap(samples: int, fs: float, names: tuple[str, ...], unit: str | None) -> Iterator[Arrival]:
+    """The report of so many lost samples, and then NaN in their place, a second at a time."""
+    filled, size = min(samples, round(LONGEST_GAP_S * fs)), max(1, round(fs))
+    part = "" if filled == samples else f", up to {LONGEST_GAP_S:g} s"
+    notes = [f"A gap of {samples / fs:.4g} s counts as missing samples{part}."]
+    if samples:
+        yield Arrival(np.empty((len(names), 0)), names, unit, notes)
+    for first in range(0, filled, size):
+        yield Arrival(np.full((len(names), min(size, filled - first)), np.nan), names, unit)
+
+
+def read_stream(stream: IO[bytes]) -> Iterator[bytes | None]:
+    """The bytes of an unbuffered binary stream, as they come."""
+    while True:
+        try:
+            content = stream.read(BATCH_BYTES)
+        except (OSError, ValueError):  # the device was unplugged, or the stream closed
+            return
+        if content == b"":
+            return
+        if content is None:  # a stream that does not block has nothing yet
+            time.sleep(TICK_S / 10)
+        yield content
+
+
+class TextSource:
+    """Lines of numbers from the bytes in an inbox. A pipe, unlike a serial port, has any pace."""
 
     def __init__(
-        self, stream: IO[bytes], fs: float, channels: Sequence[str] = (), ignore_time: bool = False
+        self,
+        inbox: Inbox,
+        fs: float,
+        channels: Sequence[str] = (),
+        ignore_time: bool = False,
+        *,
+        is_serial: bool = False,
     ) -> None:
-        self._fs, self._parser = fs, LineParser(fs, channels, ignore_time)
-        self._waiting = bytearray()
-        self._ended = False
-        self._change = threading.Condition()
-        threading.Thread(target=self._read, args=(stream,), daemon=True).start()
+        self._inbox, self._fs, self._is_serial = inbox, fs, is_serial
+        self._splitter, self._parser = LineSplitter(), LineParser(fs, channels, ignore_time)
+        self._rate = RateCheck(fs)
+        self._bytes = 0
 
     def __iter__(self) -> Iterator[Arrival]:
         """An Arrival at least every tenth of a second, until the stream ends."""
-        splitter, parser = LineSplitter(), self._parser
-        heard = reported = time.monotonic()
-        silent = False
-        while (content := self._take()) != b"":
-            now, notes = time.monotonic(), []
-            if silent != (content is None and now - heard > _SILENCE_S):
-                silent = not silent
-                back = f"Input is back after {now - heard:.0f} s."
-                notes.append("No input is arriving; check the logger." if silent else back)
-            if content:
-                yield from self._parse(splitter.push(content))
-                heard = time.monotonic()
+        parser, reported = self._parser, time.monotonic()
+        while (items := self._inbox.take()) is not None:
+            notes = [item for item in items if isinstance(item, str)]
+            before = self._bytes
+            for is_content, group in groupby(items, lambda item: isinstance(item, bytes)):
+                alike = list(group)
+                if is_content:
+                    yield from self._read(b"".join(i for i in alike if isinstance(i, bytes)))
+                for outage in (item for item in alike if isinstance(item, Outage)):
+                    yield from self._interrupt(outage)
             # Faults are counted together, so that a noisy link does not bury all else.
-            if now - reported > 1 or len(content or b"") == _READ_BYTES:
-                notes, reported = notes + parser.take_notes(), now
-            yield replace(self._arrival(parser.push([]), notes), silent=silent)
-        yield from self._parse(splitter.push(b""))
+            if time.monotonic() - reported > 1 or self._bytes - before >= BATCH_BYTES:
+                notes, reported = notes + parser.take_notes(), time.monotonic()
+            if self._is_serial and not parser.columns and before <= _UNREADABLE_BYTES < self._bytes:
+                notes.append("No lines of numbers are arriving; check --baud against the device.")
+            yield replace(self._arrival(parser.push([]), notes), silent=self._inbox.silent)
+        yield from self._read(b"")
         samples = parser.push([], last=True)
         if parser.columns is None:
             raise InputError(
@@ -91,37 +125,23 @@ class TextSource:
             )
         yield self._arrival(samples, parser.take_notes())
 
-    def _parse(self, lines: list[str]) -> Iterator[Arrival]:
+    def _read(self, content: bytes) -> Iterator[Arrival]:
+        self._bytes += len(content)
+        lines = self._splitter.push(content)
         for reset, group in groupby(lines, lambda line: line.lower() == _RESET_LINE):
-            yield self._arrival(self._parser.push([] if reset else list(group)), [], reset)
+            samples = self._parser.push([] if reset else list(group))
+            notes = self._rate.push(samples.shape[1] * self._is_serial, self._inbox.heard_at)
+            yield self._arrival(samples, notes, reset)
+
+    def _interrupt(self, outage: Outage) -> Iterator[Arrival]:
+        self._splitter = LineSplitter()  # drops the line that the outage cut
+        self._rate.restart()
+        lost, columns = self._parser.interrupt(outage.seconds), self._parser.columns
+        if columns:
+            yield from gap(lost, self._fs, tuple(columns.muscles), columns.unit)
 
     def _arrival(self, samples: FloatArray, notes: list[str], reset: bool = False) -> Arrival:
         columns = self._parser.columns
         if columns is None:
             return Arrival(np.empty((0, 0)), (), None, notes)
         return Arrival(samples, tuple(columns.muscles), columns.unit, notes, reset)
-
-    def _take(self) -> bytes | None:
-        """The next bytes; None after a tick without any, and empty at the end."""
-        with self._change:
-            if not self._change.wait_for(lambda: self._waiting or self._ended, _TICK_S):
-                return None
-            content = bytes(self._waiting[:_READ_BYTES])
-            del self._waiting[:_READ_BYTES]
-            self._change.notify_all()
-            return content
-
-    def _read(self, stream: IO[bytes]) -> None:
-        while not self._ended:
-            try:
-                content = stream.read(_READ_BYTES)
-            except (OSError, ValueError):  # the device was unplugged, or the stream closed
-                content = b""
-            if content is None:  # a stream that does not block has nothing yet
-                time.sleep(_TICK_S / 10)
-                continue
-            with self._change:
-                self._change.wait_for(lambda: len(self._waiting) < _WAITING_BYTES)
-                self._waiting += content
-                self._ended = not content
-                self._change.notify_all()

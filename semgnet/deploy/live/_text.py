@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from semgnet._common.units import SECONDS
-from semgnet.errors import InputError
+from semgnet.deploy.live._channels import choose_muscles
+from semgnet.deploy.live._timing import LONGEST_GAP_S, WRONG_RATE
 from semgnet.io._numbers import MISSING
 from semgnet.io.emg._clock import is_wrapping_counter
 from semgnet.io.emg._kinds import by_name
@@ -108,7 +109,7 @@ def _find_plain(
     headers = [row for row in rows[: body[0]] if len(row) == width and _all_words(row, numeric)]
     titles = headers[-1] if headers else [""] * width
     clocks = [column for column in numeric if _is_clock(titles[column], table[:, column])]
-    muscles = _choose(titles, numeric, clocks, channels)
+    muscles = choose_muscles(titles, numeric, clocks, channels)
     units = {split_unit(titles[column])[1] for column in muscles.values()}
     clock = next((column for column in clocks if column not in muscles.values()), None)
     time = None if clock is None else time_column(titles[clock])
@@ -128,39 +129,8 @@ def _is_clock(title: str, values: FloatArray) -> bool:
     return not by_name(title) and (runs_like_time(values) or is_wrapping_counter(values))
 
 
-def _choose(
-    titles: Sequence[str], numeric: list[int], clocks: list[int], channels: Sequence[str]
-) -> dict[str, int]:
-    names = {column: split_unit(titles[column])[0] or f"column {column + 1}" for column in numeric}
-    for column, name in names.items():
-        if list(names.values()).index(name) != numeric.index(column):
-            names[column] = f"{name} ({column + 1})"
-    signals = [column for column in numeric if column not in clocks]
-    known = {
-        key.casefold(): column
-        for column in numeric
-        for key in (str(column + 1), titles[column], names[column])
-    }
-    if len({name.casefold() for name in channels}) == len(channels):
-        if not channels:
-            chosen = [c for c in signals if by_name(*split_unit(titles[c])) is not False]
-            if chosen:
-                return {names[column]: column for column in chosen}
-        elif all(name.casefold() in known for name in channels):
-            return {names[column]: column for column in (known[n.casefold()] for n in channels)}
-        elif not any(titles) and len(channels) == len(signals):
-            return dict(zip(channels, signals, strict=True))
-    raise InputError(
-        f"Standard input has the columns {', '.join(names.values())}. Choose the muscles with "
-        "--channels, each once, by title or by number from 1"
-        + ("." if any(titles) else f"; or give {len(signals)} names for its signals.")
-    )
-
-
 _OPENING_LINES = 512
 _LONGEST_LINE = 65_536
-_LONGEST_GAP_S = 60.0
-_RATE_TOLERANCE = 0.05
 _LINE_END = re.compile(rb"[\r\n]+")
 
 Row = list[float]
@@ -214,6 +184,16 @@ class LineParser:
             rows += self._clock.release()
         return np.array(rows, dtype=np.float64).reshape(-1, len(columns.muscles)).T
 
+    def interrupt(self, seconds: float) -> int:
+        """The samples to fill in for an outage; none if a clock column is going to tell."""
+        samples = round(seconds * self._fs)
+        if self.columns is None:  # the device may have sent only its titles so far
+            return 0
+        if self._clock is None:
+            return samples
+        self._clock.lost_if_restarted += samples
+        return 0
+
     def take_notes(self) -> list[str]:
         """What there is to report since the last call, with like faults counted together."""
         notes, self._notes = self._notes, []
@@ -261,9 +241,9 @@ class LineParser:
             return
         tick = float(even.mean())
         longest = 1.5 * np.quantile(even[even > 0], 0.98, method="lower")
-        self._clock = _Clock(tick, float(longest), round(_LONGEST_GAP_S * self._fs))
+        self._clock = _Clock(tick, float(longest), round(LONGEST_GAP_S * self._fs))
         rate = 1 / (tick * columns.clock_unit_s) if columns.clock_unit_s else self._fs
-        if abs(rate / self._fs - 1) > _RATE_TOLERANCE:
+        if abs(rate / self._fs - 1) > WRONG_RATE:
             self._notes.append(
                 f"{title} that runs at {rate:.4g} Hz, but --fs is {self._fs:g}. Correct --fs."
             )
@@ -308,13 +288,14 @@ class _Clock:
         self._stamp = math.nan
         self._unstamped = 0
         self._held: tuple[float, Row] | None = None
-        self.lost = 0
+        self.lost = self.lost_if_restarted = 0
 
     def push(self, stamp: float, row: Row) -> list[Row]:
         if self._held and self._follows(stamp, self._held[0], 0):
             jumped, held = self._held
             ticks = min(max((jumped - self._stamp) / self._tick, 0), 1e15)
-            lost = max(0, round(ticks) - 1 - self._unstamped)
+            skipped = self.lost_if_restarted if jumped < self._stamp else round(ticks) - 1
+            lost, self.lost_if_restarted = max(0, skipped - self._unstamped), 0
             self.lost += lost
             self._stamp, self._unstamped, self._held = stamp, 0, None
             return [*[[math.nan] * len(row)] * min(lost, self._most_filled), held, row]
@@ -322,7 +303,7 @@ class _Clock:
         if math.isnan(stamp):
             self._unstamped += 1
         elif math.isnan(self._stamp) or self._follows(stamp, self._stamp, self._unstamped):
-            self._stamp, self._unstamped = stamp, 0
+            self._stamp, self._unstamped, self.lost_if_restarted = stamp, 0, 0
         else:
             self._held = stamp, row
             return rows

@@ -1,0 +1,28 @@
+"""The CSV of `semgnet monitor --save`: three remarks, titles, then a time and the muscles."""
+
+from semgnet._common.output import unescape_cell
+from semgnet.io._tables import cell_text
+from semgnet.io.emg._body import read_body
+from semgnet.io.emg._channel import Column, Layout, Signal, Source
+from semgnet.io.emg._columns import check_notes, to_signals
+from semgnet.io.emg._remarks import stated_rate
+
+NAME = "semgnet monitor"
+MARK = "# Saved by semgnet monitor"
+_UNIT_LINE, _TITLE_LINE = 2, 3
+
+
+def recognises(source: Source) -> bool:
+    # A copy that a spreadsheet has saved again, and so padded, is a plain table.
+    return source.start.startswith(f"{MARK}\n".encode())
+
+
+def read(source: Source) -> list[Signal]:
+    fs, unit = stated_rate(source, _UNIT_LINE), source.lines[_UNIT_LINE].partition(":")[2]
+    names = [unescape_cell(cell_text(cell)) for cell in source.rows[_TITLE_LINE][1:]]
+    columns = [Column(role="skip"), *(Column(name, unit, fs, is_emg=True) for name in names)]
+    body = read_body(source, Layout(_TITLE_LINE + 1, columns, may_end_mid_row=True))
+    check_notes(source, body)
+    # A kill may cut the last number, which would then pass for a smaller one.
+    values = [column if body.ends_with_newline else column[:-1] for column in body.values]
+    return to_signals(source, columns, values, body)
