@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from semgnet.deploy._scoring import UNUSABLE
-from semgnet.labels._alarm import FATIGUED_FROM, AlarmRule, alarm_spans
+from semgnet.labels._alarm import AlarmRule, alarm_spans
 
 _MOST_STATED = 5
+_CLEAR_PERCENT = 8.0
 
 
 @dataclass(frozen=True)
 class Episode:
-    """Seconds at which fatigue shows, a monitor sounds, and its alarm ends; None if it lasts."""
+    """The seconds at which fatigue shows, and at which it has gone; None if it lasts."""
 
     onset_s: float
-    alarm_s: float
     end_s: float | None
 
 
@@ -26,24 +26,39 @@ def usable_windows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def find_episodes(table: pd.DataFrame) -> list[Episode]:
-    """By the monitor's default rule. An onset is the first of the windows that raised the alarm."""
-    usable, episodes = usable_windows(table), []
-    probability, start_s, end_s = (
-        usable[c].to_numpy() for c in ("probability", "start_s", "end_s")
-    )
-    for raised, ended in alarm_spans(probability, [True] * len(usable)):
-        first = max(raised + 1 - AlarmRule().n, 0)
-        onset = first + int(np.argmax(probability[first:] >= FATIGUED_FROM))
-        episodes.append(
-            Episode(start_s[onset], end_s[raised], None if ended is None else end_s[ended])
+    """The monitor's alarms, each end dated back to the first of the windows that brought it."""
+    usable, rule = usable_windows(table), AlarmRule()
+    probability, start_s = usable["probability"].to_numpy(), usable["start_s"].to_numpy()
+
+    def dated(window: int, counts: np.ndarray) -> float:
+        first = max(window + 1 - rule.n, 0)
+        return float(start_s[first + np.argmax(counts[first:])])
+
+    return [
+        Episode(
+            dated(raised, probability >= rule.on),
+            None if ended is None else dated(ended, probability < rule.off),
         )
-    return episodes
+        for raised, ended in alarm_spans(probability, [True] * len(usable))
+    ]
+
+
+def is_slight(table: pd.DataFrame) -> bool:
+    """Whether the windows called fatigued are hardly slower than a fresh muscle's may be."""
+    if "compression_percent" not in table:
+        return False
+    return bool(table.loc[table["label"] == 1, "compression_percent"].max() < _CLEAR_PERCENT)
+
+
+def is_too_short(table: pd.DataFrame) -> bool:
+    """Whether a baseline and an alarm would not fit into the muscle's work."""
+    return len(usable_windows(table)) < 2 * AlarmRule().n
 
 
 def describe_episodes(table: pd.DataFrame) -> str:
     """A sentence on when there was fatigue, and one on how far the spectrum slowed."""
     usable, episodes = usable_windows(table), find_episodes(table)
-    if len(usable) < 2 * AlarmRule().n:
+    if is_too_short(table):
         count = f"{len(usable)} window{'s' * (len(usable) != 1)}"
         opening = f"Too short to tell: the muscle works in only {count}."
     else:
@@ -57,7 +72,9 @@ def describe_episodes(table: pd.DataFrame) -> str:
             for own in episodes[:_MOST_STATED]
         ]
         more = [f"{len(episodes) - len(spans)} more times"] * (len(episodes) > len(spans))
-        opening = f"Fatigue {', and '.join(spans + more)}."
+        when = ", and ".join(spans + more)
+        slight = f"Slight signs of fatigue {when}; so small a change can also be chance or posture."
+        opening = slight if is_slight(table) else f"Fatigue {when}."
     if "compression_percent" not in table or usable.empty:
         return opening
     last, most = usable["compression_percent"].iloc[-1], usable["compression_percent"].max()

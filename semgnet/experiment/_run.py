@@ -98,10 +98,15 @@ def _plan(job: Job, config: RunConfig, cache: Cache) -> _Plan:
         survey = survey_study(
             study, config.labels, pipeline, cache, muscles=muscles, progress=progress
         )
-    if not config.model:
-        survey.require_both_classes(tuple(people), "the study")
-    for split in splits:
-        survey.require_both_classes(split.train, f"fold {split.fold}'s training people")
+    try:
+        if not config.model:
+            survey.require_both_classes(tuple(people), "the study")
+        for split in splits:
+            survey.require_both_classes(split.train, f"fold {split.fold}'s training people")
+    except InputError:
+        # These often name the label that is to blame.
+        warn_all(survey.warnings)
+        raise
     try_options(survey.pipeline)
     leaks = _leaks(saved, survey, splits)
     simulated = bool(saved and saved.info.get("simulated"))

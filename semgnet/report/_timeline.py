@@ -9,10 +9,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from semgnet.deploy._episodes import describe_episodes, find_episodes, usable_windows
+from semgnet.deploy._episodes import (
+    describe_episodes,
+    find_episodes,
+    is_slight,
+    is_too_short,
+    usable_windows,
+)
 from semgnet.deploy._scoring import UNUSABLE
 from semgnet.preprocess._gaps import true_runs
-from semgnet.report._page import Page, Tone, Verdict
+from semgnet.report._page import Page, Verdict
 from semgnet.report._plots import (
     BLACK,
     BLUE,
@@ -49,10 +55,12 @@ def write_timeline(
         ((name, table),) = tables.items()
         page.answer(describe_episodes(table), verdicts[name].tone)
     else:
-        tired = sum(verdict.tone in ("alert", "caution") for verdict in verdicts.values())
-        page.answer(
-            f"Fatigue in {tired} of {len(tables)} recordings.", "alert" if tired else "good"
+        tired, slight = (
+            sum(v.tone == tone for v in verdicts.values()) for tone in ("alert", "caution")
         )
+        answer = f"Fatigue in {tired} of {len(tables)} recordings"
+        answer += f", and slight signs in {slight}." if slight else "."
+        page.answer(answer, "alert" if tired else "caution" if slight else "good")
         page.table(
             [(name, verdicts[name], *_facts(table)) for name, table in tables.items()],
             ["Recording", "Reading", "From (s)", "Share of windows", "Slower at the end"],
@@ -80,14 +88,15 @@ def write_timeline(
 
 
 def _verdict(table: pd.DataFrame) -> Verdict:
-    if episodes := find_episodes(table):
-        lasting = episodes[-1].end_s is None
+    if not (episodes := find_episodes(table)):
         return (
-            Verdict("fatigue", "alert") if lasting else Verdict("fatigue, then recovery", "caution")
+            Verdict("too short to tell", "unknown")
+            if is_too_short(table)
+            else Verdict("no fatigue found", "good")
         )
-    short = describe_episodes(table).startswith("Too short")
-    tone: Tone = "unknown" if short else "good"
-    return Verdict("too short to tell" if short else "no fatigue found", tone)
+    if is_slight(table):
+        return Verdict("slight signs", "caution")
+    return Verdict("fatigue" if episodes[-1].end_s is None else "fatigue, then recovery", "alert")
 
 
 def _facts(table: pd.DataFrame) -> tuple[object, ...]:

@@ -52,9 +52,9 @@ def test_every_command_takes_it_by_name(run_cli, tmp_path, monkeypatch):
     for column in ("probability", "compression_percent"):
         np.testing.assert_allclose(live[column], table[column], atol=1e-5)
         np.testing.assert_allclose(exported[column], table[column], atol=1e-4)
-    # The stated fatigue is the monitor's alarm, dated back to the first of its four windows.
+    # The stated fatigue is the monitor's alarm, each end dated back by its four windows.
     first, last = live[live["alarm"]].index[[0, -1]]
-    words = f"Fatigue from {live['start_s'][first - 3]:.0f} s to {live['end_s'][last + 1]:.0f} s."
+    words = f"Fatigue from {live['start_s'][first - 3]:.0f} s to {live['start_s'][last - 2]:.0f} s."
     assert f"a.edf: {words}" in done.err
     assert words in (tmp_path / "page.html").read_text()
 
