@@ -33,9 +33,17 @@ _WANDERING_KEPT, _SLOPE_KEPT, _RECORD_KEPT = 0.7, 0.9, 0.99
 # A weaker effort has a lower centre, by this much per unit of log amplitude, give or take.
 _LOAD_EFFECT, _LOAD_SPREAD = 0.04, 0.06
 # Doubt per unit of log amplitude below the baseline's, and per unit of wandering.
-_DOUBT_BELOW, _DOUBT_WANDERING = 0.08, 0.3
+_DOUBT_BELOW, _DOUBT_WANDERING = 0.05, 0.3
 # Doubt per unit of a recent swing in log amplitude beyond the usual, the most, and its fading.
 _DOUBT_SWING, _USUAL_SWING, _MOST_SWING_DOUBT, _SWING_KEPT = 0.2, 0.12, 0.03, 0.97
+# The steps over which the usual, recent, latest and opening load are averaged, and its change.
+_USUAL_STEPS, _RECENT_STEPS, _LATEST_STEPS, _OPENING_STEPS, _CHANGE_STEPS = 20, 10, 3, 8, 4
+# A window at this share of the usual amplitude is trusted by half, and trust falls with this power.
+_HALF_TRUSTED, _TRUST_POWER = 0.3, 4
+_LEAST_RESPONSE = 0.4
+# Student's degrees of freedom, and the surprise in deviations beyond which a step grows no more.
+_FREEDOM, _MOST_SURPRISE = 5, 2
+_RECOVERY = 0.2  # the share of its compression that a muscle may lose in a step of rest
 _STATES = 6
 _BASELINE, _SLOWING, _SLOPE, _WANDER, _DROP_EFFECT, _SWING_EFFECT = range(_STATES)
 # Running means of the load, and the sums that weight them.
@@ -64,7 +72,7 @@ def locate(x: FloatArray, fs: float, band: tuple[float, float]) -> FloatArray:
     spectrum = Spectrum.of(x * _time_taper(x.shape[-1]), fs, band)
     frequencies = spectrum.frequencies
     positions, weights = _bands(frequencies[0], frequencies[-1], len(frequencies))
-    taper = np.sqrt(np.sin(np.pi * (np.arange(len(positions)) + 1) / (len(positions) + 1)))
+    taper = _band_taper(len(positions))
     with np.errstate(divide="ignore", invalid="ignore"):
         power = spectrum.power @ weights
         shares = np.sqrt(power) * taper
@@ -78,6 +86,10 @@ def locate(x: FloatArray, fs: float, band: tuple[float, float]) -> FloatArray:
 @lru_cache(maxsize=8)
 def _time_taper(samples: int) -> FloatArray:
     return signal.windows.tukey(samples, 0.2)
+
+
+def _band_taper(bands: int) -> FloatArray:
+    return np.sqrt(np.sin(np.pi * (np.arange(bands) + 1) / (bands + 1)))
 
 
 @lru_cache(maxsize=8)
@@ -132,7 +144,7 @@ class CompressionTracker:
     def skip(self) -> None:
         """Pass a window at rest, in which a tired muscle may recover unseen."""
         slowing = np.maximum(self._states[:, _SLOWING], 0)
-        self._covariances[:, _SLOWING, _SLOWING] += self._pace * (0.2 * slowing) ** 2
+        self._covariances[:, _SLOWING, _SLOWING] += self._pace * (_RECOVERY * slowing) ** 2
         self._states[:, _SLOPE] *= _WANDERING_KEPT**self._pace
 
 
@@ -149,39 +161,43 @@ def _update(
     pace: float,
 ) -> tuple[float, float]:
     first = means[_COUNT] == 0
-    if first:
-        states[:, _BASELINE] = centre
     means[_COUNT] += 1
     count = means[_COUNT]
-    means[_USUAL] += max(1 / count, min(pace / 20, 1)) * (np.exp(amplitude) - means[_USUAL])
-    means[_RECENT] += max(1 / count, min(pace / 10, 1)) * (amplitude - means[_RECENT])
-    means[_LATEST] += max(1 / count, min(pace / 3, 1)) * (amplitude - means[_LATEST])
+    means[_USUAL] += max(1 / count, min(pace / _USUAL_STEPS, 1)) * (
+        np.exp(amplitude) - means[_USUAL]
+    )
+    means[_RECENT] += max(1 / count, min(pace / _RECENT_STEPS, 1)) * (amplitude - means[_RECENT])
+    means[_LATEST] += max(1 / count, min(pace / _LATEST_STEPS, 1)) * (amplitude - means[_LATEST])
     means[_SWING] = max(_SWING_KEPT**pace * means[_SWING], abs(means[_LATEST] - means[_RECENT]))
     # A window far weaker than usual is mostly the amplifier's noise.
-    trust = 1 / (1 + (0.3 * means[_USUAL] / np.exp(amplitude)) ** 4)
-    weight = np.exp(amplitude - count * pace / 8)
+    trust = 1 / (1 + (_HALF_TRUSTED * means[_USUAL] / np.exp(amplitude)) ** _TRUST_POWER)
+    weight = np.exp(amplitude - count * pace / _OPENING_STEPS)
     means[_OPENING_SUM] += weight
     means[_OPENING] += weight / means[_OPENING_SUM] * (amplitude - means[_OPENING])
     means[_RESPONSE_SUM] += trust
     means[_RESPONSE] += trust / means[_RESPONSE_SUM] * (response - means[_RESPONSE])
     change = amplitude - means[_OPENING]
-    means[_CHANGE] += min(pace / 4, 1) * trust * (change - means[_CHANGE])
+    means[_CHANGE] += min(pace / _CHANGE_STEPS, 1) * trust * (change - means[_CHANGE])
 
     # Only a fall in amplitude is allowed for beforehand, so a rise never adds to the compression.
     seen = (
         1.0,
-        -max(means[_RESPONSE], 0.4),
+        -max(means[_RESPONSE], _LEAST_RESPONSE),
         0.0,
         1.0,
         min(change, 0.0),
         amplitude - means[_RECENT],
     )
     wander_kept, slope_kept = _WANDERING_KEPT**pace, _SLOPE_KEPT**pace
-    link = np.empty(_STATES)
+    record_kept = _RECORD_KEPT**pace
+    link, best = np.empty(_STATES), -np.inf
     for kind in range(len(kinds)):
-        step, slope, scatter, wandering = kinds[kind]
+        step, slope = kinds[kind, 0], kinds[kind, 1]
+        scatter, wandering = kinds[kind, 2], kinds[kind, 3]
         x, p = states[kind], covariances[kind]
-        if not first:
+        if first:
+            x[_BASELINE] = centre
+        else:
             x[_SLOWING] += x[_SLOPE]
             x[_SLOPE] *= slope_kept
             x[_WANDER] *= wander_kept
@@ -205,16 +221,17 @@ def _update(
             surprise -= seen[i] * x[i]
         # Student's t and a limit on each step keep one artefact from deciding anything.
         squared = surprise**2 / variance
-        records[kind] *= _RECORD_KEPT**pace
-        records[kind] -= trust * (np.log(variance) / 2 + 3 * np.log1p(squared / 5))
-        variance *= max(1.0, np.sqrt(squared) / 2)
+        records[kind] *= record_kept
+        misfit = (_FREEDOM + 1) / 2 * np.log1p(squared / _FREEDOM)
+        records[kind] -= trust * (np.log(variance) / 2 + misfit)
+        best = max(best, records[kind])
+        variance *= max(1.0, np.sqrt(squared) / _MOST_SURPRISE)
         for i in range(_STATES):
             x[i] += link[i] * surprise / variance
             for j in range(_STATES):
                 p[i, j] -= link[i] * link[j] / variance
 
     total = slowing = unsteadiness = 0.0
-    best = records.max()
     for kind in range(len(kinds)):
         belief = np.exp(records[kind] - best)
         total += belief
