@@ -17,9 +17,6 @@ from semgnet.decompose._trials import Ensemble, TrialSettings
 
 # A job hands over at most this many samples at once, so a long one never holds all its modes.
 _HANDOVER = 2**19
-# Short trials are sifted several to a job: threads lose time at the GIL between any two jobs.
-_JOB_SAMPLES = 2**14
-_MOST_PAIRS_IN_A_JOB = 5
 # Mode 12 lies near fs / 8000, below anything in EMG, and every mode is as large as the signal.
 _MOST_BY_DEFAULT = 12
 
@@ -35,8 +32,7 @@ def _average_modes(
     limit = usual if max_imfs is None else mode_limit(max_imfs, n)
     trials = 2 * settings.pairs if paired else settings.trials
     at_once = max(1, _HANDOVER // n)
-    pairs, size = range(settings.pairs), min(max(1, _JOB_SAMPLES // n), _MOST_PAIRS_IN_A_JOB)
-    jobs = [pairs[first : first + size] for first in pairs[::size]]
+    jobs = settings.pairs_by_job(n)
 
     def one_channel(channel: np.ndarray, index: int) -> Decomposition:
         ensemble = Ensemble(channel, index, settings)

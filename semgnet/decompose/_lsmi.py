@@ -1,24 +1,61 @@
 """Least-squares mutual information (LSMI) between two series."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.fft import dct
+from scipy.linalg.lapack import dposv
 
-from semgnet._common.jit import kernel
 from semgnet.decompose._contract import as_series, check_count, check_positive
-from semgnet.decompose._kernels.lanes import LANES, aligned_zeros, decay, load, store
+from semgnet.decompose._kernels.gaussians import chebyshev_sums, fill_gaussians, joint_sums
+from semgnet.decompose._kernels.lanes import LANES, aligned_zeros
 from semgnet.decompose._kernels.sifting import flat_step
 from semgnet.errors import InputError
 
-_CHUNK = 512  # samples whose kernel values are held at once
+_CHUNK = 512  # points whose kernel values are held at once
+# The product of two kernels has the spectrum exp(-w^2 / 8), which is rounding error past w = 17.
+# A polynomial follows it with that many nodes per unit of half the range, and a few more.
+_NODES_PER_UNIT, _SPARE_NODES = 17, 16
+_MOST_NODES = 2048  # beyond this, finding the weights costs more than it saves
 
 
-@kernel
-def _gaussians(series: np.ndarray, centres: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` `(centres, _CHUNK)` with `exp(-(sample - centre)^2)`."""
-    for row, centre in enumerate(centres):
-        for i in range(0, _CHUNK, LANES):
-            distance = load(series, i) - centre
-            store(out, row * _CHUNK + i, decay(distance * distance))
+@lru_cache(maxsize=8)
+def _centre_samples(n: int, count: int) -> np.ndarray:
+    # Not evenly spaced, which would meet a periodic signal always at the same phase.
+    return np.random.default_rng(0).choice(n, count, replace=False)
+
+
+def _quadrature(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Points and weights whose sum over a product of two kernels equals that over the samples.
+
+    Some dozens of Chebyshev nodes do so to rounding error, however many samples there are.
+    """
+    n = series.size
+    low, high = series.min(), series.max()
+    middle, reach = (high + low) / 2, (high - low) / 2
+    needed = _NODES_PER_UNIT * reach + _SPARE_NODES
+    if not _SPARE_NODES < needed < min(n, _MOST_NODES):
+        return series, np.ones(n)
+    count = math.ceil(needed)
+    nodes = middle + reach * np.cos(np.pi / count * np.arange(0.5, count))
+    return nodes, dct(chebyshev_sums(series, n, middle, reach, count), 3) / count
+
+
+def _gram(series: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """The mean over the samples of each product of two kernels, `(centres, centres)`."""
+    count = len(chosen)
+    centres = np.zeros(count + -count % LANES)
+    centres[:count] = series[chosen]
+    points, weights = _quadrature(series)
+    gram = np.zeros((count, count))
+    for start in range(0, len(points), _CHUNK):
+        shares = weights[start : start + _CHUNK, np.newaxis] / series.size
+        values = np.empty((len(shares), len(centres)))
+        fill_gaussians(points[start:], centres, values)
+        gram += (shares * values)[:, :count].T @ values[:, :count]
+    return gram
 
 
 def lsmi(
@@ -47,22 +84,19 @@ def lsmi(
     scale = np.sqrt(2) * check_positive("width", width)
     regularisation = check_positive("regularisation", regularisation)
     count = min(check_count("centres", centres), n)
-    if any(series.std() <= flat_step(series) for series in (first, second)):
-        return 0.0
-    # The padding lies infinitely far from every centre, and so adds nothing.
-    scaled = np.full((2, n + _CHUNK), np.inf)
-    scaled[:, :n] = [
-        (series - series.mean()) / (scale * series.std()) for series in (first, second)
-    ]
-    # Not evenly spaced, which would meet a periodic signal always at the same phase.
-    chosen = np.random.default_rng(0).choice(n, count, replace=False)
-    near = aligned_zeros(2, count, _CHUNK)
-    grams, joint = np.zeros((2, count, count)), np.zeros(count)
-    for start in range(0, n, _CHUNK):
-        for series, values, gram in zip(scaled, near, grams, strict=True):
-            _gaussians(series[start:], series[chosen], values)
-            gram += values @ values.T
-        joint += np.vecdot(*near)
-    joint /= n
-    system = grams[0] * grams[1] / n**2 + regularisation * np.eye(count)
-    return float(joint @ np.linalg.solve(system, joint) - 1) / 2
+    scaled = aligned_zeros(2, n - n % LANES + LANES)
+    scaled[:, n:] = np.inf
+    for series, row in zip((first, second), scaled[:, :n], strict=True):
+        np.subtract(series, series.mean(), out=row)
+        sd = math.sqrt(np.einsum("i,i", row, row) / n)
+        if sd <= flat_step(series):
+            return 0.0
+        row /= scale * sd
+    chosen = _centre_samples(n, count)
+    joint = joint_sums(scaled, n, chosen) / n
+    system = _gram(scaled[0, :n], chosen) * _gram(scaled[1, :n], chosen)
+    system.flat[:: count + 1] += regularisation
+    _, solution, failed = dposv(system.T, joint, lower=True)
+    if failed:  # Cholesky's method needs a ridge above rounding error
+        solution = np.linalg.solve(system, joint)
+    return float(joint @ solution - 1) / 2

@@ -30,7 +30,7 @@ class _Search(NamedTuple):
     bounds: tuple[float, float]
     particles: int
     iterations: int
-    pairs: int
+    jobs: list[range]
     seed: int
 
 
@@ -52,19 +52,26 @@ def _best_candidate(
 ) -> _Candidate:
     """The CEEMD first mode of `signal` at the noise level that leaves it least dependent."""
     sd = signal.std()
+    trials = 2 * sum(map(len, search.jobs))
     best: list[_Candidate] = []
+    shared: dict[int, np.ndarray] = {}  # each job's noise, which is the same for every particle
+
+    def unit_noises(job: int, sifter: Sifter) -> np.ndarray:
+        if job in shared:
+            return shared[job]
+        modes = (noises.mode(draw, noise_mode, sifter) for draw in search.jobs[job])
+        scaled = np.array([mode * unit_gain(mode) for mode in modes])
+        if noises.fit_in_memory:
+            shared[job] = scaled
+        return scaled
 
     def dependence(position: np.ndarray) -> float:
         noise_level = float(position[0])
 
-        def pair(draw: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
-            added = noises.mode(draw, noise_mode, sifter)
-            gain = noise_level * sd * unit_gain(added)
-            copies = added * [[gain], [-gain]]
-            copies += signal
-            yield 0, sifter.take_modes(copies, 1)
+        def some_pairs(job: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
+            yield 0, sifter.paired_modes(signal, unit_noises(job, sifter), noise_level * sd)
 
-        mode = ensemble.sum(pair, search.pairs, 1).sum(axis=0) / (2 * search.pairs)
+        mode = ensemble.sum(some_pairs, len(search.jobs), 1)[0] / trials
         candidate = _Candidate(mode, noise_level, lsmi(mode, signal - mode))
         if not best or candidate.lsmi < best[0].lsmi:
             best[:] = [candidate]
@@ -119,6 +126,7 @@ def oceemd(
             mode of that level. On oversampled signals such as sEMG it extracts little but noise.
     """
     signal = as_signal(x)
+    n = signal.shape[-1]
     settings = TrialSettings(
         stopping_rule(siftings, s_number, envelope_ratio), trials, seed, workers
     )
@@ -126,12 +134,11 @@ def oceemd(
         _noise_bounds(noise),
         check_count("particles", particles),
         check_count("iterations", iterations, least=0),
-        settings.pairs,
+        settings.pairs_by_job(n),
         seed,
     )
     threshold = check_positive("threshold", threshold, or_zero=True)
     retries = check_count("retries", retries, least=0)
-    n = signal.shape[-1]
     limit = mode_limit(max_imfs, n)
 
     def one_channel(channel: np.ndarray, index: int) -> OptimisedDecomposition:

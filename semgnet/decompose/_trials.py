@@ -15,6 +15,9 @@ from semgnet.decompose._kernels.sifting import FLAT, Sifter, Stopping, flat_step
 
 # How many samples may wait for an earlier job before the thread that made them waits too.
 _MOST_WAITING = 2**21
+# Short trials are sifted several to a job: threads lose time at the GIL between any two jobs.
+_JOB_SAMPLES = 2**14
+_MOST_PAIRS_IN_A_JOB = 5
 
 # A job is one trial or a few. It yields (first row, rows to add there), and every job of a sum
 # must yield the same first rows.
@@ -39,6 +42,11 @@ class TrialSettings:
     def pairs(self) -> int:
         """Half the trials, rounded up."""
         return (self.trials + 1) // 2
+
+    def pairs_by_job(self, n: int) -> list[range]:
+        """The pairs that each job sifts, for signals of `n` samples and any number of workers."""
+        pairs, size = range(self.pairs), min(max(1, _JOB_SAMPLES // n), _MOST_PAIRS_IN_A_JOB)
+        return [pairs[first : first + size] for first in pairs[::size]]
 
 
 class _OrderedSum:
@@ -124,7 +132,7 @@ class NoiseModes:
 
     def __init__(self, ensemble: Ensemble, draws: int) -> None:
         self._ensemble = ensemble
-        self._keep = ensemble.n * draws <= _MOST_KEPT
+        self.fit_in_memory = ensemble.n * draws <= _MOST_KEPT
         # For each draw: how many modes were taken, the last of them, and what is left.
         self._kept: dict[int, tuple[int, np.ndarray, np.ndarray]] = {}
 
@@ -139,7 +147,7 @@ class NoiseModes:
             # Unit noise has its own level step, whatever the signal's unit is.
             found = sifter.take_modes(rest, 1, flat=FLAT)
             mode = found[0] if len(found) else np.zeros_like(rest)
-        if self._keep:
+        if self.fit_in_memory:
             self._kept[draw] = level, mode, rest
         return mode
 

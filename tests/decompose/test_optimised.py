@@ -28,6 +28,12 @@ def test_the_first_mode_is_ceemds_at_the_best_noise_level():
     assert result.lsmi[0] <= np.quantile(on_a_grid, 0.25)
 
 
+def test_any_number_of_workers_shares_the_jobs_to_the_same_bits():
+    one, three = (oceemd(emg_like(400), max_imfs=2, workers=workers) for workers in (1, 3))
+    np.testing.assert_array_equal(one.imfs, three.imfs)
+    np.testing.assert_array_equal(one.lsmi, three.lsmi)
+
+
 def test_a_dependent_candidate_is_rejected_by_eq_24_and_retries_end():
     x = emg_like(800) * (tone(5, 800) > 0)
     settings = {"max_imfs": 1, "noise": 0.05, "trials": 4, "threshold": 0}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from semgnet._common.jit import step
-from semgnet.decompose._kernels.lanes import LANES, WORD, load, lowest_bit
+from semgnet.decompose._kernels.lanes import LANES, WORD, count_bits, load, lowest_bit, shifted
 
 MIRRORED = 4  # most knots added at each end: two for each envelope
 FEWEST_EXTREMA = 3  # with fewer, a signal is a trend and has no envelopes
@@ -33,8 +33,10 @@ def scan_extrema(
     found, direction, level_from = scan
     for start in range(first, last, WORD):
         rising = falling = 0
+        here = load(x, start - first)
         for lane in range(0, WORD, LANES):
-            change = load(x, start - first + lane + 1) - load(x, start - first + lane)
+            after = load(x, start - first + lane + LANES)
+            change, here = shifted(here, after, 1) - here, after
             rising |= (change > flat) << lane
             falling |= (-flat > change) << lane
         steps = min(WORD, last - start)
@@ -43,10 +45,13 @@ def scan_extrema(
             direction = (rising & 1) - (falling & 1)
         if (rising | falling) & inside == inside and level_from == start:
             turns = (rising ^ (rising << 1 | (direction > 0))) & inside
+            # Four at a time, past the last if need be: the loop's end is then easier to predict.
+            at, found = found, found + count_bits(turns)
             while turns:
-                times[np.uintp(found)] = start + lowest_bit(turns)
-                found += 1
-                turns &= turns - 1
+                for k in range(4):
+                    times[np.uintp(at + k)] = start + lowest_bit(turns)
+                    turns &= turns - 1
+                at += 4
             direction = 1 if rising >> (WORD - 1) else -1
             level_from = start + WORD
             continue

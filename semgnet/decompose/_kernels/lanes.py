@@ -27,6 +27,7 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 # Untyped, since callers leave out an intrinsic's first parameter.
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+constant_intrinsic: Callable[..., Any] = extending.intrinsic(prefer_literal=True)
 
 # exp(-y) is the 2^6-th power of a short Taylor series of exp(-y / 2^6). Past y = 40 it is below
 # the rounding error of any sum that it joins.
@@ -85,6 +86,21 @@ def load(_: Any, array: Any, start: Any) -> Any:
 
 
 @intrinsic
+def column(_: Any, array: Any, start: Any) -> Any:
+    """`array.flat[start::LANES][:LANES]`: the same lane of neighbouring sets."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = _address(context, builder, signature, arguments, _VECTOR.element)
+        values = _VECTOR(ir.Undefined)
+        for lane in range(LANES):
+            number = builder.load(builder.gep(first, [_INDEX(lane * LANES)]))
+            values = builder.insert_element(values, number, _INDEX(lane))
+        return values
+
+    return (_lanes(array, types.intp), emit) if _is_plain(array) else None
+
+
+@intrinsic
 def store(_: Any, array: Any, start: Any, values: Any) -> Any:
     """`array.flat[start : start + LANES] = values`."""
 
@@ -100,6 +116,17 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
 def ramp(_: Any) -> Any:
     """0, 1, ..., LANES - 1."""
     return _lanes(), lambda *_: _VECTOR([float(lane) for lane in range(LANES)])
+
+
+@constant_intrinsic
+def shifted(_: Any, values: Any, following: Any, by: Any) -> Any:
+    """Lanes `by` to `by + LANES` of the two sets end to end. `by` must be a constant."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        picks = [by.literal_value + lane for lane in range(LANES)]
+        return builder.shuffle_vector(*arguments[:2], ir.VectorType(_INDEX, LANES)(picks))
+
+    return (_lanes(_lanes, _lanes, by), emit) if isinstance(by, types.IntegerLiteral) else None
 
 
 @intrinsic
@@ -193,8 +220,8 @@ _define(operator.gt, types.int64, _greater)
 def decay(y: Any) -> Any:
     """`exp(-y)` in lanes, for y >= 0; numba's own exp takes one number at a time."""
     y = min(y, _FARTHEST)
-    value = 0.0 * y
-    for coefficient in _TAYLOR:
+    value = _TAYLOR[0] * y + _TAYLOR[1]
+    for coefficient in _TAYLOR[2:]:
         value = value * y + coefficient
     for _ in range(_SQUARINGS):
         value = value * value

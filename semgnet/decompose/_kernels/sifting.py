@@ -113,6 +113,13 @@ class Sifter:
         modes.resize((count, n), refcheck=False)
         return modes
 
+    def paired_modes(self, x: np.ndarray, noises: np.ndarray, gain: float) -> np.ndarray:
+        """The sum `(1, n)` of the first modes of `x` plus, and minus, `gain` times each noise."""
+        total = np.zeros((1, x.size))
+        memory = self._track, self._probes, self._times, self._table
+        _add_paired_modes(x, noises, gain, self._flat, *self._stopping, total[0], *memory)
+        return total
+
     def oscillates(self, x: np.ndarray) -> bool:
         """Whether `x` has enough extrema to hold a mode."""
         self._track[: x.size] = x
@@ -135,14 +142,54 @@ def _mean_is_small(
 
 
 @step
-def _combine(target: np.ndarray, n: int, keep: bool, weight: float, source: np.ndarray) -> None:
-    """Add `weight * source[:n]` to `target`, or without `keep` replace it."""
+def _combine(target: np.ndarray, n: int, base: np.ndarray, weight: float, part: np.ndarray) -> None:
+    """`target[:n] = base[:n] + weight * part[:n]`, where `base` may be `target` itself."""
     whole = n - n % LANES
     for i in range(0, whole, LANES):
-        part = weight * load(source, i)
-        store(target, i, load(target, i) + part if keep else part)
+        store(target, i, load(base, i) + weight * load(part, i))
     for i in range(whole, n):
-        target[i] = weight * source[i] + (target[i] if keep else 0.0)
+        target[i] = base[i] + weight * part[i]
+
+
+@step
+def _copy(target: np.ndarray, n: int, source: np.ndarray) -> None:
+    for i in range(n):
+        target[i] = source[i]
+
+
+@step
+def _sift(
+    track: np.ndarray,
+    n: int,
+    flat: float,
+    stopping: tuple[int, int, float],
+    probes: np.ndarray,
+    times: np.ndarray,
+    table: np.ndarray,
+) -> int:
+    """Sift the signal at `track[LANES * siftings]`. Returns its mode's start; -1 for a trend."""
+    siftings, s_number, envelope_ratio = stopping
+    at = LANES * siftings
+    streak, previous = 0, (0, 0)
+    for done in range(siftings):
+        current = track[at:]
+        count = find_extrema(current, n, flat, times)
+        if count < FEWEST_EXTREMA:
+            return at if done else -1
+        if s_number and done:
+            counts = count, count_crossings(current, n, flat)
+            streak, previous = extend_streak(np.int64(streak), counts, previous, 1), counts
+            if streak >= s_number:
+                break
+        ends = add_end_knots(current, n, flat, times, count)
+        if envelope_ratio:
+            subtract_envelopes(current, n, times, ends, 1.0, table, probes[0])
+            subtract_envelopes(current, n, times, ends, -1.0, table, probes[1])
+            if _mean_is_small(current, probes[0], probes[1], n, envelope_ratio):
+                break
+        at -= LANES
+        subtract_envelopes(current, n, times, ends, 1.0, table, track[at:])
+    return at
 
 
 @kernel
@@ -160,35 +207,40 @@ def _take_modes(
 ) -> int:
     n = copies.shape[1]
     filled = 0
-    # Not literals, for each of which numba would compile `_combine` again.
-    keep, replace = np.bool_(True), np.bool_(False)
     for copy in range(len(copies)):
         rest = copies[copy]
         for index in range(len(modes)):
-            current = track[LANES * siftings :]
-            _combine(current, n, replace, 1.0, rest)
-            streak, previous = 0, (0, 0)
-            for done in range(siftings):
-                count = find_extrema(current, n, flat, times)
-                if count < FEWEST_EXTREMA:
-                    break
-                if s_number and done:
-                    counts = count, count_crossings(current, n, flat)
-                    streak, previous = extend_streak(np.int64(streak), counts, previous, 1), counts
-                    if streak >= s_number:
-                        break
-                ends = add_end_knots(current, n, flat, times, count)
-                if envelope_ratio:
-                    subtract_envelopes(current, n, times, ends, 1.0, table, probes[0])
-                    subtract_envelopes(current, n, times, ends, -1.0, table, probes[1])
-                    if _mean_is_small(current, probes[0], probes[1], n, envelope_ratio):
-                        break
-                sifted = track[LANES * (siftings - done - 1) :]
-                subtract_envelopes(current, n, times, ends, 1.0, table, sifted)
-                current = sifted
-            if done == 0 and count < FEWEST_EXTREMA:
+            _copy(track[LANES * siftings :], n, rest)
+            at = _sift(track, n, flat, (siftings, s_number, envelope_ratio), probes, times, table)
+            if at < 0:
                 break
-            _combine(modes[index], n, index < filled, 1.0, current)
-            _combine(rest, n, keep, -1.0, current)
-            filled = max(filled, index + 1)
+            if index < filled:
+                _combine(modes[index], n, modes[index], 1.0, track[at:])
+            else:
+                _copy(modes[index], n, track[at:])
+                filled += 1
+            _combine(rest, n, rest, -1.0, track[at:])
     return filled
+
+
+@kernel
+def _add_paired_modes(
+    x: np.ndarray,
+    noises: np.ndarray,
+    gain: float,
+    flat: float,
+    siftings: int,
+    s_number: int,
+    envelope_ratio: float,
+    total: np.ndarray,
+    track: np.ndarray,
+    probes: np.ndarray,
+    times: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    n = len(x)
+    for copy in range(2 * len(noises)):
+        _combine(track[LANES * siftings :], n, x, -gain if copy % 2 else gain, noises[copy // 2])
+        at = _sift(track, n, flat, (siftings, s_number, envelope_ratio), probes, times, table)
+        if at >= 0:
+            _combine(total, n, total, 1.0, track[at:])
