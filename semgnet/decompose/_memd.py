@@ -17,7 +17,13 @@ from semgnet.decompose._contract import (
 )
 from semgnet.decompose._kernels.extrema import PADDING
 from semgnet.decompose._kernels.lanes import LANES, aligned_zeros
-from semgnet.decompose._kernels.projections import BATCH, TABLE_SIZE, subtract_sums, sum_envelopes
+from semgnet.decompose._kernels.projections import (
+    BATCH,
+    KEPT_SIZE,
+    TABLE_SIZE,
+    TILE,
+    subtract_mean_envelope,
+)
 from semgnet.decompose._kernels.sifting import (
     EXEMPT_SHARE,
     Sifter,
@@ -42,53 +48,54 @@ class _JointSifter:
         self._flat = flat_step(signal)
         self._stopping = stopping
         self._directions = hammersley_directions(directions, count)
-        self._channels = aligned_zeros(count, n - n % LANES + PADDING)
-        self._grouped, self._sums = aligned_zeros(2, groups, n, LANES)
-        self._distances, gaps = np.zeros((2, n if stopping.envelope_ratio else 0))
+        # Each sifting reads one of the two and writes the other.
+        self._signals = aligned_zeros(2, count, n - n % LANES + PADDING)
+        self._distances = np.zeros(n if stopping.envelope_ratio else 0)
         self._scratch = (
-            gaps,
+            aligned_zeros(groups, TILE, LANES),
+            np.zeros(TILE if stopping.envelope_ratio else 0),
             aligned_zeros(n + PADDING),
             room_for_knots(n, BATCH),
             *np.empty((2, BATCH, 4), np.int64),
             aligned_zeros(TABLE_SIZE),
+            aligned_zeros(BATCH, groups, KEPT_SIZE if n > TILE else 0),
+            np.zeros((BATCH, groups, 2), np.int64),
         )
 
     def first_mode(self, signal: np.ndarray) -> np.ndarray | None:
         """None if no projection has envelopes. The next call overwrites the result."""
         siftings, s_number, envelope_ratio = self._stopping
-        current = self._channels[:, : self._n]
-        current[:] = signal
-        for group, lanes in enumerate(self._grouped):
-            members = signal[group * LANES : (group + 1) * LANES]
-            lanes[:, : len(members)] = members.T
-        self._sums.fill(0.0)
+        n = self._n
+        current, sifted = self._signals
+        current[:, :n] = signal
         streak, previous = 0, (0, 0)
         for done in range(siftings):
-            used, extrema, crossings = self._sum_envelopes()
+            used, extrema, crossings = self._sift(current, sifted)
             if not used:
-                return current if done else None
+                return current[:, :n] if done else None
             if s_number and done:
                 counts = extrema, crossings
                 streak, previous = extend_streak.py_func(streak, counts, previous, used), counts
                 if streak >= s_number:
                     break
             if envelope_ratio:
-                # Mean and amplitude share the factor 2 * used, so their sums can be compared.
-                offset = np.sqrt(np.einsum("gil,gil->i", self._sums, self._sums))
-                if np.mean(offset > envelope_ratio * self._distances) <= EXEMPT_SHARE:
+                mean = current[:, :n] - sifted[:, :n]
+                offset = np.sqrt(np.einsum("ci,ci->i", mean, mean))
+                amplitude = self._distances / (2 * used)
+                if np.mean(offset > envelope_ratio * amplitude) <= EXEMPT_SHARE:
                     break
-            subtract_sums(self._channels, self._grouped, self._sums, 0.5 / used)
-        return current
+            current, sifted = sifted, current
+        return current[:, :n]
 
-    def _sum_envelopes(self) -> tuple[int, int, int]:
+    def _sift(self, current: np.ndarray, sifted: np.ndarray) -> tuple[int, int, int]:
         self._distances.fill(0.0)
-        return sum_envelopes(
-            self._channels,
-            self._grouped,
+        return subtract_mean_envelope(
+            current,
+            self._n,
             self._directions,
             self._flat,
             self._stopping.s_number > 0,
-            self._sums,
+            sifted,
             self._distances,
             *self._scratch,
         )
@@ -114,14 +121,19 @@ def _joint_modes(
     limit = mode_limit(max_imfs, n)
     sifter = _JointSifter(signal, check_count("directions", directions), stopping)
     rest = signal.copy()
-    modes: list[np.ndarray] = []
+    # Room for the usual number only: with many long channels, the most possible would not fit.
+    modes, found = np.empty((min(limit, n.bit_length()), wanted, n)), 0
     # Mixing monotone channels can make extrema, but there is no oscillation to find in them.
     oscillates = Sifter(n, flat_step(signal), stopping).oscillates
     if any(map(oscillates, signal[:wanted])):
-        while len(modes) < limit and (mode := sifter.first_mode(rest)) is not None:
+        while found < limit and (mode := sifter.first_mode(rest)) is not None:
             rest -= mode
-            modes.append(mode[:wanted].copy())
-    return Decomposition(np.array(modes).reshape(-1, wanted, n), rest[:wanted])
+            if found == len(modes):
+                modes.resize((found + 1, wanted, n), refcheck=False)
+            modes[found] = mode[:wanted]
+            found += 1
+    modes.resize((found, wanted, n), refcheck=False)
+    return Decomposition(modes, rest[:wanted])
 
 
 def memd(

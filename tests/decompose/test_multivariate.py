@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from semgnet.decompose import emd, memd, na_memd
@@ -31,6 +32,24 @@ def test_one_sifting_subtracts_the_mean_of_scipys_splines():
     expected = x - scipy_envelopes(x, 18).mean(axis=(0, 1))
     mode = memd(x, max_imfs=1, siftings=1, directions=18).imfs[0]
     np.testing.assert_allclose(mode[:, 200:-200], expected[:, 200:-200], atol=1e-11)
+
+
+@pytest.mark.parametrize("period", [30, 100])
+def test_splines_kept_from_tile_to_tile_are_scipys(period):
+    # Slow, then fast, then slow: a direction's kept splines run out, are left and are begun again.
+    rng = np.random.default_rng(0)
+    x = gaussian_filter1d(rng.standard_normal((9, 30000)), period / 3)
+    x[:, 14000:17000] += rng.standard_normal((9, 3000))
+    expected = x - scipy_envelopes(x, 18).mean(axis=(0, 1))
+    mode = memd(x, max_imfs=1, siftings=1, directions=18).imfs[0]
+    np.testing.assert_allclose(mode[:, 5000:-5000], expected[:, 5000:-5000], atol=1e-10)
+
+
+def test_there_may_be_more_modes_than_octaves():
+    x = np.random.default_rng(0).standard_normal((8, 500))
+    result = memd(x)
+    assert len(result.imfs) > 9
+    np.testing.assert_allclose(rebuilt(result), x, atol=1e-12)
 
 
 def test_envelope_ratio_stops_once_the_mean_is_small():

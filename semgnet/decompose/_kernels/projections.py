@@ -1,7 +1,8 @@
 """Kernels for MEMD's local mean.
 
 All channels are splined through the same knot times, so eight of them go through one solve and
-one evaluation, a channel to each lane. Such arrays are `(groups of channels, samples, LANES)`.
+one evaluation, a channel to each lane. Only a tile of samples is ever held in that form, so a long
+signal passes through memory as two plain arrays: the one that is sifted and the result.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ from semgnet.decompose._kernels.extrema import (
     scan_extrema,
     source_sample,
 )
-from semgnet.decompose._kernels.lanes import LANES, load, ramp, store, total
+from semgnet.decompose._kernels.lanes import LANES, column, load, ramp, store, total
 from semgnet.decompose._kernels.sifting import count_crossings
 
 # One flat table: for each knot of a block, a row of lanes under each of these headings.
@@ -26,7 +27,11 @@ TABLE_SIZE = (BLOCK + 2 * OVERLAP) * _ROW
 
 # A batch of directions is added to a tile of samples while that tile is in the processor's cache.
 BATCH = 16
-_TILE = 2048
+TILE = 2048
+# Where a tile has few knots, solving their overlap would be most of the work. Each direction then
+# solves some way ahead, and keeps the result for the next tiles in a table of its own.
+_FEW_KNOTS, _AHEAD = 96, 192
+KEPT_SIZE = (_AHEAD + 2 * OVERLAP) * _ROW
 
 
 @step
@@ -58,7 +63,11 @@ def _solve_curvatures(
     knots = len(times)
     zero = 0.0 * ramp()
     for k in range(knots):
-        store(table, k * _ROW + _VALUE, load(x, LANES * source_sample(times[k], left, right)))
+        store(table, k * _ROW + _VALUE, zero)
+        sample = source_sample(times[k], left, right)
+        for lane in range(LANES):
+            if lane < len(x):
+                table[np.uintp(k * _ROW + _VALUE + lane)] = x[lane, sample]
     for k in range(knots - 2):
         row = k * _ROW
         after = np.float64(times[k + 2] - times[k])
@@ -109,22 +118,32 @@ def _add_envelopes(
     times: np.ndarray,
     ends: np.ndarray,
     tile: int,
-    table: np.ndarray,
+    n: int,
+    scratch: np.ndarray,
+    kept: np.ndarray,
+    span: np.ndarray,
     sums: np.ndarray,
     gaps: np.ndarray,
 ) -> None:
-    """Add a tile of both envelopes to `sums`, and of their squared distance to `gaps`.
+    """Add both envelopes of up to LANES channels `x` to `sums`, for one tile of `n` samples.
 
-    `gaps` starts at the tile, and is empty when not wanted.
+    Their squared distance is added to `gaps`, unless that is empty. Both start at the tile.
+    `span` holds the first knot in the table `kept`, and the knot before which it is of use.
     """
     first, last, left, right = ends[0], ends[1], ends[2], ends[3]
-    end = min(tile + _TILE, len(x))
+    end = min(tile + TILE, n)
     opening = _piece_at(times, first + 1, last - 3, tile)
     closing = _piece_at(times, first + 1, last - 3, end - 1) + 1
     for block in range(opening, closing, BLOCK):
         low, beyond = max(first, block - OVERLAP), min(block + BLOCK, closing)
-        near = times[low : min(last, beyond + OVERLAP)]
-        _solve_curvatures(x, near, left, right, table)
+        table, until, solved = scratch, beyond, closing <= span[1]
+        if not solved and closing - opening <= _FEW_KNOTS and end < n:
+            span[0], span[1] = low, opening + _AHEAD
+        if closing <= span[1]:
+            table, low, until = kept, span[0], span[1]
+        near = times[low : min(last, until + OVERLAP)]
+        if not solved:
+            _solve_curvatures(x, near, left, right, table)
         a0, a1, a2, a3 = _cubic(table, near, block - low - 1)
         for k in range(block - low, beyond - low):
             time = near[np.uintp(k)]
@@ -137,7 +156,7 @@ def _add_envelopes(
             stop = end if k + low + 1 == closing else near[np.uintp(k + 1)]
             c0, c1, c2, c3 = a0 + b0, a1 + b1, a2 + b2, a3 + b3
             u = 0.0 * ramp() + (start - time)
-            for at in range(start * LANES, stop * LANES, LANES):
+            for at in range((start - tile) * LANES, (stop - tile) * LANES, LANES):
                 store(sums, at, load(sums, at) + c0 + u * (c1 + u * (c2 + u * c3)))
                 u = u + 1.0
             if len(gaps):
@@ -158,8 +177,8 @@ def _find_all_extrema(
     scans: np.ndarray,
 ) -> None:
     """Scan each direction's projection, with a row of `times` and of `scans` for each."""
-    for tile in range(0, max(n - 1, 1), _TILE):
-        last = min(tile + _TILE, n - 1)
+    for tile in range(0, max(n - 1, 1), TILE):
+        last = min(tile + TILE, n - 1)
         for k in range(len(directions)):
             _project(channels, tile, last, directions[k], projection)
             scan = (scans[k, 0], scans[k, 1], scans[k, 2]) if tile else NEW_SCAN
@@ -167,30 +186,62 @@ def _find_all_extrema(
             scans[k, 0], scans[k, 1], scans[k, 2] = scan
 
 
-@kernel
-def sum_envelopes(
+@step
+def _hand_over(
+    sums: np.ndarray,
     channels: np.ndarray,
-    grouped: np.ndarray,
+    tile: int,
+    end: int,
+    resumed: bool,
+    weight: float,
+    out: np.ndarray,
+) -> None:
+    """Move a tile of `sums` to `out`, which holds those of earlier batches if `resumed`.
+
+    With a `weight`, the sums are complete, and `out` becomes `channels - weight * sums`.
+    """
+    row = channels.shape[1]
+    for group in range(len(sums)):
+        part = sums[group]
+        for i in range(0, end - tile, LANES):
+            for lane in range(min(LANES, len(channels) - group * LANES)):
+                at = (group * LANES + lane) * row + tile + i
+                value = column(part, i * LANES + lane)
+                if resumed:
+                    value = value + load(out, at)
+                store(out, at, load(channels, at) - weight * value if weight else value)
+            for sample in range(i, i + LANES):
+                store(part, sample * LANES, 0.0 * ramp())
+
+
+@kernel
+def subtract_mean_envelope(
+    channels: np.ndarray,
+    n: int,
     directions: np.ndarray,
     flat: float,
     with_crossings: bool,
-    sums: np.ndarray,
+    out: np.ndarray,
     distances: np.ndarray,
+    sums: np.ndarray,
     gaps: np.ndarray,
     projection: np.ndarray,
     times: np.ndarray,
     scans: np.ndarray,
     ends: np.ndarray,
     table: np.ndarray,
+    kept: np.ndarray,
+    spans: np.ndarray,
 ) -> tuple[int, int, int]:
-    """Add every direction's two envelopes to `sums`, and their distance to `distances`.
+    """Write `channels` less the mean of every direction's two envelopes to `out`.
 
-    `channels` and `grouped` are the same signal, the first `(channels, samples + PADDING)`.
-    `distances` and its scratch space `gaps` are `(samples,)`, or empty when not wanted. `times`,
-    `scans` and `ends` have BATCH rows. Returns how many directions have envelopes, and their
-    extrema and zero crossings in total.
+    Both are `(channels, n + PADDING)`. The envelopes' distances are added to `distances` `(n,)`.
+    It and its scratch space `gaps` `(TILE,)` are empty when not wanted. `sums` is zeros,
+    `(groups of LANES channels, TILE, LANES)`, and `times`, `scans`, `ends`, `kept` and `spans`
+    have BATCH rows.
+
+    Returns how many directions have envelopes, and their extrema and zero crossings in total.
     """
-    n = grouped.shape[1]
     used = extrema = crossings = 0
     for first in range(0, len(directions), BATCH):
         batch = directions[first : first + BATCH]
@@ -200,6 +251,8 @@ def sum_envelopes(
             if count < FEWEST_EXTREMA:
                 continue
             used += 1
+            for group in range(len(sums)):
+                spans[k, group, 1] = 0
             extrema += count
             # The end rule looks no further in than the second extremum.
             head = n - 1 if with_crossings else np.int64(times[k, MIRRORED + 1])
@@ -210,31 +263,28 @@ def sum_envelopes(
                 crossings += count_crossings(projection, n, flat)
             knots = add_end_knots(projection, n, flat, times[k], count)
             ends[k, 0], ends[k, 1], ends[k, 2], ends[k, 3] = knots
-        for tile in range(0, n, _TILE):
+        weight = 0.5 / used if used and first + BATCH >= len(directions) else 0.0
+        for tile in range(0, n, TILE):
+            end = min(tile + TILE, n)
             for k in range(len(batch)):
                 if scans[k, 0] - MIRRORED < FEWEST_EXTREMA:
                     continue
-                for group in range(len(grouped)):
+                for group in range(len(sums)):
+                    members = channels[group * LANES : (group + 1) * LANES]
                     _add_envelopes(
-                        grouped[group], times[k], ends[k], tile, table, sums[group], gaps
+                        members,
+                        times[k],
+                        ends[k],
+                        tile,
+                        n,
+                        table,
+                        kept[k, group],
+                        spans[k, group],
+                        sums[group],
+                        gaps,
                     )
-                for i in range(min(_TILE, len(gaps) - tile)):
+                for i in range(min(end - tile, len(gaps))):
                     distances[tile + i] += np.sqrt(gaps[i])
                     gaps[i] = 0.0
+            _hand_over(sums, channels, tile, end, first > 0, weight, out)
     return used, extrema, crossings
-
-
-@kernel
-def subtract_sums(
-    channels: np.ndarray, grouped: np.ndarray, sums: np.ndarray, weight: float
-) -> None:
-    """Subtract `weight * sums` from both layouts of the signal, and clear `sums`."""
-    n = grouped.shape[1]
-    for group in range(len(grouped)):
-        rows = channels[group * LANES : (group + 1) * LANES]
-        for i in range(n):
-            at = (group * n + i) * LANES
-            store(grouped, at, load(grouped, at) - weight * load(sums, at))
-            store(sums, at, 0.0 * ramp())
-            for lane in range(len(rows)):
-                rows[lane, i] = grouped[group, i, lane]
