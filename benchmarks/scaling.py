@@ -19,6 +19,7 @@ from benchmarks.timing import biceps, duration, print_row, race
 from semgnet.decompose import decompose, eemd
 
 LENGTHS = (3_000, 30_000, 300_000)
+MOST_GROWTH = 13  # in time, for ten times the samples
 HALF_HOUR = 30 * 60 * 2000
 # Name, method, channels, options.
 WORK: tuple[tuple[str, str, int, dict[str, Any]], ...] = (
@@ -30,6 +31,10 @@ WORK: tuple[tuple[str, str, int, dict[str, Any]], ...] = (
 )
 
 
+def long_channels(count: int) -> np.ndarray:
+    return biceps(count * LENGTHS[-1]).reshape(count, -1)
+
+
 def in_pieces(length: int, method: str, options: dict[str, Any], signal: np.ndarray) -> None:
     for piece in np.split(signal, signal.shape[1] // length, axis=1):
         decompose(piece.squeeze(), method, max_imfs=8, **options)
@@ -39,7 +44,7 @@ def time_by_length() -> None:
     """Every length is cut from the same samples, so that only the length differs."""
     print_row("Work", *(f"{n} samples" for n in LENGTHS), "Growth per tenfold", heading=True)
     for name, method, channels, options in WORK:
-        signal = biceps(channels * LENGTHS[-1]).reshape(channels, -1)
+        signal = long_channels(channels)
         totals = race([partial(in_pieces, n, method, options) for n in LENGTHS], [signal], 3)
         seconds = [total * n / LENGTHS[-1] for total, n in zip(totals, LENGTHS, strict=True)]
         growth = ", ".join(f"{longer / shorter:.1f}x" for shorter, longer in pairwise(seconds))

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.scaling import LENGTHS, MOST_GROWTH, in_pieces, long_channels
 from benchmarks.timing import biceps_windows, duration, leg_windows, print_row, race
 from semgnet.decompose import decompose
 from semgnet.errors import InputError, import_extra
@@ -35,6 +36,22 @@ class Row:
     rounds: int
     target: float
     clock: Callable[[], float] = time.process_time
+
+    def cells(self, mine: float, peer_name: str, peer_time: float) -> tuple[str, ...]:
+        ratio = peer_time / mine
+        target = f"{self.target:g}x" + ("" if ratio >= self.target else " (missed)")
+        shown = f"{ratio:.2f}x" if ratio < 10 else f"{ratio:.0f}x"
+        return self.work, duration(mine), peer_name, duration(peer_time), shown, target
+
+
+class Growth(Row):
+    """The peer is the same work in ten pieces, and the ratio is to one piece: lower is better."""
+
+    def cells(self, mine: float, peer_name: str, peer_time: float) -> tuple[str, ...]:
+        piece = peer_time / 10
+        ratio = mine / piece
+        target = f"at most {self.target:g}x" + ("" if ratio <= self.target else " (missed)")
+        return self.work, duration(mine), peer_name, duration(piece), f"{ratio:.1f}x", target
 
 
 def peer(module: str) -> Any:
@@ -120,7 +137,15 @@ def rows() -> dict[str, Row]:
             {"PyEMD, 100-trial CEEMDAN": pyemd_ceemdan},
             short(1),
             2,
-            2,
+            18,
+        ),
+        "memd-growth": Growth(
+            f"MEMD, 4 x {LENGTHS[-1]}, 8 directions",
+            partial(in_pieces, LENGTHS[-1], "memd", {"directions": 8}),
+            {"semgnet, a tenth of it": partial(in_pieces, LENGTHS[-2], "memd", {"directions": 8})},
+            lambda: [long_channels(4)],
+            3,
+            MOST_GROWTH,
         ),
         "threads": Row(
             "EEMD, 2 threads",
@@ -155,10 +180,7 @@ def main() -> None:
                 [row.ours, *row.peers.values()], inputs[name], row.rounds, row.clock
             )
             peer_time, peer_name = min(zip(theirs, row.peers, strict=True))
-            ratio = peer_time / mine
-            target = f"{row.target:g}x" + ("" if ratio >= row.target else " (missed)")
-            shown = f"{ratio:.2f}x" if ratio < 10 else f"{ratio:.0f}x"
-            print_row(row.work, duration(mine), peer_name, duration(peer_time), shown, target)
+            print_row(*row.cells(mine, peer_name, peer_time))
     packages = ("numba", "EMD-signal", "modewise", "pyemd-rs", "antropy")
     print("\nVersions: " + ", ".join(f"{name} {version(name)}" for name in packages) + ".")
 
