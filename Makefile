@@ -22,6 +22,7 @@ lint: .venv/.extras
 
 bench: .venv/.extras
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.waiting
 
 docs: .venv/.extras
 	rm -rf build/pages && mkdir -p build/pages

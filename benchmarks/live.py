@@ -1,15 +1,11 @@
-"""The monitor's speed and memory on five simulated muscles at 2000 Hz, on one thread (Linux).
-
-Without a model, the default one is first trained on the simulated cohort and exported.
-"""
+"""The monitor's speed and memory on five simulated muscles at 2000 Hz, on one thread (Linux)."""
 
 import argparse
 import io
 import os
-import subprocess
-import sys
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -18,21 +14,13 @@ from threadpoolctl import threadpool_limits
 from semgnet.deploy import AlarmRule, FatigueMonitor, Model, load_model
 from semgnet.deploy.live._inbox import Inbox
 from semgnet.deploy.live._monitor import Watch
+from semgnet.deploy.live._saving import SavedSignal
 from semgnet.deploy.live._sources import TextSource, read_stream
 from semgnet.recording import Recording
 from semgnet.simulate import simulate_test
 
 REPEATS = 3
 HOUR_S = 3600
-
-
-def default_export(folder: Path) -> Path:
-    """Train and export in other processes, so that this one holds only what a monitor needs."""
-    semgnet = [sys.executable, "-c", "from semgnet.cli.app import main; main()"]
-    run, export = folder / "run", folder / "default.onnx"
-    for arguments in (["train", f"out='{run}'"], ["export", str(run), "--out", str(export)]):
-        subprocess.run([*semgnet, *arguments], check=True, stdout=subprocess.DEVNULL)
-    return export
 
 
 def feed(monitor: FatigueMonitor, emg: Recording, chunk: int) -> float:
@@ -43,7 +31,7 @@ def feed(monitor: FatigueMonitor, emg: Recording, chunk: int) -> float:
     return time.process_time() - started
 
 
-def feed_text(model: Model, emg: Recording) -> float:
+def feed_text(model: Model, emg: Recording, saved: SavedSignal | None = None) -> float:
     """CPU seconds for the recording as a logger's lines, parsed and checked as the command does."""
     text = io.BytesIO()
     np.savetxt(text, emg.data.T, fmt="%.1f", delimiter=",")
@@ -51,6 +39,8 @@ def feed_text(model: Model, emg: Recording) -> float:
     watch, started = Watch(model, emg.fs, AlarmRule(), emg.unit), time.process_time()
     for arrival in TextSource(Inbox(read_stream(text)), emg.fs):
         watch.push(arrival)
+        if saved:
+            saved.add(arrival)
     return time.process_time() - started
 
 
@@ -66,7 +56,12 @@ def speeds(model: Model, emg: Recording) -> None:
         seconds = min(feed(monitor, emg, chunk) for monitor in monitors)
         print(f"chunks of {chunk:4} samples: {emg.duration_s / seconds:4.0f} times real time")
     seconds = min(feed_text(model, emg) for _ in range(REPEATS))
-    print(f"lines of text:          {emg.duration_s / seconds:4.0f} times real time", flush=True)
+    print(f"lines of text:          {emg.duration_s / seconds:4.0f} times real time")
+    with tempfile.TemporaryDirectory() as scratch:
+        saved = SavedSignal(Path(scratch) / "signal.csv", emg.fs, emg.unit)
+        with closing(saved):
+            seconds = min(feed_text(model, emg, saved) for _ in range(REPEATS))
+    print(f"the same with --save:   {emg.duration_s / seconds:4.0f} times real time", flush=True)
 
 
 def endurance(model: Model, emg: Recording, hours: int) -> None:
@@ -82,11 +77,12 @@ def endurance(model: Model, emg: Recording, hours: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", nargs="?", help="a model folder or an .onnx file")
+    parser.add_argument(
+        "model", nargs="?", default="builtin", help="a model folder or an .onnx file"
+    )
     parser.add_argument("--hours", type=int, default=8)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        model = load_model(arguments.model or default_export(Path(scratch)))
+    model = load_model(arguments.model)
     emg = simulate_test(99, stage_s=30).emg
     print(f"{model.info['name']} on simulated data: {len(emg.names)} muscles at {emg.fs:g} Hz")
     with threadpool_limits(1):

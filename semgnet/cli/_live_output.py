@@ -73,6 +73,7 @@ class _Output:
 
     def open_view(self, stack: ExitStack, heading: list[str], footer: str) -> None:
         self._view = LiveView(heading, footer)
+        stack.enter_context(_without_native_logs())
         self._live = stack.enter_context(Live(self._view, console=Console(), auto_refresh=False))
 
     def add(self, event: LiveWindow | str) -> None:
@@ -113,6 +114,18 @@ class _Output:
                 parts.append(f"{title}: {quoted(file.path)}")
         if parts:
             note(" ".join(parts))
+
+
+@contextmanager
+def _without_native_logs() -> Iterator[None]:
+    """liblsl logs straight to the terminal, which tears the view. Python's output still shows."""
+    with ExitStack() as stack:
+        if os.isatty(2):
+            terminal = os.dup(2)
+            stack.callback(os.close, terminal)
+            stack.callback(os.dup2, terminal, 2)
+            os.dup2(stack.enter_context(Path(os.devnull).open("wb")).fileno(), 2)
+        yield
 
 
 @contextmanager

@@ -48,7 +48,7 @@ class Inbox:
         self._thread.start()
 
     def take(self) -> list[Item] | None:
-        """The next items, or none after a tick without any. None at the end."""
+        """The next items, with bytes joined: empty after an idle tick, and None at the end."""
         items: list[Item] = []
         with self._change:
             self._change.wait_for(lambda: self._waiting or self._ended, TICK_S)
@@ -60,10 +60,13 @@ class Inbox:
             while self._waiting and self._bytes > left:
                 item, at = self._waiting.popleft()
                 self._bytes -= sys.getsizeof(item)
-                if not isinstance(item, Outage | str):
+                if not isinstance(item, str):
                     if self.silent:
                         items.append(f"Input is back after {at - self.heard_at:.0f} s.")
                     self.heard_at, self.silent = at, False
+                if isinstance(item, bytes) and items and isinstance(items[-1], bytes):
+                    item = items[-1] + item
+                    items.pop()
                 items.append(item)
             self._change.notify_all()
         if not (items or self.silent) and time.monotonic() - self.heard_at > SILENCE_S:

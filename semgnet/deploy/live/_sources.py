@@ -102,14 +102,16 @@ class TextSource:
         """An Arrival at least every tenth of a second, until the stream ends."""
         parser, reported = self._parser, time.monotonic()
         while (items := self._inbox.take()) is not None:
-            notes = [item for item in items if isinstance(item, str)]
+            notes: list[str] = []
             before = self._bytes
-            for is_content, group in groupby(items, lambda item: isinstance(item, bytes)):
-                alike = list(group)
-                if is_content:
-                    yield from self._read(b"".join(i for i in alike if isinstance(i, bytes)))
-                for outage in (item for item in alike if isinstance(item, Outage)):
-                    yield from self._interrupt(outage)
+            for item in items:
+                if isinstance(item, bytes):
+                    yield from self._read(item)
+                elif isinstance(item, Outage):
+                    yield from self._interrupt(item)
+                elif isinstance(item, str):
+                    remark = self._arrival(parser.push([]), [item])
+                    yield replace(remark, silent=self._inbox.silent)
             # Faults are counted together, so that a noisy link does not bury all else.
             if time.monotonic() - reported > 1 or self._bytes - before >= BATCH_BYTES:
                 notes, reported = notes + parser.take_notes(), time.monotonic()
