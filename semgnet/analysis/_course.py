@@ -89,10 +89,8 @@ class Course:
         if math.isnan(line.change_percent):
             return UNKNOWN
         slopes = np.array([line.slope, line.slope_low, line.slope_high])
-        # A steeper line through the same mean starts further from it.
-        starts = values.mean() - slopes * (spans.mean() - spans[0, 0])
         rises = slopes * (spans[-1, 1] - spans[0, 0])
-        return Change(*(100 * rises / starts.clip(0.01 * values.mean())).clip(-100).tolist())
+        return Change(*(100 * rises / line.intercept).clip(-100).tolist())
 
     def _between_ends(self, name: str) -> Change:
         """Amplitude and force bend too much for a straight line's ends to be theirs."""

@@ -134,7 +134,8 @@ class TrendRun:
         except InputError as error:
             if self._single:
                 raise
-            self._lacking["force"].append(f"{entry.name}: no force is shown. {error}")
+            reason = str(error).removeprefix(f"{entry.path}: ")
+            self._lacking["force"].append(f"{entry.name} has no force: {reason}")
             return entry
         return without_force(entry, self._forces[entry.name])
 

@@ -42,6 +42,8 @@ def periodic_cycles(power: FloatArray, block_s: float) -> FloatArray:
 def _long_enough(lead: FloatArray, peaks: NDArray[np.intp], period: int) -> NDArray[np.bool_]:
     """Whether the recording holds most of each burst, as it may not of one at its very edge."""
     inside = (peaks > 0.1 * period) & (peaks < len(lead) - 0.1 * period)
+    if inside.sum() < 2:  # no rhythm is built on the edges
+        return inside
     bursts = true_runs(lead > np.median(lead))
     for edge in np.flatnonzero(~inside):
         own = bursts[(bursts[:, 0] <= peaks[edge]) & (peaks[edge] < bursts[:, 1])]

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from semgnet.analysis._people import MAIN_MEASURE, MEASURES
 from semgnet.analysis._readings import FATIGUE, FATIGUED
 from semgnet.analysis._result import Analysis
+from semgnet.analysis._trend_run import TrendView
 from semgnet.report import _trend_plots as plots
 from semgnet.report._page import Page, Tone
 from semgnet.report._plots import mark_figure
@@ -18,7 +19,7 @@ from semgnet.report._trend_tables import (
 )
 
 _LINE = ("index", "unit", "stage", "slope", "interval", "r", "r2")
-_MOST_OPEN_ROWS = 20
+_MOST_OPEN_ROWS, _MOST_PRINTED = 20, 8
 _GUIDE = (
     "Fatigue lowers the median frequency (MDF). The change is that of a straight line through "
     "the effort, as a share of its start.",
@@ -68,10 +69,6 @@ def fill(page: Page, analysis: Analysis) -> None:
     """One figure for the whole, then a fold for each further table and for each muscle."""
     tables, views = analysis.tables, analysis.views
 
-    def add(figure: Figure, caption: str, name: str, raster: bool = False) -> None:
-        mark_figure(figure, "simulated" * analysis.simulated)
-        page.figure(figure, caption, name=name, raster=raster)
-
     efforts, sets = efforts_table(analysis), sets_table(analysis)
     several = tables["muscles"]["efforts"].max() > 1
     if sets and several and len(sets.rows) <= _MOST_OPEN_ROWS and "groups" not in tables:
@@ -79,13 +76,23 @@ def fill(page: Page, analysis: Analysis) -> None:
         sets = None
     if "comparison" in tables:
         figure = plots.people_figure(tables["conditions"], analysis.settings["by"])
-        add(figure, "A grey line for each person, and their mean in blue.", "comparison")
+        _add_figure(
+            page,
+            analysis,
+            figure,
+            "A grey line for each person, and their mean in blue.",
+            "comparison",
+        )
         with page.details("The comparison on every measure"):
             comparison_table(analysis, list(MEASURES)).add_to(page)
     elif len(views) > 1 and not analysis.unplotted:
         figure = plots.overview_figure(views[: plots.MOST_PANELS], tables)
-        add(
-            figure, "A point for each window or repetition, and a line for each effort.", "overview"
+        _add_figure(
+            page,
+            analysis,
+            figure,
+            "A point for each window or repetition, and a line for each effort.",
+            "overview",
         )
     folded = {"Every effort": None if efforts in headline(analysis) else efforts}
     for title, table in (folded | {"Repetitions and recovery": sets}).items():
@@ -100,26 +107,36 @@ def fill(page: Page, analysis: Analysis) -> None:
         if tables["muscles"][MAIN_MEASURE].count() > 1:
             with page.details("Amplitude and spectrum together", on_paper=False):
                 caption = "One point for each muscle of each recording."
-                add(plots.joint_figure(tables["muscles"]), caption, "joint")
-    interval = f"{100 * analysis.settings['confidence']:g} % interval"
+                _add_figure(page, analysis, plots.joint_figure(tables["muscles"]), caption, "joint")
     for view in views:
-        facts, title = rows_of(tables["muscles"], view.muscle).iloc[0], muscle_title(view.muscle)
-        caption = (
-            f"The signal with its efforts shaded, and each index in {facts['windows']} windows, "
-            f"{facts['windowing']}. The wedge is the interval of the slope."
-        )
-        drawn = (plots.muscle_figure(view, tables), caption, title, True)
-        if len(tables["muscles"]) == 1:
-            add(*drawn)
-        with page.details(
-            title if len(tables["muscles"]) > 1 else "Slopes", on_paper=len(views) < 6
-        ):
-            if len(tables["muscles"]) > 1:
-                page.paragraph(facts["conclusion"])
-                add(*drawn)
-            slopes, titles = rows_of(tables["slopes"], view.muscle), {"slope": "slope (unit/s)"}
-            shown(slopes, _LINE, "Lines through all windows.", interval=interval, **titles).add_to(
-                page
-            )
+        _add_muscle(page, analysis, view)
     with page.details("How to read this"):
         page.bullets(_GUIDE)
+
+
+def _add_muscle(page: Page, analysis: Analysis, view: TrendView) -> None:
+    """Its figure and slopes. The figure of the only muscle is not folded away."""
+    tables, title = analysis.tables, muscle_title(view.muscle)
+    facts, slopes = (rows_of(tables[name], view.muscle) for name in ("muscles", "slopes"))
+    caption = (
+        f"The signal with its efforts shaded, and each index in {facts['windows'].item()} "
+        f"windows, {facts['windowing'].item()}. The wedge is the interval of the slope."
+    )
+    figure, alone = plots.muscle_figure(view, tables), len(tables["muscles"]) == 1
+    if alone:
+        _add_figure(page, analysis, figure, caption, title, raster=True)
+    with page.details("Slopes" if alone else title, on_paper=len(analysis.views) <= _MOST_PRINTED):
+        if not alone:
+            page.paragraph(facts["conclusion"].item())
+            _add_figure(page, analysis, figure, caption, title, raster=True)
+        interval = f"{100 * analysis.settings['confidence']:g} % interval"
+        slopes = slopes.replace({"index": plots.FIELD_NAMES})
+        titles = {"slope": "slope (unit/s)", "interval": interval}
+        shown(slopes, _LINE, "Lines through all windows.", **titles).add_to(page)
+
+
+def _add_figure(
+    page: Page, analysis: Analysis, figure: Figure, caption: str, name: str, raster: bool = False
+) -> None:
+    mark_figure(figure, "simulated" * analysis.simulated)
+    page.figure(figure, caption, name=name, raster=raster)

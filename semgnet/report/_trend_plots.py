@@ -29,7 +29,7 @@ from semgnet.report._plots import (
 from semgnet.report._tables import rows_of, unit_of
 
 _MARKERS = "osD^vP*X"
-_FIELD_NAMES = {"mf": "MDF", "mpf": "MNF"}
+FIELD_NAMES = {"mf": "MDF", "mpf": "MNF"}
 MOST_PANELS = 12
 
 
@@ -140,7 +140,7 @@ def _draw_index(axes: Axes, view: TrendView, tables: dict[str, pd.DataFrame], in
             scaled = ["mean", "intercept", "slope", "slope_low", "slope_high"]
             lines[scaled] *= scale
         draw_series(axes, windows, lines)
-    name = plain(_FIELD_NAMES.get(index) or label(index), 20)
+    name = plain(FIELD_NAMES.get(index) or label(index), 20)
     axes.set_ylabel(name + (f" ({plain(unit, 20)})" if unit else ""))
 
 
