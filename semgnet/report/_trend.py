@@ -1,5 +1,6 @@
 """The report of `semgnet trend`: the answer and its table first, and the detail folded away."""
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from semgnet.analysis._people import MAIN_MEASURE, MEASURES
@@ -54,15 +55,23 @@ def answer(page: Page, analysis: Analysis) -> None:
     elif len(muscles) == 1:
         page.answer(own[0], tone_of(muscles["verdict"].item()))
     else:
-        tired, single = muscles[muscles["verdict"].isin(FATIGUED)], len(others) < len(sentences)
-        names = f": {', '.join(tired['channel'])}" if single and 0 < len(tired) <= 8 else ""
-        tone: Tone = "alert" if FATIGUE in set(tired["verdict"]) else "caution"
-        what = "muscles" if single else "muscle recordings"
-        text = f"Signs of fatigue in {len(tired)} of {len(muscles)} {what}{names}."
-        page.answer(text, tone if len(tired) else "neutral")
+        page.answer(*_count(muscles, named=len(others) < len(sentences)))
     # The table below holds the figures of many sentences better.
     for sentence in others if len(others) <= 4 else [s for s in others if s.startswith("Mains")]:
         page.paragraph(sentence)
+
+
+def _count(muscles: pd.DataFrame, *, named: bool) -> tuple[str, Tone]:
+    """How many muscles show fatigue and how many cannot be judged, which is not "none"."""
+    verdicts, what = muscles["verdict"], "muscles" if named else "muscle recordings"
+    tired = muscles.loc[verdicts.isin(FATIGUED), "channel"]
+    unknown = sum(tone_of(verdict) == "unknown" for verdict in verdicts)
+    if unknown == len(muscles):
+        return f"Fatigue can be neither shown nor ruled out in these {unknown} {what}.", "unknown"
+    names = f": {', '.join(tired)}" if named and 0 < len(tired) <= _MOST_PRINTED else ""
+    text = f"Signs of fatigue in {len(tired)} of {len(muscles)} {what}{names}."
+    text += f" In {unknown} more it cannot be told." if unknown else ""
+    return text, "alert" if FATIGUE in set(verdicts) else "caution" if len(tired) else "neutral"
 
 
 def fill(page: Page, analysis: Analysis) -> None:

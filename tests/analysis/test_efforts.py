@@ -10,6 +10,7 @@ from semgnet.analysis._readings import FATIGUED, Change, Evidence, sentence
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_emg, read_ratings, read_study
 from semgnet.recording import Recording
+from semgnet.report.analysis import write_report
 from tests.analysis.signals import FS, emg, recording, write_emg, write_study
 
 
@@ -176,12 +177,14 @@ def test_the_sentence_leads_with_the_size(median, mean, reading, words):
     assert words in text
 
 
-def test_uncertain_is_not_worded_as_no_fatigue():
+def test_uncertain_is_not_worded_as_no_fatigue(tmp_path):
     noisy = np.concatenate([emg(1, n, hz=(hz, hz)) for n, hz in enumerate([70, 130, 110] * 2)])
     tables = trend(recording(noisy), max_plots=0).tables
     assert tables["efforts"]["reading"].item() == "too uncertain to tell"
     assert tables["muscles"]["reading"].item() == "no clear trend"
     assert "Too uncertain to tell" in tables["muscles"]["conclusion"].item()
+    write_report(trend(recording(noisy, -noisy), max_plots=0), tmp_path)
+    assert "neither shown nor ruled out" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
