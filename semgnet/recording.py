@@ -51,7 +51,7 @@ class Recording:
     @property
     def duration_s(self) -> float:
         """Length in seconds."""
-        return self.data.shape[1] / self.fs
+        return self._length / self.fs
 
     def crop(self, start_s: float | None = None, end_s: float | None = None) -> "Recording":
         """The span between two times, in seconds from the first sample. None means that end."""
@@ -62,7 +62,7 @@ class Recording:
                 f"The span from {start:g} s to {end if end_s is None else end_s:g} s holds no "
                 f"samples; choose a start and a later end within 0 to {self.duration_s:g} s."
             )
-        return replace(self, data=self.data[:, round(start * self.fs) : round(end * self.fs)])
+        return self._part(None, slice(round(start * self.fs), round(end * self.fs)))
 
     def pick(self, names: Sequence[str]) -> "Recording":
         """The named channels, in the order given."""
@@ -71,5 +71,15 @@ class Recording:
                 raise InputError(
                     f"There is no channel {name!r}; choose from: {', '.join(self.names)}."
                 )
-        rows = [self.names.index(name) for name in names]
-        return replace(self, data=self.data[rows], names=tuple(names))
+        return self._part([self.names.index(name) for name in names], slice(None))
+
+    @property
+    def _length(self) -> int:
+        return self.data.shape[1]
+
+    def _part(self, rows: list[int] | None, span: slice) -> "Recording":
+        if rows is None:
+            return replace(self, data=self.data[:, span])
+        data = self.data[rows, span]
+        data.flags.writeable = False  # it is a copy already
+        return replace(self, data=data, names=tuple(self.names[row] for row in rows))

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from semgnet._common.parallel import Progress, tracked
+from semgnet._common.series import StoredRecording, deviation
 from semgnet.errors import InputError
-from semgnet.io import Channel, StudyRow, read_channels
+from semgnet.io import StudyRow
+from semgnet.io.emg._channel import OpenChannel
 from semgnet.io.emg._channel import Source as File
-from semgnet.io.emg._reading import combine
+from semgnet.io.emg._joining import combine
+from semgnet.io.emg._reading import open_channels
 from semgnet.labels import LabelSettings
 from semgnet.labels._onset import Onset, trace_onset
 from semgnet.preprocess._windows import WindowSettings
@@ -156,7 +157,7 @@ def _describe_copy(first: Entry, second: Entry) -> tuple[dict[str, Any], str]:
 
 
 def _inspect(entry: Entry) -> tuple[dict[str, Any], Recording | None]:
-    channels = read_channels(entry.path, fs=entry.source.fs, ignore_time=entry.source.ignore_time)
+    channels = open_channels(entry.path, fs=entry.source.fs, ignore_time=entry.source.ignore_time)
     recording: Recording | None
     if entry.source.channels:
         recording = entry.read()
@@ -168,7 +169,9 @@ def _inspect(entry: Entry) -> tuple[dict[str, Any], Recording | None]:
     findings = dict.fromkeys(
         finding
         for channel in checked
-        for finding in check_recording(Recording(channel.samples, channel.fs, (channel.name,)))
+        for finding in check_recording(
+            StoredRecording([channel.samples], channel.fs, (channel.name,), None)
+        )
     )
     found = {
         "channels": [_describe(channel) for channel in channels],
@@ -181,13 +184,12 @@ def _inspect(entry: Entry) -> tuple[dict[str, Any], Recording | None]:
     return found, recording
 
 
-def _describe(channel: Channel) -> dict[str, Any]:
-    present = channel.samples[np.isfinite(channel.samples)]
+def _describe(channel: OpenChannel) -> dict[str, Any]:
     return {
         "name": channel.name,
         "is_emg": channel.is_emg,
         "fs": channel.fs,
         "samples": len(channel.samples),
         "unit": channel.unit,
-        "std": float(present.std()) if len(present) else None,
+        "std": deviation(channel.samples),
     }

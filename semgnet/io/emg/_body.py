@@ -8,10 +8,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from semgnet._common.series import Series, Stored
 from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io import _text as text
@@ -19,12 +21,15 @@ from semgnet.io._numbers import NumberStyle, looks_numeric
 from semgnet.io._tables import Cell, cell_text, is_filled
 from semgnet.io.emg._blocks import BlockParser
 from semgnet.io.emg._channel import Layout, Source, is_comment, is_gap, stamp_seconds
+from semgnet.io.emg._records import Spool
 from semgnet.recording import FloatArray
 
 _PIECE_LINES = 1000
 _MOST_NOTES = 20_000
 # So many empty rows in a row are a dropout that a program wrote; fewer are spacing.
 _SHORTEST_DROPOUT = 4
+_SPOOLED_FROM_BYTES = 32 * _limits.MIB
+Values = TypeVar("Values", bound=Series)
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,10 @@ class Note:
 
 
 @dataclass
-class Body:
+class Body(Generic[Values]):
     """A `(rows,)` array for each column (empty where skipped), and the lines left out of them."""
 
-    values: list[FloatArray]
+    values: list[Values]
     notes: list[Note]
     first: int
     left_out: NDArray[np.intp]
@@ -48,14 +53,36 @@ class Body:
 
     def line(self, row: int) -> int:
         """The index of the line that holds a row of samples."""
-        rows_before = self.left_out - np.arange(len(self.left_out))
-        return self.first + row + int(np.searchsorted(rows_before, row, side="right"))
+        return self.first + _with_left_out(row, self.left_out)
 
 
-def read_body(source: Source, layout: Layout) -> Body:
+def _with_left_out(row: int, left_out: NDArray[np.intp]) -> int:
+    return row + int(np.searchsorted(left_out - np.arange(len(left_out)), row, side="right"))
+
+
+def _without(x: Stored, left_out: NDArray[np.intp]) -> Stored:
+    def read(start: int, stop: int) -> FloatArray:
+        first, last = _with_left_out(start, left_out), _with_left_out(stop - 1, left_out)
+        inside = left_out[(left_out > first) & (left_out < last)]
+        return np.delete(np.asarray(x[first : last + 1]), inside - first)
+
+    return Stored(len(x) - len(left_out), read) if len(left_out) else x
+
+
+def read_body(source: Source, layout: Layout) -> Body[FloatArray]:
     """Read every row of samples. A cell that is no number is refused, with its line."""
+    return _read(source, layout, spooled=False)
+
+
+def open_body(source: Source, layout: Layout) -> Body[Series]:
+    """As `read_body`, but a long table that is wanted in blocks goes to a temporary file."""
+    is_long = source.path.stat().st_size >= _SPOOLED_FROM_BYTES
+    return _read(source, layout, spooled=source.in_blocks and is_long)
+
+
+def _read(source: Source, layout: Layout, *, spooled: bool) -> Body[Any]:
     _limits.check_samples(source.path, 0, len(layout.columns))
-    reader = _Reader(source, layout)
+    reader = _Reader(source, layout, spooled)
     if source.table.delimiter is None:
         reader.add_rows(source.sheet.rows[layout.first : layout.end])
     else:
@@ -81,11 +108,12 @@ def _blocks(source: Source, layout: Layout, characters: int) -> Iterator[str]:
 class _Reader:
     """Collects one row for every line, and notes which of them hold no samples."""
 
-    def __init__(self, source: Source, layout: Layout) -> None:
+    def __init__(self, source: Source, layout: Layout, spooled: bool) -> None:
         self.source, self.layout, self.table = source, layout, source.table
         self.delimiter = source.table.delimiter or "\t"
         self.used = [i for i, column in enumerate(layout.columns) if column.role != "skip"]
         self.values = np.empty((len(self.used), 0))
+        self.spool = Spool(source.path, len(self.used)) if spooled and self.used else None
         self.count = 0
         self.room = 0  # the rows expected, going by the first block
         self.parser = BlockParser(source, layout)
@@ -124,13 +152,17 @@ class _Reader:
                 values[:, offset] = self._parse_row(row, self.layout.first + index)
         self._keep(list(values), len(rows))
 
-    def finish(self) -> Body:
+    def finish(self) -> Body[Any]:
         left_out = np.array(sorted([*self._spacing_rows(), *self.texts]), dtype=np.intp)
-        values = [np.empty(0) for _ in self.layout.columns]
-        for i, row in zip(self.used, self.values, strict=True):
-            values[i] = row[: self.count - len(left_out)]
-            if len(left_out):
-                values[i][:] = np.delete(row[: self.count], left_out)
+        values: list[Series] = [np.empty(0) for _ in self.layout.columns]
+        if self.spool:
+            for i, column in zip(self.used, self.spool.finish(), strict=True):
+                values[i] = _without(column, left_out)
+        else:
+            for i, row in zip(self.used, self.values, strict=True):
+                values[i] = kept = row[: self.count - len(left_out)]
+                if len(left_out):
+                    kept[:] = np.delete(row[: self.count], left_out)
         notes = [
             Note(self.layout.first + index, index - int(np.searchsorted(left_out, index)), cells)
             for index, cells in self.texts.items()
@@ -194,6 +226,10 @@ class _Reader:
 
     def _keep(self, columns: list[FloatArray], rows: int) -> None:
         end = self.count + rows
+        if self.spool:
+            self.spool.add(columns)
+            self.count = end
+            return
         if self.values.shape[1] < end:
             # Pages that are never written cost nothing, unlike a heap of pieces to be joined.
             room = min(max(2 * end, self.room), _limits.MAX_SAMPLES // len(self.layout.columns))

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
+from semgnet._common.series import Series
 from semgnet.errors import DataWarning, InputError
 from semgnet.io._numbers import clock_seconds, is_missing, looks_numeric, plain_characters
 from semgnet.io._tables import Cell, Sheet, Table, cell_text, read_table
@@ -40,12 +41,23 @@ class Channel:
     is_emg: bool
 
 
+@dataclass(frozen=True, eq=False)
+class OpenChannel:
+    """A Channel whose samples may still be in their file."""
+
+    name: str
+    samples: Series = field(repr=False)
+    fs: float
+    unit: str | None
+    is_emg: bool
+
+
 @dataclass(eq=False)
 class Signal:
     """A channel as a reader finds it. None stands for whatever the file leaves unsaid."""
 
     name: str
-    samples: FloatArray
+    samples: Series
     fs: float | None = None
     unit: str | None = None
     is_emg: bool | None = None
@@ -53,11 +65,15 @@ class Signal:
 
 @dataclass
 class Source:
-    """A file to recognise and read, and what the user said of its timing."""
+    """A file to recognise and read, and what the user said of its timing.
+
+    With `in_blocks`, the caller does not need a long recording in memory.
+    """
 
     path: Path
     fs: float | None = None
     ignore_time: bool = False
+    in_blocks: bool = False
 
     @cached_property
     def start(self) -> bytes:

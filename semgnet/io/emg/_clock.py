@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from semgnet._common.series import Series, spans
 from semgnet.errors import InputError
 from semgnet.io.emg._channel import IGNORE_TIME, Source
 from semgnet.recording import FloatArray
@@ -32,6 +34,11 @@ class Clock:
     slots: NDArray[np.float64] | None = None
     stray: float = 0.0
 
+    @cached_property
+    def places(self) -> NDArray[np.intp]:
+        """`slots` as indices, which all the clock's channels share."""
+        return np.asarray(self.slots, dtype=np.intp)
+
     def rate(self, seconds_per_unit: float) -> float:
         """The rate in Hz, with no more decimals than the stamps support."""
         exact = 1 / (self.period * seconds_per_unit)
@@ -54,10 +61,8 @@ def fit_clock(times: FloatArray, place: Callable[[int], str]) -> Clock | None:
         )
     if not len(steps) or not 0 < times[-1] - times[0] < math.inf:
         return None
-    span = float(times[-1] - times[0])
-    spread = float(np.ptp(steps))
-    if spread <= _STEP_TOLERANCE * span / len(steps) and _is_straight(times):
-        return Clock(span / len(steps), spread / span)
+    if clock := even_clock(times):
+        return clock
     usual = float(np.median(steps[steps > 0]))
     multiples = np.rint(steps / usual)
     on_grid = multiples.min() >= 1 and np.abs(steps / usual - multiples)[multiples < 3].max() < 0.3
@@ -75,11 +80,25 @@ def fit_clock(times: FloatArray, place: Callable[[int], str]) -> Clock | None:
     return clock
 
 
-def _is_straight(times: FloatArray) -> bool:
-    """Whether the stamps stay within a step of the line through the first and the last."""
-    period = (times[-1] - times[0]) / (len(times) - 1)
-    rows = np.arange(0, len(times), len(times) // 1000 + 1)
-    return bool(np.abs(times[rows] - times[0] - rows * period).max() < period)
+def even_clock(times: Series) -> Clock | None:
+    """The clock of stamps that rise evenly, as nearly all do. It needs only a block at a time."""
+    count = len(times) - 1
+    if count < 1:
+        return None
+    first, last = (float(np.asarray(times[at : at + 1])[0]) for at in (0, count))
+    span, least, most = last - first, math.inf, -math.inf
+    if not 0 < span < math.inf:
+        return None
+    period, stride = span / count, len(times) // 1000 + 1
+    for own in spans(len(times)):
+        block = np.asarray(times[own.start : own.stop + 1])
+        steps, rows = np.diff(block), np.arange(-own.start % stride, len(block), stride)
+        least, most = np.min(steps, initial=least), np.max(steps, initial=most)
+        # The stamps must also stay within a step of the line through the first and the last.
+        strays = np.abs(block[rows] - first - (own.start + rows) * period) >= period
+        if not most - least <= _STEP_TOLERANCE * period or strays.any():
+            return None
+    return Clock(period, float(most - least) / span)
 
 
 def _skips_by_rounding(multiples: FloatArray, usual: float) -> bool:

@@ -1,14 +1,15 @@
 """From columns of numbers to signals: each with its rate, and with its gaps left open."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from semgnet._common.series import Series, Stored, blocks, spaced, spans
 from semgnet.errors import InputError
 from semgnet.io._limits import MAX_SAMPLES
 from semgnet.io._tables import is_filled
-from semgnet.io.emg._body import Body, no_samples_here, read_body
+from semgnet.io.emg._body import Body, no_samples_here, open_body
 from semgnet.io.emg._channel import IGNORE_TIME, Column, Layout, Signal, Source, is_comment
 from semgnet.io.emg._clock import block_length
 from semgnet.io.emg._timing import Timing, read_timing
@@ -20,7 +21,7 @@ _FREE_GAP_SAMPLES = 5_000_000
 
 def read_signals(source: Source, layout: Layout, promised: int | None = None) -> list[Signal]:
     """The signals of a table that holds one block of samples, `promised` rows by its header."""
-    body = read_body(source, layout)
+    body = open_body(source, layout)
     check_notes(source, body)
     check_length(source, body, promised)
     return to_signals(source, layout.columns, body.values, body)
@@ -53,7 +54,7 @@ def check_length(source: Source, body: Body, promised: int | None) -> None:
 
 
 def to_signals(
-    source: Source, columns: list[Column], values: list[FloatArray], body: Body | None = None
+    source: Source, columns: list[Column], values: Sequence[Series], body: Body | None = None
 ) -> list[Signal]:
     """Give each column the rate of the time column before it, or of the only one.
 
@@ -67,7 +68,7 @@ def to_signals(
     groups = _groups(columns)
     # Channels stacked one after another look like blocks that may be joined.
     title = next((column.name for column in columns if names_channels(column.name)), None)
-    if title and any(block_length(values[i]) for clocks, _ in groups for i in clocks):
+    if title and any(block_length(np.asarray(values[i])) for clocks, _ in groups for i in clocks):
         raise stacked(source, title)
     for clocks, members in groups:
         stated = next((columns[i].fs for i in members if columns[i].fs), None)
@@ -106,9 +107,10 @@ def _groups(columns: list[Column]) -> list[tuple[list[int], list[int]]]:
 
 
 def _on_grid(
-    source: Source, samples: FloatArray, timing: Timing, width: int, place: Callable[[int], str]
-) -> FloatArray:
+    source: Source, samples: Series, timing: Timing, width: int, place: Callable[[int], str]
+) -> Series:
     if not isinstance(timing.rows, slice):
+        samples = np.asarray(samples)
         untimed = np.isfinite(samples) & (samples != 0)
         untimed[timing.rows] = False
         if untimed.any():
@@ -116,7 +118,7 @@ def _on_grid(
                 f"{place(int(untimed.argmax()))}: the sample has no time. Fill it in, or delete "
                 "the row."
             )
-    samples = samples[timing.rows]
+        samples = samples[timing.rows]
     if timing.clock is None or timing.clock.slots is None:
         return samples
     slots = timing.clock.slots
@@ -126,9 +128,8 @@ def _on_grid(
             "recording lasts. Mend the row, or save each recording as a file of its own. If the "
             f"rows are evenly spaced, {IGNORE_TIME}."
         )
-    spread = np.full(int(slots[-1]) + 1, np.nan)
-    spread[slots.astype(np.intp)] = samples
-    return spread
+    spread = spaced(samples, timing.clock.places)
+    return spread if isinstance(samples, Stored) else np.asarray(spread)
 
 
 def _warn_of_gaps(source: Source, slots: FloatArray, place: Callable[[int], str]) -> None:
@@ -152,19 +153,25 @@ def _align_starts(timed: list[tuple[Signal, float]], source: Source) -> None:
                 "on one clock, or keep only one."
             )
         if late >= 1.5:
-            signal.samples = np.concatenate([np.full(round(late), np.nan), signal.samples])
+            signal.samples = np.concatenate(
+                [np.full(round(late), np.nan), np.asarray(signal.samples)]
+            )
 
 
 def _without_padding(signal: Signal, source: Source) -> Signal:
     """Drop the empty cells after a channel's end, or between the samples of a slower channel."""
-    if not np.isnan(signal.samples).any():
+    x = signal.samples
+    for span in reversed(list(spans(len(x)))):
+        if len(present := np.flatnonzero(~np.isnan(np.asarray(x[span])))):
+            signal.samples = x = x[: span.start + present[-1] + 1]
+            break
+    if any((~np.isnan(block[1:]) & ~np.isnan(block[:-1])).any() for block in blocks(x)):
         return signal
-    present = np.flatnonzero(~np.isnan(signal.samples))
-    if len(present):
-        signal.samples = signal.samples[: present[-1] + 1]
+    x = np.asarray(x)
+    present = np.flatnonzero(~np.isnan(x))
     strides = np.unique(np.diff(present))
     fs = signal.fs or source.fs
     if fs and len(present) >= 10 and len(strides) == 1 and strides[0] > 1:
-        signal.samples = signal.samples[present[0] % strides[0] :: strides[0]].copy()
+        signal.samples = x[present[0] % strides[0] :: strides[0]].copy()
         signal.fs = fs / int(strides[0])
     return signal

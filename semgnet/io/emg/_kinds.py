@@ -3,8 +3,7 @@
 import re
 import unicodedata
 
-import numpy as np
-
+from semgnet._common.series import has_samples
 from semgnet._common.units import VOLTS, is_other_quantity, standard_unit
 from semgnet.io.emg._channel import LONGEST_TITLE, Signal
 from semgnet.io.emg._waveform import CONSTANT, COUNTER, SLOW, could_be_envelope, objection, spread
@@ -83,7 +82,7 @@ def mark_emg(signals: list[Signal]) -> dict[str, str]:
         signal
         for signal in signals
         if signal.is_emg is None and (not named or signal.unit in units)
-        if np.isfinite(signal.samples).any()
+        if has_samples(signal.samples)
     ]
     objections = {signal: objection(signal.samples, signal.fs or 1) for signal in named + undecided}
     # A named channel stays even if flat or slow, for the quality checks to report as such.

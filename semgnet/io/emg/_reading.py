@@ -7,18 +7,27 @@ from pathlib import Path
 
 import numpy as np
 
+from semgnet._common.series import Series, Stored, has_samples, loaded
 from semgnet._common.units import standard_unit
 from semgnet.errors import InputError
 from semgnet.io import _limits
-from semgnet.io.emg._channel import IGNORE_TIME, RATE_TOLERANCE, Channel, Signal, Source
+from semgnet.io.emg._channel import (
+    IGNORE_TIME,
+    RATE_TOLERANCE,
+    Channel,
+    OpenChannel,
+    Signal,
+    Source,
+)
 from semgnet.io.emg._joining import UNREMARKABLE_END_S, combine
 from semgnet.io.emg._kinds import mark_emg, mark_envelopes
 from semgnet.io.emg.formats import _wfdb, find_format
-from semgnet.recording import Recording
+from semgnet.recording import FloatArray, Recording
 
 _HIGHEST_RATE_HZ = 1e6
 _LARGEST = 1e30  # Beyond this lie only infinity and programs' codes for a missing sample.
 _LONGEST_NAME = 120
+_MOST_HELD_SAMPLES = 2**22  # 32 MiB; a shorter recording is simply read
 
 
 def read_emg(
@@ -46,8 +55,25 @@ def read_emg(
         >>> semgnet.read_emg("study/emg/sim01.edf", channels=["VL"]).fs
         2000.0
     """
-    source = Source(Path(path), fs, ignore_time)
-    found, doubts = _read(source)
+    return loaded(_choose(Source(Path(path), fs, ignore_time), channels))
+
+
+def open_emg(
+    path: str | Path,
+    *,
+    fs: float | None = None,
+    channels: Sequence[str | int] | None = None,
+    ignore_time: bool = False,
+) -> Recording:
+    """As `read_emg`, but a long EDF, WAV or text file is read only as its samples are needed.
+
+    Reach them through `_common.series`; `data` would read them all.
+    """
+    return _choose(Source(Path(path), fs, ignore_time, in_blocks=True), channels)
+
+
+def _choose(source: Source, channels: Sequence[str | int] | None) -> Recording:
+    path, (found, doubts) = source.path, _read(source)
     if channels:
         names = [channels] if isinstance(channels, str | int) else channels
         chosen = [_pick(found, str(name), source) for name in names]
@@ -75,7 +101,18 @@ def read_channels(
         fs: Sampling rate in Hz, as for `read_emg`.
         ignore_time: Leave the file's time stamps aside, as for `read_emg`.
     """
-    source = Source(Path(path), fs, ignore_time)
+    found = _every_channel(Source(Path(path), fs, ignore_time))
+    return [Channel(c.name, _held(c.samples), c.fs, c.unit, c.is_emg) for c in found]
+
+
+def open_channels(
+    path: str | Path, *, fs: float | None = None, ignore_time: bool = False
+) -> list[OpenChannel]:
+    """As `read_channels`, and reading as little as `open_emg`."""
+    return _every_channel(Source(Path(path), fs, ignore_time, in_blocks=True))
+
+
+def _every_channel(source: Source) -> list[OpenChannel]:
     found, doubts = _read(source)
     if not any(channel.is_emg for channel in found):
         source.warn(_no_emg(found, doubts))
@@ -91,7 +128,7 @@ def emg_files(path: str | Path) -> list[Path]:
     return list(dict.fromkeys([source.path, *companions]))
 
 
-def _read(source: Source) -> tuple[list[Channel], dict[str, str]]:
+def _read(source: Source) -> tuple[list[OpenChannel], dict[str, str]]:
     """The channels, and by name the reasons for those that are left out of the EMG in doubt."""
     if source.fs is not None and not 0 < source.fs <= _HIGHEST_RATE_HZ:
         raise InputError(f"{source.path}: fs is {source.fs:g}; give the sampling rate in Hz.")
@@ -100,16 +137,17 @@ def _read(source: Source) -> tuple[list[Channel], dict[str, str]]:
         format = find_format(source)
     with _limits.refusing_damage(source.path, format.name), np.errstate(all="ignore"):
         signals = [signal for signal in format.read(source) if len(signal.samples)]
-    if not any(np.isfinite(signal.samples).any() for signal in signals):
+    if not any(has_samples(signal.samples) for signal in signals):
         raise InputError(f"{source.path}: the file holds no samples; export it again.")
-    _limits.check_samples(source.path, sum(len(s.samples) for s in signals), len(signals))
+    samples = sum(len(signal.samples) for signal in signals)
+    _limits.check_samples(source.path, samples, len(signals))
     signals = _settle_rates(signals, source)
     _settle_names(signals)
     for signal in signals:
         signal.unit = standard_unit(_printable(signal.unit or ""))
-        signal.samples = np.require(signal.samples, np.float64, ["W"])
-        signal.samples[~((signal.samples > -_LARGEST) & (signal.samples < _LARGEST))] = np.nan
-        signal.samples.flags.writeable = False
+        signal.samples = _cleaned(signal.samples)
+        if samples <= _MOST_HELD_SAMPLES:
+            signal.samples = _held(signal.samples)
     _drop_zero_padding(signals)
     doubts = mark_emg(signals)
     if not any(signal.is_emg for signal in signals) and (slow := mark_envelopes(signals, doubts)):
@@ -118,14 +156,32 @@ def _read(source: Source) -> tuple[list[Channel], dict[str, str]]:
             f"{', '.join(slow[:8])}. A force or an angle can look the same."
         )
     channels = [
-        Channel(s.name, s.samples, float(s.fs or 0), s.unit, bool(s.is_emg))
+        OpenChannel(s.name, s.samples, float(s.fs or 0), s.unit, bool(s.is_emg))
         for s in signals
-        if s.is_emg or np.isfinite(s.samples).any()
+        if s.is_emg or has_samples(s.samples)
     ]
     return channels, doubts
 
 
-def _no_emg(channels: list[Channel], doubts: dict[str, str]) -> str:
+def _cleaned(x: Series) -> Series:
+    if isinstance(x, Stored):
+        return Stored(len(x), lambda start, stop: _without_codes(np.asarray(x[start:stop])))
+    return _held(_without_codes(np.require(x, np.float64, ["W"])))
+
+
+def _without_codes(x: FloatArray) -> FloatArray:
+    if not -_LARGEST < x.min() <= x.max() < _LARGEST:
+        x[~((x > -_LARGEST) & (x < _LARGEST))] = np.nan
+    return x
+
+
+def _held(x: Series) -> FloatArray:
+    held = np.asarray(x)
+    held.flags.writeable = False
+    return held
+
+
+def _no_emg(channels: list[OpenChannel], doubts: dict[str, str]) -> str:
     reasons = f": {_with_reasons(doubts)}" if doubts else ""
     return (
         f"no channel is EMG by its name, unit and signal{reasons}. If one is, name it in "
@@ -150,7 +206,7 @@ def _drop_zero_padding(signals: list[Signal]) -> None:
         due = round(length * fs / (fastest.fs or 1))
         if length != len(fastest.samples) or due > (1 - RATE_TOLERANCE) * length:
             continue
-        end = len(np.trim_zeros(signal.samples, "b"))
+        end = len(np.trim_zeros(np.asarray(signal.samples), "b"))
         # Sensors stop a few packets apart.
         slack = min(UNREMARKABLE_END_S * fs, (length - due) / 2)
         if end <= due + slack and due and (end or length >= fs):
@@ -200,7 +256,7 @@ def _printable(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(shown.split()))
 
 
-def _pick(channels: list[Channel], name: str, source: Source) -> Channel:
+def _pick(channels: list[OpenChannel], name: str, source: Source) -> OpenChannel:
     exact = [channel for channel in channels if channel.name == name]
     wanted = _printable(name).casefold()
     matches = exact or [
@@ -216,6 +272,6 @@ def _pick(channels: list[Channel], name: str, source: Source) -> Channel:
     return matches[0]
 
 
-def _names(channels: list[Channel]) -> str:
+def _names(channels: list[OpenChannel]) -> str:
     shown = ", ".join(channel.name for channel in channels[:40])
     return shown if len(channels) <= 40 else f"{shown} and more, which `semgnet inspect` lists"

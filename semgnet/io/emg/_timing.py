@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from semgnet._common.series import Series
 from semgnet._common.units import SECONDS
 from semgnet.errors import InputError
 from semgnet.io.emg._channel import IGNORE_TIME, RATE_TOLERANCE, Column, Source
 from semgnet.io.emg._clock import (
     Clock,
     block_length,
+    even_clock,
     fit_arrivals,
     fit_clock,
     is_wrapping_counter,
@@ -41,29 +43,21 @@ class Timing:
 def read_timing(
     source: Source,
     column: Column,
-    times: FloatArray,
+    times: Series,
     stated: float | None,
     place: Callable[[int], str],
     times_all_channels: bool,
 ) -> Timing:
     """Interpret `(rows,)` times. `stated` is the header's rate, and `place` names a row."""
-    # Some programs fill the time column of a channel that has ended with zeros.
     rows: slice | np.ndarray = slice(None)
-    if len(times) and not (np.isfinite(times).all() and times[-1] != 0):
-        known = np.isfinite(times)
-        if np.nanmax(times, initial=0) > 0:
-            known[np.flatnonzero(known & (times != 0))[-1] + 1 :] = False
-        rows = np.flatnonzero(known)
-    stamps = times[rows]
-    if column.role == "stamp":
-        stamps = _unwrapped(stamps)
-    elif column.unit is None and is_wrapping_counter(stamps):
-        warn_of_lost_packets(source, stamps)
-        stamps = stamps[:0]
-    block = block_length(stamps)
-    if block:
-        stamps = stamps[int(np.argmax(np.diff(stamps) < 0)) + 1 :][:block]
-    clock = fit_clock(stamps, lambda i: place(i if isinstance(rows, slice) else int(rows[i])))
+    block, clock = None, even_clock(times)
+    if clock and np.asarray(times[-1:])[0] != 0:
+        stamps = np.asarray(times[:1])
+    else:
+        rows, stamps = _usable_stamps(source, column, np.asarray(times))
+        if block := block_length(stamps):
+            stamps = stamps[int(np.argmax(np.diff(stamps) < 0)) + 1 :][:block]
+        clock = fit_clock(stamps, lambda i: place(i if isinstance(rows, slice) else int(rows[i])))
     if clock is None:
         return Timing()
     unit = 1.0 if column.role == "stamp" else SECONDS.get(column.unit or "")
@@ -82,6 +76,26 @@ def read_timing(
     if unit is None or (block and not known_fs and _is_end_inclusive(clock, block, unit)):
         return Timing(clock, rows=rows)
     return Timing(clock, _settle_rate(source, clock, unit, stated), stamps[0] * unit, rows)
+
+
+def _usable_stamps(
+    source: Source, column: Column, times: FloatArray
+) -> tuple[slice | np.ndarray, FloatArray]:
+    """The rows that have a time, and those times; no times if they only count packets."""
+    # Some programs fill the time column of a channel that has ended with zeros.
+    rows: slice | np.ndarray = slice(None)
+    if len(times) and not (np.isfinite(times).all() and times[-1] != 0):
+        known = np.isfinite(times)
+        if np.nanmax(times, initial=0) > 0:
+            known[np.flatnonzero(known & (times != 0))[-1] + 1 :] = False
+        rows = np.flatnonzero(known)
+    stamps = times[rows]
+    if column.role == "stamp":
+        return rows, _unwrapped(stamps)
+    if column.unit is None and is_wrapping_counter(stamps):
+        warn_of_lost_packets(source, stamps)
+        return rows, stamps[:0]
+    return rows, stamps
 
 
 def _is_end_inclusive(clock: Clock, block: int, unit: float) -> bool:

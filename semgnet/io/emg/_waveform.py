@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from semgnet._common.series import Series, count_levels, deviation, finite_only
+from semgnet._common.series import pieces as pieces_of
 from semgnet.recording import FloatArray
 
 CONSTANT = "constant"
@@ -22,38 +24,37 @@ _HUMP_SHARE = 1e-3
 _RIPPLE_S, _LEAST_RIPPLE = 0.1, 0.005
 
 
-def objection(samples: FloatArray, fs: float) -> str | None:
+def objection(samples: Series, fs: float) -> str | None:
     """One of the reasons above, or None if `(samples,)` could be raw EMG or are too few to say."""
-    is_present = np.isfinite(samples)
-    x = samples if is_present.all() else samples[is_present]
-    if len(x) < _FEWEST_SAMPLES:
+    pieces = _excerpts(samples, fs)
+    if not np.isfinite(pieces).all():
+        pieces = _excerpts(finite_only(samples), fs)
+    if pieces.size < _FEWEST_SAMPLES:
         return None
-    low, high = x.min(), x.max()
-    if low == high:
-        return CONSTANT
-    if ((x == low) | (x == high)).all():
-        return SWITCH
-    length = min(len(x), max(64, round(_PIECE_S * fs)))
-    pieces = x[: len(x) // length * length].reshape(-1, length)
-    pieces = (pieces[:: len(pieces) // _MOST_PIECES + 1] - low) / (high - low)
+    if (levels := count_levels(samples, 3)) < 3:
+        return CONSTANT if levels == 1 else SWITCH
+    pieces = (pieces - pieces.min()) / (np.ptp(pieces) or 1.0)
     if _counts(np.diff(pieces).ravel()):
         return COUNTER
     return None if _is_fast(pieces, fs) else SLOW
 
 
-def could_be_envelope(samples: FloatArray, fs: float) -> bool:
+def _excerpts(x: Series, fs: float) -> FloatArray:
+    return pieces_of(x, max(min(len(x), max(64, round(_PIECE_S * fs))), 1), _MOST_PIECES)
+
+
+def could_be_envelope(samples: Series, fs: float) -> bool:
     """Whether a slow signal is positive and ripples like smoothed EMG, unlike a steady force."""
-    x, length = samples[np.isfinite(samples)], max(1, round(_RIPPLE_S * fs))
+    x, length = np.asarray(finite_only(samples)), max(1, round(_RIPPLE_S * fs))
     if len(x) < 4 * length or x.min() < -0.05 * x.max():
         return False
     levels = x[: len(x) // length * length].reshape(-1, length).mean(axis=1)
     return bool(np.quantile(np.abs(np.diff(levels, 2)), 0.75) > _LEAST_RIPPLE * levels.mean())
 
 
-def spread(samples: FloatArray) -> float:
+def spread(samples: Series) -> float:
     """The standard deviation of the samples that are present; 0 if there are none."""
-    present = samples[np.isfinite(samples)]
-    return float(present.std()) if len(present) and np.ptp(present) else 0.0
+    return (deviation(samples) or 0.0) if count_levels(samples, 2) > 1 else 0.0
 
 
 def _counts(steps: FloatArray) -> bool:

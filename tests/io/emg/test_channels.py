@@ -83,4 +83,5 @@ def test_resampling_never_looks_ahead():
     step, changed = 1259.259 / 1925.926, EMG[0].copy()
     changed[100:] = 9
     before = np.arange(300) * step < 100
-    assert_array_equal(upsample(changed, step, 300)[before], upsample(EMG[0], step, 300)[before])
+    one, other = (np.asarray(upsample(x, step, 300)) for x in (changed, EMG[0]))
+    assert_array_equal(one[before], other[before])

@@ -7,18 +7,22 @@ interrupted (EDF+D) file in time. The patient and recording fields are never dec
 import math
 import re
 import unicodedata
+from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from semgnet._common.output import atomic_path
+from semgnet._common.series import Series, Stored, spaced
 from semgnet._common.units import standard_unit
 from semgnet.errors import InputError
 from semgnet.io._limits import check_expansion, check_samples, damaged
 from semgnet.io._text import decode
 from semgnet.io.emg._channel import Signal, Source
 from semgnet.io.emg._kinds import by_name
+from semgnet.io.emg._records import Bytes, Records, whole_numbers
 from semgnet.recording import FloatArray, Recording
 
 NAME = "EDF/BDF"
@@ -71,19 +75,19 @@ def read(source: Source) -> list[Signal]:
                 "All are read; check that the end of the recording is real signal."
             )
         check_samples(path, present * int(edges[-1]) / width)
-        raw = np.fromfile(file, np.uint8, present * edges[-1]).reshape(present, edges[-1])
+        data = Records.in_file(path, NAME, file.tell(), int(edges[-1]), present)
     signals, notes = [], []
-    for i, label in enumerate(map(decode, fields["label"])):
-        block = raw[:, edges[i] : edges[i + 1]]
+    for i, (begin, end) in enumerate(pairwise(edges.tolist())):
+        label, own = decode(fields["label"][i]), slice(begin, end)
         header = {key: values[i] for key, values in fields.items()}
         if label in _ANNOTATIONS:
-            notes.append(block)
+            notes.append(data.read(own, 0, present))
         elif not _has_scale(header):
             if by_name(label):
                 source.warn(f"{label!r} is left out: the header gives it no range of values.")
-        elif block.size:
-            samples = _physical(block, width, header)
-            fs = float(f"{block.shape[1] / width / record_s:.12g}")
+        elif present and end > begin:
+            samples = data.channel(own, width, _physical(header))
+            fs = float(f"{(end - begin) / width / record_s:.12g}")
             is_emg = True if b"EMG" in fields["transducer"][i].upper() else None
             signals.append(Signal(label, samples, fs, decode(fields["unit"][i]), is_emg))
     if start[192:197] in (b"EDF+D", b"BDF+D"):
@@ -103,15 +107,20 @@ def _has_scale(header: dict[str, bytes]) -> bool:
     return all(map(decode, ends)) and _number(ends[0]) != _number(ends[1])
 
 
-def _physical(block: NDArray[np.uint8], width: int, header: dict[str, bytes]) -> FloatArray:
-    packed = np.ascontiguousarray(block).reshape(-1, width)
-    if width == 2:
-        digital = packed.view("<i2")[:, 0].astype(float)
-    else:
-        digital = packed[:, 0] + 256.0 * packed[:, 1] + 65536.0 * packed[:, 2].view(np.int8)
+def _physical(header: dict[str, bytes]) -> Callable[[Bytes], FloatArray]:
     low, high = _number(header["physical_min"]), _number(header["physical_max"])
     first, last = _number(header["digital_min"]), _number(header["digital_max"])
-    return (digital - first) * ((high - low) / (last - first)) + low
+    gain = (high - low) / (last - first)
+
+    def convert(raw: Bytes) -> FloatArray:
+        x = whole_numbers(raw)
+        with np.errstate(all="ignore"):
+            x -= first
+            x *= gain
+            x += low
+        return x
+
+    return convert
 
 
 def _onset_s(annotations: NDArray[np.uint8]) -> float:
@@ -134,11 +143,9 @@ def _open_gaps(
     span_s = len(notes) * record_s + pauses_s.sum()
     check_expansion(source.path, 8 * span_s * sum(signal.fs or 0 for signal in signals))
     for signal in signals:
-        by_record = signal.samples.reshape(len(notes), -1)
-        lost = np.rint(np.cumsum([0, *pauses_s]) * (signal.fs or 0)).astype(int)
-        places = np.arange(by_record.size).reshape(by_record.shape) + lost[:, None]
-        signal.samples = np.full(places[-1, -1] + 1, np.nan)
-        signal.samples[places] = by_record
+        each = len(signal.samples) // len(notes)
+        lost = np.rint(np.cumsum([0, *pauses_s]) * (signal.fs or 0)).astype(np.intp)
+        signal.samples = spaced(signal.samples, each * np.arange(len(notes)) + lost, each)
     source.warn(
         f"the recording was interrupted {np.count_nonzero(pauses_s)} time(s), for "
         f"{pauses_s.sum():g} s in all. Those spans count as missing samples."
@@ -146,16 +153,30 @@ def _open_gaps(
 
 
 def _blank_skipped(signals: list[Signal], notes: NDArray[np.uint8], first_s: float) -> None:
-    for onset, duration, label in _SKIPPED.findall(notes.tobytes()):
-        for signal in signals:
+    skips = _SKIPPED.findall(notes.tobytes())
+    for signal in signals:
+        length, fs, blanks = len(signal.samples), signal.fs or 0, []
+        for onset, duration, label in skips:
             if label and decode(label) != signal.name:
                 continue
-            begin_s, fs = float(onset) - first_s, signal.fs or 0
+            begin_s = float(onset) - first_s
             begin, end = max(0, round(begin_s * fs)), round((begin_s + float(duration)) * fs)
-            if not label and end >= len(signal.samples):
-                signal.samples = signal.samples[:begin]
-            else:
-                signal.samples[begin : max(begin, end)] = np.nan
+            if not label and end >= length:
+                length = min(begin, length)
+            elif begin < min(end, length):
+                blanks.append((begin, min(end, length)))
+        x = _blanked(signal.samples, np.array(blanks)) if blanks else signal.samples
+        signal.samples = x[:length]
+
+
+def _blanked(x: Series, blanks: NDArray[np.intp]) -> Stored:
+    def read(start: int, stop: int) -> FloatArray:
+        part = np.array(x[start:stop])
+        for begin, end in blanks[(blanks[:, 0] < stop) & (blanks[:, 1] > start)] - start:
+            part[max(begin, 0) : end] = np.nan
+        return part
+
+    return Stored(len(x), read)
 
 
 _LABEL_CHARACTERS = 16

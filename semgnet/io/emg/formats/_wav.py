@@ -1,7 +1,11 @@
-"""WAV, as teaching amplifiers and sound cards save EMG, through SciPy."""
+"""WAV, as teaching amplifiers and sound cards save EMG.
+
+Parsed here because SciPy reads only whole files, or maps them, and 24-bit ones not even that.
+"""
 
 import struct
-import warnings
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +13,21 @@ from semgnet._common.units import COUNTS
 from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._records import Bytes, Records, whole_numbers
+from semgnet.recording import FloatArray
 
 NAME = "WAV"
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+
+
+class _Format(NamedTuple):
+    coding: int
+    channels: int
+    fs: int
+    bytes_per_second: int
+    frame_bytes: int
+    bits: int
 
 
 def recognises(source: Source) -> bool:
@@ -20,25 +35,34 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Signal]:
-    from scipy.io import wavfile
+    order = ">" if source.start[3:4] == b"X" else "<"
+    form, offset, length = _read_chunks(source, order)
+    width, spare = divmod(form.frame_bytes, form.channels)
+    is_float = form.coding == _FLOAT
+    fits = form.bits == 8 * width and width in (4, 8) if is_float else 0 < form.bits <= 8 * width
+    adds_up = is_float or form.bytes_per_second == form.fs * form.frame_bytes
+    if spare or width > 8 or length % form.frame_bytes or not (fits and adds_up):
+        raise _limits.damaged(source.path, NAME, "its header is inconsistent")
+    _limits.check_samples(source.path, length / width, form.channels)
+    data = Records.in_file(source.path, NAME, offset, form.frame_bytes, length // form.frame_bytes)
+    decode, unit = partial(_decode, order=order, is_float=is_float), None if is_float else COUNTS
+    return [
+        Signal("", data.channel(slice(at, at + width), width, decode), float(form.fs), unit)
+        for at in range(0, form.frame_bytes, width)
+    ]
 
-    sample_bytes = _check_chunks(source)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", wavfile.WavFileWarning)  # of chunks such as markers
-        fs, stored = wavfile.read(source.path)
-    data = np.array(np.atleast_2d(stored.T), dtype=float, order="C")
-    if stored.dtype.kind == "u":
-        data -= 128
-    elif stored.dtype.kind == "i":
-        data /= 256 ** (stored.itemsize - sample_bytes)  # SciPy shifts 24 bits up to 32.
-    unit = None if stored.dtype.kind == "f" else COUNTS
-    return [Signal("", row, float(fs), unit) for row in data]
+
+def _decode(raw: Bytes, order: str, is_float: bool) -> FloatArray:
+    if is_float:
+        with np.errstate(invalid="ignore"):
+            return raw.view(f"{order}f{raw.shape[1]}")[:, 0].astype(float)
+    # Samples of one byte alone have no sign.
+    return raw[:, 0] - 128.0 if raw.shape[1] == 1 else whole_numbers(raw, order)
 
 
-def _check_chunks(source: Source) -> int:
-    """The bytes of one sample. SciPy allocates what the header asks for, and reads a cut file."""
-    order, size = ">" if source.start[3:4] == b"X" else "<", source.path.stat().st_size
-    channels = sample_bytes = long_length = 0
+def _read_chunks(source: Source, order: str) -> tuple[_Format, int, int]:
+    """The format, the byte at which the samples start, and their number of bytes."""
+    form, long_length = None, 0
     with source.path.open("rb") as file:
         file.seek(12)
         while (header := struct.unpack(f"{order}4sI", file.read(8)))[0] != b"data":
@@ -47,9 +71,10 @@ def _check_chunks(source: Source) -> int:
             if name == b"ds64":
                 long_length = struct.unpack("<8xQ", file.read(16))[0]
             elif name == b"fmt ":
-                coding, channels, frame_bytes = struct.unpack(f"{order}HH8xH", file.read(14))
-                sample_bytes = frame_bytes // channels
-                if coding not in (_PCM, _FLOAT, _EXTENSIBLE):
+                form = _Format(*struct.unpack(f"{order}HHIIHH", file.read(16)))
+                if form.coding == _EXTENSIBLE:
+                    form = form._replace(coding=struct.unpack(f"{order}8xI", file.read(12))[0])
+                if form.coding not in (_PCM, _FLOAT):
                     raise InputError(
                         f"{source.path}: this WAV file is compressed, which distorts EMG. "
                         "Record or export it as PCM."
@@ -57,8 +82,9 @@ def _check_chunks(source: Source) -> int:
             elif not name.isascii() or not name.decode().isprintable():
                 raise _limits.damaged(source.path, NAME)
             file.seek(end)
-        length = long_length or header[1]
-        if file.tell() + length > size:
-            raise _limits.damaged(source.path, NAME, "it is cut short")
-    _limits.check_samples(source.path, length / sample_bytes, channels)
-    return sample_bytes
+        offset, length = file.tell(), long_length or header[1]
+    if form is None:
+        raise _limits.damaged(source.path, NAME)
+    if offset + length > source.path.stat().st_size:
+        raise _limits.damaged(source.path, NAME, "it is cut short")
+    return form, offset, length

@@ -1,0 +1,157 @@
+"""Channels that share the records of a binary file: the user's own, or one that holds a table."""
+
+import os
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semgnet._common.series import Stored
+from semgnet.errors import InputError
+from semgnet.io._limits import MIB, refusing_damage
+from semgnet.recording import FloatArray
+
+Bytes = NDArray[np.uint8]
+# To skip so many bytes, a seek is faster than reading them.
+_WORTH_A_SEEK = 8192
+_SPOOLED_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class Records:
+    """`count` records of `size` bytes each, from byte `offset` of the file that `opened` yields."""
+
+    opened: Callable[[], AbstractContextManager[Any]]
+    offset: int
+    size: int
+    count: int
+
+    @classmethod
+    def in_file(cls, path: Path, kind: str, offset: int, size: int, count: int) -> "Records":
+        """The file is opened for each reading, so nothing holds it in between."""
+        absolute, identity = path.absolute(), path.stat().st_ino
+
+        @contextmanager
+        def opened() -> Iterator[Any]:
+            with refusing_damage(path, kind), absolute.open("rb", buffering=0) as file:
+                now = os.fstat(file.fileno())
+                if now.st_ino != identity or now.st_size < offset + size * count:
+                    raise InputError(f"{path}: the file changed while it was read; try again.")
+                yield file
+
+        return cls(opened, offset, size, count)
+
+    def read(self, own: slice, first: int, last: int) -> Bytes:
+        """`(records, bytes)`: the bytes `own` of each record from `first` to before `last`."""
+        out = np.empty((last - first, own.stop - own.start), np.uint8)
+        with self.opened() as file:
+            if self.size - out.shape[1] >= _WORTH_A_SEEK:
+                for record, row in enumerate(out, first):
+                    file.seek(self.offset + record * self.size + own.start)
+                    _read_into(file, row)
+                return out
+            file.seek(self.offset + first * self.size)
+            whole = np.empty((min(max(MIB // 4 // self.size, 1), len(out)), self.size), np.uint8)
+            for at in range(0, len(out) if out.size else 0, max(len(whole), 1)):
+                _read_into(file, part := whole[: len(out) - at])
+                # As one value each, since NumPy is slow to copy many short rows.
+                kind = f"V{out.shape[1]}"
+                out[at : at + len(part)].view(kind)[:] = part[:, own].view(kind)
+        return out
+
+    def channel(self, own: slice, width: int, decode: Callable[[Bytes], FloatArray]) -> Stored:
+        """The samples in the bytes `own` of each record; `decode` takes `(samples, width)`."""
+        each = (own.stop - own.start) // width
+
+        def read(start: int, stop: int) -> FloatArray:
+            first, skipped = divmod(start, each)
+            size = (stop - start) * width
+            if skipped + stop - start <= each:  # a record may be as long as the recording
+                begin = own.start + skipped * width
+                raw = self.read(slice(begin, begin + size), first, first + 1)
+            else:
+                raw = self.read(own, first, -(-stop // each)).ravel()[skipped * width :][:size]
+            return decode(raw.reshape(-1, width))
+
+        return Stored(each * self.count, read)
+
+
+def _read_into(file: Any, out: Bytes) -> None:
+    rest = out.reshape(-1)
+    while (count := file.readinto(rest)) < len(rest):
+        if not count:
+            raise EOFError
+        rest = rest[count:]
+
+
+def whole_numbers(raw: Bytes, order: str = "<") -> FloatArray:
+    """Signed integers of any width from `(samples, width)`, in the byte `order` "<" or ">"."""
+    if (width := raw.shape[1]) in (1, 2, 4, 8):
+        return raw.view(f"{order}i{width}")[:, 0].astype(float)
+    highest, *others = raw.T[::-1] if order == "<" else raw.T
+    numbers = highest.view(np.int8).astype(float)
+    for byte in others:
+        numbers *= 256
+        numbers += byte
+    return numbers
+
+
+class Spool:
+    """A table's numbers in a nameless temporary file, so that its text is parsed only once."""
+
+    def __init__(self, path: Path, columns: int) -> None:
+        self._path, self._lock = path, threading.Lock()
+        self._record, self._rows = np.zeros((columns, _SPOOLED_ROWS)), 0
+        with self._refusing_a_full_disk():
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def add(self, columns: list[FloatArray]) -> None:
+        """Append a `(rows,)` array to each column."""
+        while len(columns[0]):
+            at = self._rows % _SPOOLED_ROWS
+            count = min(_SPOOLED_ROWS - at, len(columns[0]))
+            self._record[:, at : at + count] = [column[:count] for column in columns]
+            self._rows, columns = self._rows + count, [column[count:] for column in columns]
+            if at + count == _SPOOLED_ROWS:
+                self._write()
+
+    def finish(self) -> list[Stored]:
+        """The columns."""
+        self._write()
+        size, count = self._record[0].nbytes, self._rows // _SPOOLED_ROWS + 1
+        records = Records(self._opened, 0, self._record.nbytes, count)
+        return [
+            records.channel(slice(at, at + size), 8, lambda raw: raw.view(float)[:, 0])[
+                : self._rows
+            ]
+            for at in range(0, records.size, size)
+        ]
+
+    def _write(self) -> None:
+        rest = self._record.view(np.uint8).ravel()
+        with self._refusing_a_full_disk():
+            while len(rest):
+                rest = rest[self._file.write(rest.data) :]
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        with self._lock:
+            yield self._file
+
+    @contextmanager
+    def _refusing_a_full_disk(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"{self._path}: a table this long is kept in a temporary file, which cannot be "
+                f"written ({error.strerror}). Free some space, or set TMPDIR to a folder with room."
+            ) from None
