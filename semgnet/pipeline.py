@@ -1,14 +1,15 @@
 """Samples in, feature maps out. Training, files and live chunks all take this one causal path."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from semgnet._common.parallel import map_threads
 from semgnet._common.units import microvolts
 from semgnet.errors import DataWarning, InputError, check_choice
 from semgnet.features._amplitude import rms
@@ -22,11 +23,12 @@ from semgnet.features._compression import locate
 from semgnet.features._maps import MapSettings, MuscleHistory
 from semgnet.features._spectral import Spectrum
 from semgnet.preprocess._filters import FilterSettings, usable_band
-from semgnet.preprocess._windows import Quality, WindowSettings, WindowStream
+from semgnet.preprocess._windows import Quality, Window, WindowSettings, WindowStream
 from semgnet.recording import FloatArray, Recording
 
 # Channels times windows measured at once: enough to spread NumPy's overhead, few enough for cache.
 _BATCH = 24
+_BATCHES_PER_WORKER = 32
 # Maps examples `(examples, planes, history, columns)` to their probabilities.
 Scorer = Callable[[NDArray[np.float32]], FloatArray]
 
@@ -110,12 +112,23 @@ class Maps:
 
 
 class FeatureStream:
-    """Chunks of samples in, Measurements of the windows that they complete out."""
+    """Chunks of samples in, Measurements of the windows that they complete out.
+
+    `workers` threads share a chunk's windows. Without `with_mf`, which only people and controls
+    read, `mf` is NaN and its spectrum is spared.
+    """
 
     def __init__(
-        self, settings: PipelineSettings, fs: float, channels: int, unit: str | None = None
+        self,
+        settings: PipelineSettings,
+        fs: float,
+        channels: int,
+        unit: str | None = None,
+        *,
+        workers: int = 1,
+        with_mf: bool = True,
     ) -> None:
-        self._settings = settings
+        self._settings, self._workers, self._with_mf = settings, workers, with_mf
         self._band = settings.band_at(fs)
         self._rate = settings.rate_hz or fs
         self._length = settings.window.bounds(0, self._rate)[1]
@@ -128,26 +141,41 @@ class FeatureStream:
 
     def push(self, chunk: FloatArray) -> Measurements:
         """Take the next `(channels, samples)`; NaN marks a missing sample."""
+        return self.push_all([chunk])
+
+    def push_all(self, chunks: Iterable[FloatArray]) -> Measurements:
+        """Take several chunks. Each is fetched only when its turn has come."""
         columns = len(self._settings.features.columns)
         rows = [np.empty((0, self._channels, columns + 3))]
         qualities = [np.empty((0, self._channels), dtype=np.int8)]
-        windows = self._windows.push(chunk)
-        while batch := list(islice(windows, max(1, _BATCH // self._channels))):
-            qualities.append(np.stack([window.quality for window in batch]))
-            rows.append(self._measure(np.stack([w.samples for w in batch]), qualities[-1]))
+        windows = chain.from_iterable(map(self._windows.push, chunks))
+        batches = iter(lambda: list(islice(windows, max(1, _BATCH // self._channels))), [])
+        # Alone, a worker measures each batch while it is still in the cache.
+        at_once = _BATCHES_PER_WORKER * self._workers if self._workers > 1 else 1
+        while taken := list(islice(batches, at_once)):
+            qualities += [np.stack([window.quality for window in batch]) for batch in taken]
+            if len(taken) > 1:
+                rows += map_threads(self._measure, taken, self._workers)
+            else:
+                rows += map(self._measure, taken)
         table, quality = np.concatenate(rows), np.concatenate(qualities)
         self._refuse_non_finite(table[..., :columns], quality)
         first, self._count = self._count, self._count + len(table)
         level, mf, log_amplitude = np.moveaxis(table[..., columns:], -1, 0)
         return Measurements(first, table[..., :columns], level, mf, quality, log_amplitude)
 
-    def _measure(self, windows: FloatArray, quality: NDArray[np.int8]) -> FloatArray:
-        # What is left of a dead channel is the filter's ringing, which no method should be fed.
-        windows = np.where((quality == Quality.NO_SIGNAL)[..., None], 0.0, windows * self._gain)
+    def _measure(self, batch: list[Window]) -> FloatArray:
+        windows = np.empty((len(batch), *batch[0].samples.shape))
+        for own, window in zip(windows, batch, strict=True):
+            np.multiply(window.samples, self._gain, out=own)
+            # What is left of a dead channel is the filter's ringing, which no method should be fed.
+            own[window.quality == Quality.NO_SIGNAL] = 0.0
         if windows.shape[-1] != self._length:
             # From this window's samples alone, so it is causal and needs no state.
             windows = signal.resample(windows, self._length, axis=-1)
-        mf = Spectrum.of(windows, self._rate, self._band).median_frequency()
+        mf = np.full(windows.shape[:2], np.nan)
+        if self._with_mf:
+            mf = Spectrum.of(windows, self._rate, self._band).median_frequency()
         clean = denoise_windows(windows, self._rate, self._settings.denoise)
         values = measure_windows(clean, self._rate, self._band, self._settings.features)
         located = np.zeros((*windows.shape[:2], 3))
@@ -195,16 +223,15 @@ class MapStream:
         values = np.empty((count, channels, self._settings.maps.history, columns), np.float32)
         quality, began = measured.quality.copy(), np.zeros((count, channels), dtype=bool)
         slowing = np.full((count, channels), np.nan)
-        for at in np.ndindex(count, channels):
-            muscle = self._muscles[at[1]]
-            quality[at], began[at] = muscle.push(
-                rows[at],
-                float(measured.level[at]),
-                int(quality[at]),
-                float(measured.log_amplitude[at]),
+        for channel, muscle in enumerate(self._muscles):
+            facts = (
+                x[:, channel].tolist() for x in (measured.level, quality, measured.log_amplitude)
             )
-            values[at] = muscle.map
-            slowing[at] = muscle.tracker.slowing if muscle.tracker else np.nan
+            for window, own in enumerate(zip(rows[:, channel], *facts, strict=True)):
+                at = window, channel
+                quality[at], began[at] = muscle.push(*own)
+                values[at] = muscle.map
+                slowing[at] = muscle.tracker.slowing if muscle.tracker else np.nan
         start_s = (
             measured.first + np.arange(count, dtype=np.float64)
         ) * self._settings.window.step_s
@@ -277,7 +304,8 @@ def pool_muscles(probabilities: FloatArray, quality: NDArray[np.int8]) -> FloatA
 
 def window_quality(quality: NDArray[np.int8]) -> list[str]:
     """A word per window: the worst quality among the muscles that its probability rests on."""
-    return [Quality(code).name.lower() for code in (quality * _counted(quality)).max(axis=1)]
+    words = [kind.name.lower() for kind in Quality]
+    return [words[code] for code in (quality * _counted(quality)).max(axis=1).tolist()]
 
 
 def _counted(quality: NDArray[np.int8]) -> NDArray[np.bool_]:

@@ -17,6 +17,7 @@ from semgnet.cli._options import (
     Plugins,
     Rate,
     Start,
+    Workers,
     check_outputs,
     option,
     span,
@@ -50,20 +51,22 @@ def predict(
     overwrite: Overwrite = False,
     plugin: Plugins = None,
     ignore_time: IgnoreTime = False,
+    workers: Workers = None,
 ) -> None:
     """Tell when each recording shows fatigue, by `builtin` or by your own model."""
     from semgnet._common.output import to_csv, write_csv
+    from semgnet._common.parallel import worker_count
     from semgnet.deploy._episodes import describe_episodes
     from semgnet.study._sources import Source, find_entries, is_single
 
     source = Source(files, fs, words(channels), **span(start, end), ignore_time=ignore_time)
     check_outputs([out, html], [model, *files], overwrite)
-    loaded = open_model(model, plugin)
+    threads, loaded = worker_count(workers), open_model(model, plugin)
     entries, simulated = find_entries(source)
     check_outputs([out, html], [entry.path for entry in entries], overwrite)
     # A file that was named keeps the name that was typed.
     named = {str(e.path) if e.path in files and not e.row else e.name: e for e in entries}
-    tables, remarks, failures = _predict_each(loaded, named)
+    tables, remarks, failures = _predict_each(loaded, named, threads)
     if tables:
         joined = (
             next(iter(tables.values()))
@@ -115,7 +118,7 @@ def cautions(model: "Model") -> list[str]:
 
 
 def _predict_each(
-    model: "Model", entries: dict[str, "Entry"]
+    model: "Model", entries: dict[str, "Entry"], workers: int
 ) -> tuple[dict[str, "pd.DataFrame"], list[str], list[str]]:
     """The tables by file, the warnings, and the refusals. One bad file does not stop the rest."""
     tables, failures = {}, []
@@ -131,7 +134,9 @@ def _predict_each(
             try:
                 own = ("start_s", "end_s", "fs", "channels", "ignore_time")
                 options = {key: getattr(entry.source, key) for key in own}
-                tables[name] = model.predict(entry.path, **options, progress=advance)
+                tables[name] = model.predict(
+                    entry.path, **options, progress=advance, workers=workers
+                )
             except InputError as error:
                 failures.append(str(error))
     for remark in remarks:

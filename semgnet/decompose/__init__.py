@@ -5,14 +5,9 @@ from semgnet.decompose._contract import Decomposition, OptimisedDecomposition
 from semgnet.decompose._dwt import dwt
 from semgnet.decompose._eemd import ceemd, eemd
 from semgnet.decompose._emd import emd
+from semgnet.decompose._hilbert import hilbert_modes, mean_instantaneous_frequency
 from semgnet.decompose._lsmi import lsmi
-from semgnet.decompose._measures import (
-    hilbert_modes,
-    mean_instantaneous_frequency,
-    mode_alignment,
-    mode_mixing,
-    reconstruct,
-)
+from semgnet.decompose._measures import mode_alignment, mode_mixing, reconstruct
 from semgnet.decompose._memd import memd, na_memd
 from semgnet.decompose._methods import METHODS, decompose
 from semgnet.decompose._oceemd import oceemd

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal
@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from semgnet._common.parallel import Progress
+from semgnet._common.parallel import Progress, worker_count
+from semgnet._common.series import chunks, length_of
 from semgnet.deploy._manifest import (
     BUILTIN_FOLDER,
     MANIFEST_FILE,
@@ -20,11 +21,12 @@ from semgnet.deploy._manifest import (
     is_builtin,
     refusing,
 )
-from semgnet.deploy._scoring import ScoredWindow, WindowScorer
+from semgnet.deploy._scoring import Scores, WindowScorer
 from semgnet.errors import DataWarning, InputError
 from semgnet.features._catalogue import FREQUENCY_FEATURES
 from semgnet.features._compression import COMPRESSION
-from semgnet.io import read_emg
+from semgnet.io.emg._reading import open_emg
+from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.pipeline import (
     PipelineSettings,
     Scorer,
@@ -86,6 +88,7 @@ class Model:
         channels: Sequence[str] | None = None,
         progress: Progress | None = None,
         ignore_time: bool = False,
+        workers: int | None = None,
     ) -> pd.DataFrame:
         """Score every whole window of a span. Faults in the signal are DataWarnings.
 
@@ -97,6 +100,7 @@ class Model:
             channels: The muscles to use; by default all EMG channels.
             progress: Called with the samples done and their total.
             ignore_time: With `fs`, disregard the file's time column.
+            workers: Threads that measure the windows; by default one for each core.
 
         Returns:
             A row per window: `start_s` and `end_s` on the recording's clock, `probability`,
@@ -105,47 +109,46 @@ class Model:
             `compression_percent`, and the same for each muscle: how far the spectrum has slowed.
         """
         place = "" if isinstance(recording, Recording) else f"{recording}: "
+        threads = worker_count(workers)
         whole = _as_recording(recording, fs, channels, ignore_time)
         try:
             start, end = resolve_span(whole, start_s, end_s)
             span = whole.crop(start, end)
-            self.settings.window.require_one(span.data.shape[1], span.fs)
-            scorer = self._scorer(span.fs, span.names, span.unit)
-            faults = self._faults(span.pick(scorer.names), start)
+            self.settings.window.require_one(length_of(span), span.fs)
+            scorer = self._scorer(span.fs, span.names, span.unit, workers=threads, with_mf=False)
+            span = span if span.names == scorer.names else span.pick(scorer.names)
+            faults = self._faults(span, start)
         except InputError as error:
-            raise InputError(f"{place}{error}") from None
-        windows: list[ScoredWindow] = []
-        samples = span.data.shape[1]
-        block = round(_WINDOWS_AT_ONCE * self.settings.window.step_s * span.fs)
-        for first in range(0, samples, block):
-            windows += scorer.push(span.data[:, first : first + block])
-            if progress:
-                progress(min(first + block, samples), samples)
-        if all(window.quality == "no_signal" for window in windows):
+            raise InputError(f"{place}{str(error).removeprefix(place)}") from None
+        scores = Scores(
+            *map(np.concatenate, zip(*self._score(span, scorer, progress), strict=True))
+        )
+        if (scores.quality == Quality.NO_SIGNAL).all():
             raise InputError(
                 f"{place}No window holds a signal: every channel is flat or missing. "
                 "Check the channels and the span with `semgnet inspect`."
             )
-        for doubt in faults + _new_baselines(windows, start):
+        for doubt in faults + _new_baselines(scores, span.names, start):
             warnings.warn(f"{place}{doubt}", DataWarning, stacklevel=2)
-        table = pd.DataFrame([_row(window, start) for window in windows])
-        return table.assign(**self._quality_in_hindsight(windows))
+        return _table(scores, span.names, start, self.settings)
 
-    def _quality_in_hindsight(self, windows: list[ScoredWindow]) -> dict[str, list[str]]:
-        """The quality columns with the rest before an effort marked, which a stream cannot know."""
-        states = [list(window.muscles.values()) for window in windows]
-        quality = with_opening_rest(
-            np.array([[Quality[s.quality.upper()] for s in row] for row in states], dtype=np.int8),
-            np.array([[s.rms for s in row] for row in states]),
-            np.array([[s.new_baseline for s in row] for row in states]),
-            self.settings.maps,
-        )
-        own = zip(windows[0].muscles, quality.T, strict=True)
-        columns = {f"quality_{name}": window_quality(codes[:, None]) for name, codes in own}
-        return columns | {"quality": window_quality(quality)}
+    def _score(
+        self, span: Recording, scorer: WindowScorer, progress: Progress | None
+    ) -> Iterator[Scores]:
+        window, samples, done = self.settings.window, length_of(span), 0
+        count = window.count(samples, span.fs)
+        for first in range(0, count, _WINDOWS_AT_ONCE):
+            last = min(first + _WINDOWS_AT_ONCE, count)
+            stop = window.bounds(last - 1, span.fs)[1]
+            yield scorer.score(chunks(span, done, stop))
+            done = stop
+            if progress:
+                progress(done if last < count else samples, samples)
 
-    def _scorer(self, fs: float, names: Sequence[str], unit: str | None) -> WindowScorer:
-        return WindowScorer(self._manifest, self.probabilities, fs, names, unit)
+    def _scorer(
+        self, fs: float, names: Sequence[str], unit: str | None, **options: Any
+    ) -> WindowScorer:
+        return WindowScorer(self._manifest, self.probabilities, fs, names, unit, **options)
 
     def _faults(self, span: Recording, start_s: float) -> list[str]:
         findings = check_recording(span, start_s=start_s, notch_hz=self.settings.filter.notch_hz)
@@ -221,7 +224,7 @@ def _as_recording(
     ignore_time: bool,
 ) -> Recording:
     if isinstance(source, str | os.PathLike):
-        return read_emg(source, fs=fs, channels=channels, ignore_time=ignore_time)
+        return open_emg(source, fs=fs, channels=channels, ignore_time=ignore_time)
     if not isinstance(source, Recording):
         raise InputError(
             f"predict got a {type(source).__name__}; give a file's path, or "
@@ -234,28 +237,36 @@ def _as_recording(
     return source.pick([channels] if isinstance(channels, str) else channels)
 
 
-def _row(window: ScoredWindow, offset_s: float) -> dict[str, Any]:
-    muscles = window.muscles.items()
-    return {
-        "start_s": round(offset_s + window.start_s, 9),
-        "end_s": round(offset_s + window.end_s, 9),
-        "probability": window.probability,
-        "label": window.label,
-        "quality": window.quality,
-        **{f"probability_{n}": m.probability for n, m in muscles if m.probability is not None},
-        **{f"quality_{name}": muscle.quality for name, muscle in muscles},
-        **{
-            f"compression_percent{suffix}": own.compression_percent
-            for suffix, own in [("", window), *((f"_{name}", muscle) for name, muscle in muscles)]
-            if own.compression_percent is not None
-        },
+def _table(
+    scores: Scores, names: Sequence[str], offset_s: float, settings: PipelineSettings
+) -> pd.DataFrame:
+    # The rest before an effort is marked in hindsight, which a stream cannot do.
+    quality = with_opening_rest(scores.quality, scores.level, scores.began, settings.maps)
+
+    def on_clock(times_s: FloatArray) -> list[float]:
+        return [round(offset_s + round(time_s, 9), 9) for time_s in times_s.tolist()]
+
+    def by_muscle(title: str, columns: Iterable[Any]) -> dict[str, Any]:
+        return {f"{title}_{name}": own for name, own in zip(names, columns, strict=True)}
+
+    table = {
+        "start_s": on_clock(scores.start_s),
+        "end_s": on_clock(scores.end_s),
+        "probability": scores.probability,
+        "label": (scores.probability >= FATIGUED_FROM).astype(int),
+        "quality": window_quality(quality),
     }
+    if settings.channels == "separate":
+        table |= by_muscle("probability", scores.own_probability.T)
+    table |= by_muscle("quality", (window_quality(codes[:, None]) for codes in quality.T))
+    if settings.features.tracks_compression:
+        table["compression_percent"] = scores.compression
+        table |= by_muscle("compression_percent", scores.own_compression.T)
+    return pd.DataFrame(table)
 
 
-def _new_baselines(windows: list[ScoredWindow], start_s: float) -> list[str]:
-    began = {
-        name: w.start_s for w in windows for name, own in w.muscles.items() if own.new_baseline
-    }
+def _new_baselines(scores: Scores, names: Sequence[str], start_s: float) -> list[str]:
+    began = {names[row]: scores.start_s[window] for window, row in np.argwhere(scores.began)}
     return [
         f"channel {name!r} takes a new baseline at {start_s + time_s:g} s, where its effort "
         "begins; to leave out the rest before it, start there or at 'auto'."

@@ -1,10 +1,12 @@
 """Samples in, scored windows out. Files and live streams both go through here, so they agree."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semgnet._common.units import microvolts
 from semgnet.deploy._manifest import Manifest
@@ -13,7 +15,6 @@ from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.pipeline import (
     FeatureStream,
     MapStream,
-    Measurements,
     Scorer,
     pool_muscles,
     score_maps,
@@ -59,8 +60,29 @@ class ScoredWindow:
     compression_percent: float | None = field(default=None, kw_only=True)
 
 
+class Scores(NamedTuple):
+    """Consecutive windows as arrays: `(windows,)` up to `compression`, then `(windows, muscles)`.
+
+    The meanings are those of ScoredWindow and MuscleState; `quality` holds Quality codes.
+    """
+
+    start_s: FloatArray
+    end_s: FloatArray
+    probability: FloatArray
+    compression: FloatArray
+    own_probability: FloatArray
+    own_compression: FloatArray
+    quality: NDArray[np.int8]
+    level: FloatArray
+    mf: FloatArray
+    began: NDArray[np.bool_]
+
+
 class WindowScorer:
-    """Runs one model over one stream of the channels `names`, sampled at `fs` Hz in `unit`."""
+    """Runs one model over one stream of the channels `names`, sampled at `fs` Hz in `unit`.
+
+    Use either `push` or `score`. `workers` and `with_mf` are those of FeatureStream.
+    """
 
     def __init__(
         self,
@@ -69,15 +91,20 @@ class WindowScorer:
         fs: float,
         names: Sequence[str],
         unit: str | None,
+        *,
+        workers: int = 1,
+        with_mf: bool = True,
     ) -> None:
         if len(set(names)) < len(names):
             raise InputError(f"The channels are {', '.join(names)}; give each its own name.")
         self._settings, self._network = manifest.pipeline, network
         self._rows = _choose_rows(manifest, names)
         self.names = tuple(names[row] for row in self._rows)
-        self._features = FeatureStream(self._settings, fs, len(self._rows), unit)
+        self._features = FeatureStream(
+            self._settings, fs, len(self._rows), unit, workers=workers, with_mf=with_mf
+        )
         self._maps = MapStream(self._settings, len(self._rows))
-        self._fs, self._samples = fs, 0
+        self._fs, self._samples, self._finished = fs, 0, 0
         self._waiting: list[FloatArray] = []
         self._next_end = self._settings.window.bounds(0, fs)[1]
         _check_unit(manifest, unit)
@@ -95,41 +122,56 @@ class WindowScorer:
         if self._samples < self._next_end:
             return []
         samples, self._waiting = np.concatenate(self._waiting, axis=1), []
-        measured = self._features.push(samples[self._rows])
-        finished = measured.first + len(measured.values)
-        self._next_end = self._settings.window.bounds(finished, self._fs)[1]
-        return self._score(measured)
+        scores = self.score([samples[self._rows]])
+        self._finished += len(scores.start_s)
+        self._next_end = self._settings.window.bounds(self._finished, self._fs)[1]
+        return self._as_windows(scores)
 
-    def _score(self, measured: Measurements) -> list[ScoredWindow]:
+    def score(self, chunks: Iterable[FloatArray]) -> Scores:
+        """The windows, at least one, that these chunks of the channels `self.names` complete."""
+        measured = self._features.push_all(chunks)
         maps = self._maps.push(measured)
         each = score_maps(self._network, maps.values, self._settings)
-        pooled, words = pool_muscles(each, maps.quality), window_quality(maps.quality)
+        return Scores(
+            start_s=maps.start_s,
+            end_s=maps.end_s,
+            probability=pool_muscles(each, maps.quality),
+            compression=pool_muscles(maps.compression_percent, maps.quality),
+            own_probability=each,
+            own_compression=maps.compression_percent,
+            quality=maps.quality,
+            level=measured.level,
+            mf=measured.mf,
+            began=maps.began,
+        )
+
+    def _as_windows(self, scores: Scores) -> list[ScoredWindow]:
+        words = window_quality(scores.quality)
         tracks = self._settings.features.tracks_compression
-        compression = pool_muscles(maps.compression_percent, maps.quality)
         separate = self._settings.channels == "separate"
 
         def muscle(at: tuple[int, int]) -> MuscleState:
-            quality = Quality(maps.quality[at])
+            quality = Quality(scores.quality[at])
             return MuscleState(
-                float(each[at]) if separate else None,
+                float(scores.own_probability[at]) if separate else None,
                 quality.name.lower(),
-                float(measured.level[at]),
-                None if quality == Quality.NO_SIGNAL else float(measured.mf[at]),
-                bool(maps.began[at]),
-                float(maps.compression_percent[at]) if tracks else None,
+                float(scores.level[at]),
+                None if quality == Quality.NO_SIGNAL else float(scores.mf[at]),
+                bool(scores.began[at]),
+                float(scores.own_compression[at]) if tracks else None,
             )
 
         return [
             ScoredWindow(
-                round(float(maps.start_s[window]), 9),
-                round(float(maps.end_s[window]), 9),
+                round(float(scores.start_s[window]), 9),
+                round(float(scores.end_s[window]), 9),
                 float(probability),
                 int(probability >= FATIGUED_FROM),
                 words[window],
                 {name: muscle((window, row)) for row, name in enumerate(self.names)},
-                compression_percent=float(compression[window]) if tracks else None,
+                compression_percent=float(scores.compression[window]) if tracks else None,
             )
-            for window, probability in enumerate(pooled)
+            for window, probability in enumerate(scores.probability)
         ]
 
 

@@ -1,7 +1,12 @@
-"""Time-domain features. Each maps `(..., samples)` to `(...)`."""
+"""Time-domain features, all measured in two passes over each window."""
+
+import math
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from semgnet._common.jit import kernel
+from semgnet.decompose._kernels.lanes import LANES, load, magnitude, ramp, total
 from semgnet.recording import FloatArray
 
 # Counts ignore wiggles under this share of the RMS: a dead band in volts would tie them to a unit.
@@ -9,33 +14,64 @@ _DEAD_BAND = 0.01
 
 
 def rms(x: FloatArray) -> FloatArray:
-    """Root mean square, in the signal's unit."""
-    return np.sqrt(np.mean(np.square(x), axis=-1))
+    """Root mean square `(...)` of `(..., samples)`, in the signal's unit."""
+    return np.sqrt(np.einsum("...i,...i->...", x, x) / x.shape[-1])
 
 
-def mean_absolute_value(x: FloatArray) -> FloatArray:
-    """Mean of the rectified signal, in its unit."""
-    return np.mean(np.abs(x), axis=-1)
+class Amplitudes(NamedTuple):
+    """Features `(...)` of signals `(..., samples)`.
+
+    Attributes:
+        rms: Root mean square, in the signal's unit.
+        mav: Mean of the rectified signal, in its unit.
+        iemg: Integral of the rectified signal, in its unit times seconds.
+        wl: Waveform length: the distance that the signal travels, in its unit per second.
+        zc: Changes of sign per second.
+        ssc: Peaks and troughs per second.
+    """
+
+    rms: FloatArray
+    mav: FloatArray
+    iemg: FloatArray
+    wl: FloatArray
+    zc: FloatArray
+    ssc: FloatArray
+
+    @classmethod
+    def of(cls, x: FloatArray, fs: float) -> Self:
+        """Measure signals at `fs` Hz."""
+        *shape, n = x.shape
+        rows = np.ascontiguousarray(x).reshape(math.prod(shape), n)
+        rows.flags.writeable = False  # so that numba compiles one version, whatever it was given
+        found = np.empty((len(cls._fields), len(rows)))
+        _measure(rows, float(fs), found)
+        return cls(*found.reshape(len(found), *shape))
 
 
-def iemg(x: FloatArray, fs: float) -> FloatArray:
-    """Integral of the rectified signal, in its unit times seconds."""
-    return np.sum(np.abs(x), axis=-1) / fs
-
-
-def waveform_length(x: FloatArray, fs: float) -> FloatArray:
-    """Distance that the signal travels, in its unit per second."""
-    return np.mean(np.abs(np.diff(x)), axis=-1) * fs
-
-
-def zero_crossings(x: FloatArray, fs: float) -> FloatArray:
-    """Changes of sign per second."""
-    crossing = np.diff(x < 0) & (np.abs(np.diff(x)) > _DEAD_BAND * rms(x)[..., None])
-    return np.mean(crossing, axis=-1) * fs
-
-
-def slope_sign_changes(x: FloatArray, fs: float) -> FloatArray:
-    """Peaks and troughs per second."""
-    slope = np.diff(x)
-    steep = np.abs(slope) > _DEAD_BAND * rms(x)[..., None]
-    return np.mean(np.diff(slope < 0) & (steep[..., 1:] | steep[..., :-1]), axis=-1) * fs
+@kernel
+def _measure(rows: FloatArray, fs: float, out: FloatArray) -> None:
+    n = rows.shape[1]
+    whole = max(n - 1, 0) // LANES * LANES
+    for row in range(len(rows)):
+        x = rows[row]
+        squares = sizes = distances = ramp() * 0.0
+        for i in range(0, whole, LANES):
+            here = load(x, i)
+            squares, sizes = squares + here * here, sizes + magnitude(here)
+            distances = distances + magnitude(load(x, i + 1) - here)
+        square, size, distance = total(squares), total(sizes), total(distances)
+        for i in range(whole, n):
+            square, size = square + x[i] * x[i], size + abs(x[i])
+            distance += abs(x[min(i + 1, n - 1)] - x[i])
+        level = np.sqrt(square / n)
+        least, crossings, turns = _DEAD_BAND * level, 0, 0
+        for i in range(n - 2):
+            slope, following = x[i + 1] - x[i], x[i + 2] - x[i + 1]
+            steep = abs(slope) > least
+            crossings += ((x[i] < 0) != (x[i + 1] < 0)) & steep
+            turns += ((slope < 0) != (following < 0)) & (steep | (abs(following) > least))
+        if n > 1:
+            crossings += ((x[n - 2] < 0) != (x[n - 1] < 0)) & (abs(x[n - 1] - x[n - 2]) > least)
+        out[0, row], out[1, row], out[2, row] = level, size / n, size / fs
+        out[3, row], out[4, row] = distance / (n - 1) * fs, crossings / (n - 1) * fs
+        out[5, row] = turns / max(n - 2, 0) * fs

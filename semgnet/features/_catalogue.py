@@ -12,8 +12,8 @@ from semgnet._common.registry import Registry
 from semgnet.decompose import METHODS, reconstruct
 from semgnet.decompose._methods import by_channel
 from semgnet.errors import InputError, check_choice
-from semgnet.features import _amplitude as amplitude
 from semgnet.features import _entropy as entropy
+from semgnet.features._amplitude import Amplitudes
 from semgnet.features._compression import COMPRESSION, DOUBT
 from semgnet.features._modes import MODE_FEATURES, first_modes, mode_features
 from semgnet.features._spectral import Spectrum
@@ -24,7 +24,7 @@ from semgnet.recording import FloatArray
 
 @dataclass(frozen=True)
 class Windows:
-    """Signals `(..., samples)` whose features share one periodogram."""
+    """Signals `(..., samples)` whose features share one periodogram, and one pass in time."""
 
     x: FloatArray
     fs: float
@@ -34,6 +34,11 @@ class Windows:
     def spectrum(self) -> Spectrum:
         """The periodogram within the band."""
         return Spectrum.of(self.x, self.fs, self.band)
+
+    @cached_property
+    def amplitudes(self) -> Amplitudes:
+        """The time-domain features."""
+        return Amplitudes.of(self.x, self.fs)
 
 
 @dataclass(frozen=True)
@@ -55,12 +60,12 @@ def _entropy(function: Callable[[FloatArray], FloatArray | float]) -> Feature:
 
 
 _BUILT_IN = {
-    "rms": Feature(lambda w: amplitude.rms(w.x)),
-    "iemg": Feature(lambda w: amplitude.iemg(w.x, w.fs)),
-    "mav": Feature(lambda w: amplitude.mean_absolute_value(w.x)),
-    "wl": Feature(lambda w: amplitude.waveform_length(w.x, w.fs)),
-    "zc": Feature(lambda w: amplitude.zero_crossings(w.x, w.fs)),
-    "ssc": Feature(lambda w: amplitude.slope_sign_changes(w.x, w.fs)),
+    "rms": Feature(lambda w: w.amplitudes.rms),
+    "iemg": Feature(lambda w: w.amplitudes.iemg),
+    "mav": Feature(lambda w: w.amplitudes.mav),
+    "wl": Feature(lambda w: w.amplitudes.wl),
+    "zc": Feature(lambda w: w.amplitudes.zc),
+    "ssc": Feature(lambda w: w.amplitudes.ssc),
     "mf": Feature(lambda w: w.spectrum.median_frequency()),
     "mpf": Feature(lambda w: w.spectrum.mean_frequency()),
     "bse": Feature(lambda w: w.spectrum.band_entropy(), ratio=False),
@@ -225,6 +230,6 @@ def measure_windows(
     values = window_features(windows, fs, settings.plain_names, band)
     if not settings.mode_names:
         return values
-    modes = [first_modes(w, settings.method, settings.modes, settings.options) for w in windows]
-    of_modes = mode_features(np.stack(modes, axis=1), fs, settings.mode_names)
+    modes = first_modes(windows, settings.method, settings.modes, settings.options)
+    of_modes = mode_features(modes, fs, settings.mode_names)
     return np.concatenate([values, of_modes], axis=-1)

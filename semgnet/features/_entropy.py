@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from semgnet.decompose._contract import as_series, check_count, check_positive
+from semgnet.decompose._hilbert import quadrature
 from semgnet.decompose._kernels.lanes import LANES, WORD
 from semgnet.decompose._kernels.sifting import flat_step
-from semgnet.decompose._measures import quadrature
 from semgnet.errors import DataWarning, InputError
 from semgnet.features._matching import count_matches, count_phrases, rank_samples, sum_similarities
 

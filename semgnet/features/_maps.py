@@ -65,6 +65,7 @@ class MuscleHistory:
         self._baseline_count = 0
         self._highest_level = 0.0
         self._opening_levels: list[float] = []
+        self._opening_level = 0.0  # their median
         self._recent_levels: deque[float] = deque(maxlen=_RECENT_LEVELS)
         self.map = self._rows.copy()
         self.tracker = (
@@ -87,10 +88,12 @@ class MuscleHistory:
             self.reset()
         if len(self._opening_levels) < max(self._baseline_windows, _WINDOWS_FOR_A_LEVEL):
             self._opening_levels.append(level)
+            self._opening_level = median(self._opening_levels)
         self._recent_levels.append(level)
         if self.tracker:
             self.tracker.push(row[-2], row[-1], log_amplitude)
-            row = np.append(row[:-2], (self.tracker.slowing, self.tracker.doubt))
+            row = row.copy()
+            row[-2], row[-1] = self.tracker.slowing, self.tracker.doubt
         self._add(row)
         return quality, began
 
@@ -98,7 +101,7 @@ class MuscleHistory:
         ratio = self._settings.rest_ratio
         if ratio is None or len(self._opening_levels) < _WINDOWS_FOR_A_LEVEL:
             return False
-        return level * ratio < median(self._opening_levels)
+        return level * ratio < self._opening_level
 
     def _effort_began(self, level: float) -> bool:
         ratio = self._settings.rest_ratio
@@ -106,7 +109,7 @@ class MuscleHistory:
             return False
         *earlier, previous = self._recent_levels
         # The recent level keeps the slow rise of fatigue or of load from counting as a start.
-        before = max(median(earlier), median(self._opening_levels))
+        before = max(median(earlier), self._opening_level)
         if self._tracks:
             # Nor is the return to an earlier level a start: it would forget the fatigue so far.
             before = self._highest_level = max(before, self._highest_level)
@@ -126,4 +129,5 @@ class MuscleHistory:
             if self.tracker:
                 self._baseline[-2:] = 0.0
         self.map = self._rows - self._baseline
-        self.map[: -self._filled] = 0.0
+        if self._filled < len(self._rows):
+            self.map[: -self._filled] = 0.0

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
+from semgnet.decompose._kernels.fourier import LaneTransform, suits_lanes
+from semgnet.decompose._kernels.lanes import LANES
 from semgnet.errors import InputError
 from semgnet.recording import FloatArray
 
@@ -34,8 +36,7 @@ class Spectrum:
                 "Hz; use a longer window or a wider band."
             )
         bins = slice(inside[0], inside[-1] + 1)
-        lines = fft.rfft(x)[..., bins]
-        return cls(frequencies[bins], (lines.real**2 + lines.imag**2) * 2 / samples**2, band)
+        return cls(frequencies[bins], _squared_lines(x, bins) * (2 / samples**2), band)
 
     def quantile(self, share: float) -> FloatArray:
         """The frequency in Hz below which `share` of the power lies, interpolated in its bin."""
@@ -66,12 +67,28 @@ class Spectrum:
 
     def band_shares(self, edges: FloatArray) -> FloatArray:
         """Shares `(..., bands)` of the power between `edges`, in Hz, which span the band."""
-        parts = np.split(self.power, np.searchsorted(self.frequencies, edges[1:-1]), axis=-1)
-        energy = np.stack([part.sum(axis=-1) for part in parts], axis=-1)
+        bands = np.searchsorted(edges[1:-1], self.frequencies, side="right")
+        filled, starts = np.unique(bands, return_index=True)
+        energy = np.zeros((*self.power.shape[:-1], len(edges) - 1))
+        energy[..., filled] = np.add.reduceat(self.power, starts, axis=-1)
         return _ratio(energy, energy.sum(axis=-1, keepdims=True))
 
     def _moment(self, order: int) -> FloatArray:
         return np.sum(self.power * self.frequencies ** float(order), axis=-1)
+
+
+def _squared_lines(x: FloatArray, bins: slice) -> FloatArray:
+    n = x.shape[-1]
+    # A lone window would leave seven of the eight lanes idle.
+    if x.ndim == 1 or not suits_lanes(n):
+        lines = fft.rfft(x)[..., bins]
+        return lines.real**2 + lines.imag**2
+    rows, transform = np.ascontiguousarray(x, np.float64).reshape(-1, n), LaneTransform(n)
+    rows.flags.writeable = False  # so that numba compiles one version, whatever it was given
+    power = np.empty((len(rows), bins.stop - bins.start))
+    for first in range(0, len(rows), LANES):
+        transform.power(rows[first : first + LANES], bins.start, power[first : first + LANES])
+    return power.reshape(*x.shape[:-1], power.shape[1])
 
 
 def _ratio(above: FloatArray, below: FloatArray) -> FloatArray:

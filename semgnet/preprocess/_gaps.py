@@ -1,8 +1,11 @@
 """Bridge missing samples from the past alone, so that a gap never poisons a filter."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
+from semgnet._common.series import Series, spans
 from semgnet.recording import FloatArray
 
 # Clipping and coarse converters repeat a value for a few milliseconds; a dropout lasts longer.
@@ -24,15 +27,35 @@ def hold_gaps(x: FloatArray) -> FloatArray:
     return np.nan_to_num(np.take_along_axis(x, source, axis=-1), posinf=0.0, neginf=0.0)
 
 
+def _shortest_dropout(fs: float) -> int:
+    """How many equal samples in a row are a dropout."""
+    return max(_DROPOUT_SAMPLES, round(_DROPOUT_S * fs))
+
+
 def missing_samples(x: FloatArray, fs: float) -> NDArray[np.bool_]:
     """Which of `(channels, samples)` are not finite, or lie in a flat dropout."""
     missing = ~np.isfinite(x)
-    shortest = max(_DROPOUT_SAMPLES, round(_DROPOUT_S * fs))
-    repeats = x[:, 1:] == x[:, :-1]
-    for channel in np.flatnonzero(repeats.sum(axis=1) >= shortest - 1):
-        run = np.concatenate([[0], np.cumsum(~repeats[channel])])
-        missing[channel] |= np.bincount(run)[run] >= shortest
+    shortest = _shortest_dropout(fs)
+    # A dropout holds three equal samples among those a third of its length apart; little else does.
+    sparse = x[:, :: shortest // 3]
+    suspect = (sparse[:, 2:] == sparse[:, 1:-1]) & (sparse[:, 1:-1] == sparse[:, :-2])
+    for channel in np.flatnonzero(suspect.any(axis=1)):
+        runs = true_runs(x[channel, 1:] == x[channel, :-1])
+        for start, stop in runs[runs[:, 1] - runs[:, 0] >= shortest - 1]:
+            missing[channel, start : stop + 1] = True
     return missing
+
+
+def blocks_with_missing(
+    x: Series, fs: float
+) -> Iterator[tuple[slice, FloatArray, NDArray[np.bool_]]]:
+    """Each block of `(samples,)`: its place, its samples, and its part of `missing_samples`."""
+    margin = _shortest_dropout(fs)
+    for span in spans(len(x)):
+        first = max(span.start - margin, 0)
+        wider = np.asarray(x[first : span.stop + margin])
+        own = slice(span.start - first, span.stop - first)
+        yield span, wider[own], missing_samples(wider[None], fs)[0, own]
 
 
 class GapBridge:
@@ -43,17 +66,30 @@ class GapBridge:
     """
 
     def __init__(self, channels: int) -> None:
-        self._last_input = np.full((channels, 1), np.nan)
-        self._last_output = np.zeros((channels, 1))
+        self._offset = np.zeros(channels)
+        self._held = np.zeros(channels)  # the last sample that was present
+        self._in_gap = np.ones(channels, dtype=bool)
 
-    def push(self, x: FloatArray, missing: NDArray[np.bool_]) -> FloatArray:
-        """The next `(channels, samples)`, bridged where `missing`."""
-        x = np.where(missing, np.nan, x)
-        steps = np.diff(x, prepend=self._last_input)
-        steps[np.isnan(steps)] = 0.0
-        joined = self._last_output + np.cumsum(steps, axis=1)
-        self._last_input, self._last_output = x[:, -1:], joined[:, -1:]
-        return joined
+    def push(
+        self, x: FloatArray, missing: NDArray[np.bool_], out: FloatArray | None = None
+    ) -> FloatArray:
+        """The next `(channels, samples)`, bridged where `missing`. `out` may be `x` itself."""
+        out = np.empty(x.shape) if out is None else out
+        for channel, (own, lost) in enumerate(zip(x, missing, strict=True)):
+            if self._in_gap[channel] or lost.any():
+                out[channel] = self._across_gaps(channel, own, lost)
+            else:
+                self._held[channel] = own[-1]
+                np.subtract(own, self._offset[channel], out=out[channel])
+        return out
+
+    def _across_gaps(self, channel: int, x: FloatArray, missing: NDArray[np.bool_]) -> FloatArray:
+        held = hold_gaps(np.r_[self._held[channel], np.where(missing, np.nan, x)])
+        resumes = ~missing & np.r_[self._in_gap[channel], missing[:-1]]
+        offsets = np.cumsum(np.r_[self._offset[channel], np.diff(held) * resumes])
+        self._held[channel], self._offset[channel] = held[-1], offsets[-1]
+        self._in_gap[channel] = missing[-1]
+        return held[1:] - offsets[1:]
 
 
 def true_runs(mask: NDArray[np.bool_], *, bridge: float = 0) -> NDArray[np.intp]:

@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import pairwise, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from semgnet.errors import InputError
 from semgnet.preprocess._filters import FilterSettings, design_filter
 from semgnet.preprocess._gaps import GapBridge, missing_samples
+from semgnet.preprocess._window_kernels import SECTIONS_AT_ONCE, count_faults, filter_rows
 from semgnet.recording import FloatArray
 
 _FEWEST_SAMPLES = 32
+_SAMPLES_AT_ONCE = 2**16  # of all channels, so that they stay in the cache
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class Window:
 class WindowStream:
     """Bridges gaps, filters and cuts.
 
-    Samples are worked on in blocks that end where a window ends. So nothing after a window can
+    Dropouts are looked for between one window's end and the next. So nothing after a window can
     reach it, and the way that the stream was chunked leaves no trace.
     """
 
@@ -95,48 +97,71 @@ class WindowStream:
         self, filters: FilterSettings, window: WindowSettings, fs: float, channels: int
     ) -> None:
         self._window, self._fs = window, fs
-        self._sections = design_filter(filters, fs)
-        self._state = np.zeros((len(self._sections), channels, 2))
+        sections = design_filter(filters, fs)
+        neutral = [[1.0, 0, 0, 1, 0, 0]] * (-len(sections) % SECTIONS_AT_ONCE)
+        self._sections = np.vstack([sections, *neutral])
+        self._state = np.zeros((channels, len(self._sections), 2))
         self._bridge = GapBridge(channels)
         self._index = 0
-        self._position = 0
+        self._position = 0  # the end of the last window
         self._waiting: list[FloatArray] = []
+        self._received = 0
         self._length = window.bounds(0, fs)[1]
-        # The last window's raw and filtered samples, for windows that overlap it.
-        self._recent = np.empty((2, channels, 0))
+        # The raw and the filtered samples of the last window that the next one may overlap.
+        self._raw = self._filtered = np.empty((channels, 0))
+        self._at_once = max(1, int(_SAMPLES_AT_ONCE / (channels * window.step_s * fs)))
 
     def push(self, chunk: FloatArray) -> Iterator[Window]:
         """The windows that the next `(channels, samples)` complete. Exhaust the iterator."""
         while True:
-            needed = self._window.bounds(self._index, self._fs)[1] - self._position
-            part, chunk = chunk[:, :needed], chunk[:, needed:]
-            if part.shape[1]:
-                self._waiting.append(np.array(part, dtype=np.float64))
-            self._position += part.shape[1]
-            if part.shape[1] < needed:
-                return
-            yield self._finish_window()
+            following = range(self._index, self._index + self._at_once)
+            ends = (self._window.bounds(index, self._fs)[1] for index in following)
+            due = list(takewhile((self._received + chunk.shape[1]).__ge__, ends))
+            if not due:
+                break
+            part, chunk = np.split(chunk, [due[-1] - self._received], axis=1)
+            yield from self._finish_windows(part, due)
+        if chunk.shape[1]:
+            self._waiting.append(np.array(chunk, dtype=np.float64))
+            self._received += chunk.shape[1]
 
-    def _finish_window(self) -> Window:
-        block = np.concatenate(self._waiting, axis=1)
+    def _finish_windows(self, part: FloatArray, ends: list[int]) -> list[Window]:
+        kept = self._raw.shape[1]
+        raw = np.empty((len(part), kept + ends[-1] - self._position))
+        np.concatenate([self._raw, *self._waiting, part], axis=1, out=raw)
+        new, edges = raw[:, kept:], [end - self._position for end in ends]
+        missing = missing_samples(new, self._fs)
+        if missing.any():
+            for start, stop in pairwise([0, *edges]):
+                missing[:, start:stop] = missing_samples(new[:, start:stop], self._fs)
+            new[missing] = np.nan
+        filtered = np.empty(raw.shape)
+        filtered[:, :kept] = self._filtered
+        self._bridge.push(new, missing, filtered[:, kept:])
+        filter_rows(filtered, kept, self._sections, self._state)
+        stops = kept + np.array(edges)
+        judged = zip(stops, _judge(raw, stops, self._length), strict=True)
+        windows = [
+            Window(index, filtered[:, stop - self._length : stop], quality)
+            for index, (stop, quality) in enumerate(judged, self._index)
+        ]
+        self._index += len(ends)
+        self._position = self._received = ends[-1]
+        overlap = max(ends[-1] - self._window.bounds(self._index, self._fs)[0], 0)
+        self._raw, self._filtered = (x[:, x.shape[1] - overlap :] for x in (raw, filtered))
         self._waiting = []
-        missing = missing_samples(block, self._fs)
-        filtered, self._state = signal.sosfilt(
-            self._sections, self._bridge.push(block, missing), zi=self._state
-        )
-        newest = np.stack([np.where(missing, np.nan, block), filtered])
-        self._recent = np.concatenate([self._recent, newest], axis=2)[..., -self._length :]
-        self._index += 1
-        return Window(self._index - 1, self._recent[1], _judge(self._recent[0]))
+        return windows
 
 
-def _judge(raw: FloatArray) -> NDArray[np.int8]:
-    missing = np.isnan(raw).mean(axis=1)
-    top, bottom = (f.reduce(raw, axis=1, keepdims=True) for f in (np.fmax, np.fmin))
-    # Any window has one highest and one lowest sample; only a rail holds many.
-    at_rail = ((raw == top) | (raw == bottom)).sum(axis=1) - 2
-    quality = np.full(len(raw), Quality.OK, dtype=np.int8)
+def _judge(raw: FloatArray, stops: NDArray[np.intp], length: int) -> NDArray[np.int8]:
+    """Quality `(windows, channels)` of the `length` samples before each of `stops`."""
+    windows = [raw[:, stop - length : stop] for stop in stops]
+    top, bottom = (np.array([f.reduce(w, axis=1) for w in windows]) for f in (np.fmax, np.fmin))
+    missing, at_rail = np.empty((2, *top.shape), dtype=np.intp)
+    count_faults(raw, stops, length, top, bottom, missing, at_rail)
+    quality = np.full(missing.shape, Quality.OK, dtype=np.int8)
     quality[missing > 0] = Quality.BRIDGED
-    quality[at_rail > _CLIPPED_SHARE * raw.shape[1]] = Quality.CLIPPED
-    quality[(missing > _MOST_MISSING) | (top == bottom)[:, 0]] = Quality.NO_SIGNAL
+    # Any window has one highest and one lowest sample; only a rail holds many.
+    quality[at_rail - 2 > _CLIPPED_SHARE * length] = Quality.CLIPPED
+    quality[(missing / length > _MOST_MISSING) | (top == bottom)] = Quality.NO_SIGNAL
     return quality

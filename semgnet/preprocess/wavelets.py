@@ -1,9 +1,12 @@
 """Wavelet threshold denoising, after Wang, Sun and Sun 2020 (doi:10.1109/ACCESS.2020.3038422)."""
 
+from functools import cache
+
 import numpy as np
 import pywt
 
 from semgnet.errors import InputError, check_choice
+from semgnet.preprocess._wavelet_kernels import Taps, merge, middle_sizes, shrink_improved, split
 from semgnet.recording import FloatArray
 
 RULES = ("improved", "hard", "soft", "semi", "exponential")
@@ -25,9 +28,7 @@ def shrink(
     `k` and `m` shape the improved rule: eq. 7 without its third term, which is infinite at the
     threshold. `a` is how fast the exponential rule approaches the hard one.
     """
-    check_choice("The wavelet rule", rule, RULES)
-    if not (k > 0 and 0 <= m <= 1 and a >= 0):
-        raise InputError(f"The rule has k={k}, m={m}, a={a}; use k > 0, m from 0 to 1 and a >= 0.")
+    _check_rule(rule, k, m, a)
     size = np.abs(w)
     excess = np.maximum(size - limit, 0.0)
     # A threshold of zero, as in a silent window, leaves the coefficients as they are.
@@ -45,6 +46,25 @@ def shrink(
         with np.errstate(over="ignore"):
             kept = np.where(excess > 0, size - limit * np.exp(-a * excess / divisor), 0.0)
     return np.copysign(kept, w)
+
+
+def _check_rule(rule: str, k: float, m: float, a: float) -> None:
+    check_choice("The wavelet rule", rule, RULES)
+    if not (k > 0 and 0 <= m <= 1 and a >= 0):
+        raise InputError(f"The rule has k={k}, m={m}, a={a}; use k > 0, m from 0 to 1 and a >= 0.")
+
+
+@cache
+def _filter_bank(wavelet: str) -> list[Taps]:
+    """The low and high pass that split, then the two that merge; none for an unknown name."""
+    known = wavelet in pywt.wavelist(kind="discrete")
+    return [tuple(taps[::-1]) for taps in pywt.Wavelet(wavelet).filter_bank] if known else []
+
+
+def _median_size(rows: FloatArray) -> FloatArray:
+    middles = np.empty((len(rows), 2))
+    middle_sizes(rows.view(np.int64), middles.view(np.int64))
+    return (middles[:, 0] + middles[:, 1]) / 2
 
 
 def level_factor(level: int) -> float:
@@ -79,23 +99,34 @@ def wavelet_denoise(
         True
     """
     check_choice("The wavelet threshold", threshold, THRESHOLDS)
-    if wavelet not in pywt.wavelist(kind="discrete") or levels < 1:
+    if not (bank := _filter_bank(str(wavelet))) or levels < 1:
         raise InputError(
             f"The wavelet is {wavelet!r} with {levels} levels; use a discrete wavelet of "
             "PyWavelets, such as db7 or sym5, and at least 1 level."
         )
-    x = np.array(x, dtype=np.float64)
+    x = np.require(x, np.float64, ["C", "W", "E"])
     if not np.isfinite(x).all():
         raise InputError("The signal holds NaN or infinity; bridge or cut out its gaps first.")
-    samples = x.shape[-1]
-    levels = min(levels, pywt.dwt_max_level(samples, wavelet))
+    samples, taps = x.shape[-1], len(bank[0])
+    levels = min(levels, pywt.dwt_max_level(samples, taps))
     if levels < 1:
-        return x
+        return x.copy()
+    _check_rule(rule, k, m, a)
     by_level = threshold == "level" or (threshold == "auto" and rule == "improved")
-    coefficients = pywt.wavedec(x, wavelet, level=levels)
+    rough, details = x.reshape(-1, samples), []
     for level in range(1, levels + 1):
-        detail = coefficients[-level]
-        sigma = np.median(np.abs(detail), axis=-1, keepdims=True) / _MEDIAN_OF_UNIT_NOISE
+        halves = np.empty((2, len(rough), (rough.shape[1] + taps - 1) // 2))
+        split(rough, *bank[:2], np.empty((2, halves.shape[2] + taps)), halves)
+        rough, detail = halves
+        sigma = _median_size(detail) / _MEDIAN_OF_UNIT_NOISE
         limit = sigma * np.sqrt(2 * np.log(samples)) * (level_factor(level) if by_level else 1.0)
-        coefficients[-level] = shrink(detail, limit, rule, k=k, m=m, a=a)
-    return pywt.waverec(coefficients, wavelet)[..., :samples]
+        if rule == "improved" and k == 1:
+            shrink_improved(detail, limit, float(m))
+        else:
+            detail = shrink(detail, limit[:, None], rule, k=k, m=m, a=a)
+        details.append(detail)
+    for detail in reversed(details):
+        finer = np.empty((len(rough), 2 * detail.shape[1] - taps + 2))
+        merge(rough, detail, *bank[2:], finer)
+        rough = finer
+    return rough[:, :samples].reshape(x.shape)
