@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,10 @@ from semgnet import __version__
 from semgnet._common.output import atomic_path
 from semgnet.deploy._folder import parts_of
 from semgnet.deploy._manifest import Manifest
+from semgnet.deploy._model import Model
 from semgnet.deploy._onnx import INPUT, METADATA_KEY, OUTPUT, read_onnx
+from semgnet.deploy._signal.check import check_graph
+from semgnet.deploy._signal.graph import require_covered, signal_graph
 from semgnet.errors import InputError
 from semgnet.models._classifier import Classifier
 
@@ -25,40 +30,77 @@ _OPSET = 17
 _CHECKED_MAPS = 300
 
 
-def export_onnx(model: Any, out: str | Path, *, overwrite: bool = False) -> float:
+def export_onnx(
+    model: Any, out: str | Path, *, overwrite: bool = False, signal_fs: float | None = None
+) -> float:
     """Write `model` as the ONNX file `out`, atomically.
 
-    `model` is a model folder, or anything that `save_model` takes.
+    Args:
+        model: "builtin", a model folder, or anything that `save_model` takes.
+        signal_fs: A sampling rate in Hz. With it, the file is a signal graph: it takes raw samples
+            at that rate and a state, and needs no semgnet. Without, it takes feature maps, and
+            `load_model` reads it.
 
     Returns:
-        The largest difference between their probabilities on made-up maps. Above 1e-4, the
-        export is refused and nothing is written.
+        The largest difference from the model's probabilities, on made-up maps or on simulated
+        signals. A graph that fails this comparison is not written.
+
+    Raises:
+        InputError: The model cannot be exported; the message names what to change.
     """
-    out = Path(out)
+    out = Path(out).expanduser()
     if out.suffix.lower() != ".onnx":
         raise InputError(f"{out}: an export's name must end in .onnx, such as fatigue.onnx.")
+    if signal_fs is not None and not 0 < signal_fs < np.inf:
+        raise InputError(f"The sampling rate is {signal_fs}; give a positive number of Hz.")
     manifest, classifier = parts_of(model)
-    maps = _trial_maps(classifier)
+    if signal_fs is not None:
+        with _naming(model):
+            require_covered(manifest.pipeline, signal_fs)
     with atomic_path(out) as draft:
         if out.exists() and not overwrite:
             raise InputError(f"{out}: exists already; choose another name, or pass --overwrite.")
-        try:
-            content = _described(_trace(classifier, maps[:1]), manifest)
-        # Only a plugin's part can fail here, and it can do so in any way.
-        except Exception as error:
-            raise _unexportable(model, str(error).partition("\n")[0]) from error
-        draft.write_bytes(content)
-        try:
-            exported = read_onnx(draft)[1]
-            difference = max(
-                float(np.abs(exported(batch) - classifier.probabilities(batch)).max())
-                for batch in (maps, maps[-1:])
-            )
-        except Exception as error:
-            raise _unexportable(model, str(error).removeprefix(f"{draft}: ")) from error
-        if not difference <= TOLERANCE:
-            raise _unexportable(model, f"the graph's probabilities differ by {difference:.2g}")
+        traced, difference = _write_maps_graph(model, manifest, classifier, draft)
+        if signal_fs is not None:
+            with _naming(model):
+                content = signal_graph(manifest, traced, float(signal_fs)).SerializeToString()
+                saved = Model(manifest, classifier.probabilities, out)
+                difference = check_graph(content, saved, signal_fs)
+            draft.write_bytes(content)
     return difference
+
+
+def _write_maps_graph(
+    model: Any, manifest: Manifest, classifier: Classifier, draft: Path
+) -> tuple[onnx.ModelProto, float]:
+    """The classifier's graph, and its largest difference from the classifier."""
+    maps = _trial_maps(classifier)
+    try:
+        traced = _trace(classifier, maps[:1])
+        content = _described(traced, manifest)
+    # Only a plugin's part can fail here, and it can do so in any way.
+    except Exception as error:
+        raise _unexportable(model, str(error).partition("\n")[0]) from error
+    draft.write_bytes(content)
+    try:
+        exported = read_onnx(draft)[1]
+        difference = max(
+            float(np.abs(exported(batch) - classifier.probabilities(batch)).max())
+            for batch in (maps, maps[-1:])
+        )
+    except Exception as error:
+        raise _unexportable(model, str(error).removeprefix(f"{draft}: ")) from error
+    if not difference <= TOLERANCE:
+        raise _unexportable(model, f"the graph's probabilities differ by {difference:.2g}")
+    return traced, difference
+
+
+@contextmanager
+def _naming(model: Any) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{model}: {error}") from None
 
 
 def _trial_maps(classifier: Classifier) -> NDArray[np.float32]:

@@ -47,3 +47,17 @@ def test_a_plugins_feature_is_imported_only_when_the_user_names_it(tmp_path, run
         assert "import the plugin" in run_cli(*arguments).err
         assert run_cli(*arguments, "--plugin", "peak_plugin").status == 0
         del FEATURES["peak"], sys.modules["peak_plugin"]
+
+
+def test_a_signal_graph_needs_both_flags_and_says_how_to_feed_it(tmp_path, run_cli):
+    out = tmp_path / "signal.onnx"
+    assert "--fs 2000" in run_cli("export", "builtin", "--signal", "--out", out).err
+    assert "add --signal" in run_cli("export", "builtin", "--fs", 2000, "--out", out).err
+    assert not out.exists()
+    done = run_cli("export", "builtin", "--signal", "--fs", 2000, "--out", out)
+    assert done.status == 0
+    assert "latest 3000 samples" in done.out
+    write_edf(tiring(), tmp_path / "a.edf")
+    refused = run_cli("predict", out, tmp_path / "a.edf")
+    assert refused.status == 2
+    assert "is a signal graph" in refused.err
