@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from types import ModuleType
 
 _PACKAGE_NAMES = {
+    "serial": "pyserial",
     "hydra": "hydra-core",
     "pywt": "PyWavelets",
     "sklearn": "scikit-learn",

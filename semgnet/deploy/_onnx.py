@@ -21,6 +21,7 @@ from semgnet.pipeline import Scorer
 from semgnet.recording import FloatArray
 
 INPUT, OUTPUT, METADATA_KEY = "maps", "probability", "semgnet"
+SIGNAL_KEY = "semgnet_signal"
 _MOST_MEMORY_BYTES = 1024 * MIB
 _BATCH_EXAMPLES, _BATCH_VALUES = 256, 250_000
 _FATAL_ERRORS_ONLY = 4
@@ -32,6 +33,12 @@ def read_onnx(path: Path) -> tuple[Manifest, Scorer]:
     with refusing(path, "it is cut short, or is no ONNX file"):
         check_file(path, MAX_WEIGHTS_BYTES)
         graph, metadata = split_metadata(path.read_bytes())
+    if SIGNAL_KEY.encode() in metadata:
+        raise InputError(
+            f"{path}: this is a signal graph from `semgnet export --signal`, which takes raw "
+            "samples and is for programs without semgnet. Here, name the model that it was "
+            "made from, or an export without --signal."
+        )
     if METADATA_KEY.encode() not in metadata:
         raise InputError(
             f"{path}: the file has no semgnet settings, so it is damaged or comes from another "
