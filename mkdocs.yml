@@ -26,13 +26,19 @@ not_in_nav: /datasets/*.md
 nav:
   - README.md
   - Guide:
+      - docs/install.md
+      - docs/walkthrough.md
+      - docs/builtin.md
+      - docs/deployment.md
       - docs/study.md
       - docs/quality.md
       - docs/analysis.md
       - docs/thresholds.md
+      - docs/emg-thresholds.md
       - docs/configuration.md
       - docs/evaluation.md
-      - docs/deployment.md
+      - docs/export.md
+      - docs/monitor.md
       - docs/api.md
       - examples/README.md
   - Reference:
