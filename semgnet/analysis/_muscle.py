@@ -6,14 +6,15 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from semgnet._common.parallel import map_threads
+from semgnet._common.series import Series
 from semgnet.analysis._windows import Bounds, Mask
 from semgnet.features import window_features
 from semgnet.preprocess._envelopes import processed_form
-from semgnet.preprocess._filters import FilterSettings, design_filter
-from semgnet.preprocess._gaps import GapBridge, hold_gaps, missing_samples
+from semgnet.preprocess._filters import FilterSettings, design_filter, filter_in_place
+from semgnet.preprocess._gaps import GapBridge, blocks_with_missing, hold_gaps
 from semgnet.preprocess._hum import find_hum, remove_hum
 from semgnet.recording import FloatArray
 
@@ -36,7 +37,7 @@ class Signal:
     @classmethod
     def of(
         cls,
-        x: FloatArray,
+        samples: Series,
         fs: float,
         edges: Sequence[int] = (),
         *,
@@ -47,19 +48,23 @@ class Signal:
 
         Hum changes with posture and contact, so each stretch between `edges` has its own.
         """
-        if processed_form(x, fs):
+        if processed_form(samples, fs):
+            x = np.asarray(samples)
             return cls(hold_gaps(x), ~np.isfinite(x), fs, band, raw=False)
-        missing = missing_samples(x[None], fs)
-        x = GapBridge(1).push(x[None], missing)[0] if missing.any() else x.copy()
+        # There is only ever this one copy of what may be an hour's samples.
+        x, missing, bridge = np.empty(len(samples)), np.empty(len(samples), bool), GapBridge(1)
+        for span, block, lost in blocks_with_missing(samples, fs):
+            missing[span] = lost
+            bridge.push(block[None], lost[None], x[None, span])
         usual, removed = _mains_in(x, fs) if notch_hz is None else notch_hz, None
         for stretch in np.split(x, edges):
             judged = notch_hz is None and _LONG_ENOUGH_S * fs <= len(stretch) < len(x)
             mains = _mains_in(stretch, fs) if judged else usual
             if mains and remove_hum(stretch, fs, mains):
                 removed = mains
-        x -= x[0]  # as `band_pass` does, without its copy of what may be an hour's samples
-        x = signal.sosfilt(design_filter(FilterSettings(band), fs), x)
-        return cls(x, missing[0], fs, band, hum_hz=removed)
+        x -= x[0]
+        filter_in_place(design_filter(FilterSettings(band), fs), x)
+        return cls(x, missing, fs, band, hum_hz=removed)
 
     def measure(self, windows: Bounds, names: Sequence[str], threads: int) -> pd.DataFrame:
         """A row for each window and a column for each index; of an envelope, only "rms"."""

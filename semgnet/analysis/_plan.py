@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from semgnet._common.series import length_of, rows_of
 from semgnet.analysis._windows import (
     NO_CYCLES,
     Bounds,
@@ -115,7 +116,7 @@ class Plan:
         self._fs, self._windowing = segment.recording.fs, windowing
         self._power, self._block_s = block_power(segment.recording)
         spans = _inside(segment, given) if given else self._found(segment, changes_s)
-        edges = np.rint(spans * self._fs).astype(int).clip(0, segment.recording.data.shape[1])
+        edges = np.rint(spans * self._fs).astype(int).clip(0, length_of(segment.recording))
         self.efforts = [self._effort(start, stop) for start, stop in edges.tolist()]
         if windowing.kind == "cycles" and not any(effort.cyclic for effort in self.efforts):
             raise InputError(NO_CYCLES)
@@ -178,9 +179,11 @@ def _inside(segment: Segment, given: Spans) -> FloatArray:
 def _across_gaps(power: FloatArray, block_s: float, segment: Segment) -> FloatArray:
     """Lost samples are no rest: their blocks take the power on either side. Zeros may be rest."""
     total = np.where(np.isfinite(power).any(axis=0), np.nansum(power, axis=0), np.nan)
-    data, known = segment.recording.data, np.flatnonzero(np.isfinite(total))
-    middles = (np.arange(len(total)) + 0.5) * block_s * segment.recording.fs
-    lost = np.flatnonzero(np.isnan(data[:, middles.astype(int)]).all(axis=0))
+    recording, known = segment.recording, np.flatnonzero(np.isfinite(total))
+    lost = np.flatnonzero(np.isnan(total))
+    for row in rows_of(recording) if len(lost) else ():
+        middles = ((lost + 0.5) * block_s * recording.fs).astype(int)
+        lost = lost[np.isnan(np.asarray(row)[middles])]
     if len(known):
         total[lost] = np.interp(lost, known, total[known])
     return total[None]

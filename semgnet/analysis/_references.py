@@ -15,6 +15,7 @@ from semgnet.errors import InputError
 from semgnet.io import Channel, read_channels
 from semgnet.io._numbers import is_missing
 from semgnet.io._study import _find_file
+from semgnet.io.emg._reading import open_channels
 from semgnet.recording import FloatArray, Recording
 from semgnet.study._sources import Entry
 
@@ -33,7 +34,9 @@ class Force:
     @classmethod
     def read(cls, entry: Entry, channel: str) -> Self:
         """The entry's channel of that name or number."""
-        found = replace(entry, source=replace(entry.source, channels=[channel])).read()
+        found = replace(entry, source=replace(entry.source, channels=[channel])).read(
+            in_blocks=True
+        )
         x = found.data[0]
         if not np.isfinite(x).any():
             raise InputError(f"The force channel {channel!r} holds no samples; choose another.")
@@ -58,7 +61,7 @@ def without_force(entry: Entry, name: str) -> Entry:
         muscles = list(source.origin.names)
     else:
         with warnings.catch_warnings(action="ignore"):
-            found = read_channels(entry.path, fs=source.fs, ignore_time=source.ignore_time)
+            found = open_channels(entry.path, fs=source.fs, ignore_time=source.ignore_time)
         muscles = [channel.name for channel in found if channel.is_emg]
     if muscles == [name]:
         raise InputError(f"{name!r} is the only muscle, so it cannot be the force; name another.")

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from semgnet._common.series import rows_of
 from semgnet.analysis._course import Course
 from semgnet.analysis._effort_tables import Measured, MuscleRows, Row
 from semgnet.analysis._muscle import Signal
@@ -72,6 +73,7 @@ class TrendRun:
             source,
             notch_hz=choices.notch_hz,
             handled=["hum"] if choices.notch_hz is None else [],
+            in_blocks=True,
             adjust=self._adjust,
         )
         if choices.force and not self._forces:
@@ -157,7 +159,7 @@ class TrendRun:
     ) -> None:
         recording, choices = segment.recording, self._choices
         edges = [edge for effort in plan.efforts for edge in (effort.start, effort.stop)]
-        signal = self._prepare(recording.data[row], recording.fs, edges)
+        signal = self._prepare(rows_of(recording)[row], recording.fs, edges)
         course = partial(self._course, segment, signal, force)
         windows, efforts = plan.windows(row, signal.missing), []
         for effort, own in zip(plan.efforts, windows, strict=True):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
+from semgnet._common.series import spans
 from semgnet.errors import InputError, check_choice
 from semgnet.recording import FloatArray
 
@@ -48,6 +49,13 @@ def design_filter(settings: FilterSettings, fs: float) -> FloatArray:
         for hum in np.arange(settings.notch_hz, band[1], settings.notch_hz):
             sections.append(signal.tf2sos(*signal.iirnotch(hum, hum / _NOTCH_WIDTH_HZ, fs)))
     return np.concatenate(sections)
+
+
+def filter_in_place(sections: FloatArray, x: FloatArray, state: FloatArray | None = None) -> None:
+    """`sosfilt` without a copy of `(samples,)`, which may be an hour's."""
+    state = np.zeros((len(sections), 2)) if state is None else state
+    for span in spans(len(x)):
+        x[span], state = signal.sosfilt(sections, x[span], zi=state)
 
 
 def band_pass(

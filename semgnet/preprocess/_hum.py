@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
+from semgnet._common.series import Series
+from semgnet._common.series import pieces as pieces_of
+from semgnet.preprocess._filters import filter_in_place
 from semgnet.recording import FloatArray
 
 _LOWEST_RATE_HZ = 140
@@ -21,7 +24,7 @@ class Hum(NamedTuple):
     share: float
 
 
-def find_hum(samples: FloatArray, fs: float, *, evenly: bool = False) -> Hum:
+def find_hum(samples: Series, fs: float, *, evenly: bool = False) -> Hum:
     """Hum is a narrow line, and its harmonics, above the smooth spectrum of muscle.
 
     With `evenly`, a quiet second counts as much as a loud one, so hum that shows only in the rest
@@ -59,14 +62,13 @@ def remove_hum(x: FloatArray, fs: float, mains_hz: float) -> bool:
     lead = round(lengths[np.abs(lengths - lengths.round()).argmin()])
     for way in (x, x[::-1]):
         state = signal.sosfilt(sections, way[:lead], zi=signal.sosfilt_zi(sections) * way[0])[1]
-        way[:] = signal.sosfilt(sections, way, zi=state)[0]
+        filter_in_place(sections, way, state)
     return True
 
 
-def _spectra(samples: FloatArray, length: int, most: int, padding: int = 1) -> FloatArray:
+def _spectra(samples: Series, length: int, most: int, padding: int = 1) -> FloatArray:
     """`(pieces, bins)` periodograms of at most `most` whole pieces."""
-    pieces = samples[: len(samples) // length * length].reshape(-1, length)
-    pieces = pieces[:: max(-(-len(pieces) // most), 1)]
+    pieces = pieces_of(samples, length, most)
     pieces = pieces[np.isfinite(pieces).all(axis=1)]
     tapered = (pieces - pieces.mean(axis=1, keepdims=True)) * np.hanning(length)
     return np.abs(np.fft.rfft(tapered, length * padding)) ** 2

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from semgnet._common.series import fill, length_of, rows_of
 from semgnet.errors import DataWarning, InputError
 from semgnet.preprocess._cycles import periodic_cycles
 from semgnet.preprocess._envelopes import AN_ENVELOPE, processed_form
-from semgnet.preprocess._gaps import hold_gaps, true_runs
+from semgnet.preprocess._filters import filter_in_place
+from semgnet.preprocess._gaps import true_runs
 from semgnet.preprocess._hum import find_hum, remove_hum
 from semgnet.recording import FloatArray, Recording
 
@@ -31,7 +33,7 @@ def active_mask(recording: Recording) -> NDArray[np.bool_]:
     reference contraction, steady work cannot be told from steady rest.
     """
     power, block_s = block_power(recording)
-    samples = recording.data.shape[1]
+    samples = length_of(recording)
     if not power.size:
         return np.ones(samples, dtype=bool)
     mask = np.repeat(active_blocks(power, block_s), round(block_s * recording.fs))
@@ -173,11 +175,13 @@ def block_power(recording: Recording) -> tuple[FloatArray, float]:
     """
     fs = recording.fs
     size = max(round(_BLOCK_S * fs), 2)
-    count = recording.data.shape[1] // size
-    power = np.full((len(recording.data), count), np.nan)
-    for row, samples in zip(power, recording.data[:, : count * size], strict=True):
-        blocks = samples.reshape(count, size)
-        smooth = processed_form(samples, fs) == AN_ENVELOPE
+    count = length_of(recording) // size
+    power = np.full((len(recording.names), count), np.nan)
+    # One muscle is in memory at a time, as hum is filtered out backwards too.
+    blocks = np.empty((count, size))
+    for row, samples in zip(power, rows_of(recording), strict=True):
+        fill(blocks.ravel(), samples[: blocks.size])
+        smooth = processed_form(blocks.ravel(), fs) == AN_ENVELOPE
         row[:] = _envelope_power(blocks) if smooth else _filtered_power(blocks, fs)
     return power, size / fs
 
@@ -190,15 +194,17 @@ def _envelope_power(blocks: FloatArray) -> FloatArray:
 
 
 def _filtered_power(blocks: FloatArray, fs: float) -> FloatArray:
+    """`(blocks,)` from `(blocks, samples)`, which it overwrites."""
     with np.errstate(invalid="ignore"):
         spread = np.ptp(blocks, axis=1)
     usable = np.isfinite(spread) & (spread > 0)
     if not usable.any():
         return np.full(len(blocks), np.nan)
-    x = blocks - blocks[usable.argmax(), 0]
+    blocks -= blocks[usable.argmax(), 0]
     # Blank blocks are held, or a dropout to zero would make the filter ring.
-    x[~usable] = np.nan
-    x = hold_gaps(x.ravel())
+    for start, stop in true_runs(~usable):
+        blocks[start:stop] = blocks[start - 1, -1] if start else 0.0
+    x = blocks.ravel()
     # The fixed notches below leave the harmonics, which can make rest as loud as light work.
     hum = find_hum(x, fs, evenly=True)
     if hum.share > _AUDIBLE_HUM:
@@ -207,5 +213,5 @@ def _filtered_power(blocks: FloatArray, fs: float) -> FloatArray:
     sections += [
         signal.tf2sos(*signal.iirnotch(mains, 15, fs=fs)) for mains in (50, 60) if mains < fs / 2
     ]
-    x = signal.sosfilt(np.vstack(sections), x).reshape(blocks.shape)
-    return np.where(usable, np.mean(np.square(x, out=x), axis=1), np.nan)
+    filter_in_place(np.vstack(sections), x)
+    return np.where(usable, np.einsum("ij,ij->i", blocks, blocks) / blocks.shape[1], np.nan)

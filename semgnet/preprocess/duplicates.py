@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from scipy import ndimage
 
+from semgnet._common.series import Series, rows_of, spans
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["find_duplicates", "fingerprint"]
@@ -28,10 +29,8 @@ def fingerprint(recording: Recording) -> Fingerprint:
     format or channel order, and trimming. They do not survive filtering or resampling.
     """
     landmarks = []
-    for samples in recording.data:
-        with np.errstate(invalid="ignore"):
-            steps = np.nan_to_num(np.diff(samples), copy=False, posinf=0.0, neginf=0.0)
-        landmarks += [{"at": at, "shape": shape} for at, shape in _landmarks(steps).items()]
+    for samples in rows_of(recording):
+        landmarks += [{"at": at, "shape": shape} for at, shape in _landmarks(samples).items()]
     return landmarks
 
 
@@ -62,11 +61,19 @@ def find_duplicates(fingerprints: Mapping[Label, Fingerprint]) -> list[tuple[Lab
     return pairs
 
 
-def _landmarks(steps: FloatArray) -> dict[int, str]:
+def _steps(samples: Series, start: int, stop: int) -> FloatArray:
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(np.asarray(samples[start : stop + 1]))
+    steps[~np.isfinite(steps)] = 0.0
+    return steps
+
+
+def _landmarks(samples: Series) -> dict[int, str]:
     """Snippets that do not overlap, as position -> hexadecimal signed bytes."""
-    inner = steps[_BLOCK:-_BLOCK]
-    blocks = np.abs(inner[: len(inner) // _BLOCK * _BLOCK]).reshape(-1, _BLOCK)
-    heights = blocks.max(axis=1)
+    heights = np.empty(max((len(samples) - 1) // _BLOCK - 2, 0))
+    for span in spans(len(heights) * _BLOCK, _BLOCK):
+        sizes = np.abs(_steps(samples, _BLOCK + span.start, _BLOCK + span.stop))
+        heights[span.start // _BLOCK : span.stop // _BLOCK] = sizes.reshape(-1, _BLOCK).max(axis=1)
     if not heights.any():
         return {}
     # The steepest steps crowd where fatigue has raised the amplitude, which a trimmed copy may
@@ -76,8 +83,9 @@ def _landmarks(steps: FloatArray) -> dict[int, str]:
     for scores, wanted in ((heights, 5), (heights[:_OPENING], 4), (heights / surroundings, 9)):
         most = len(found) + wanted
         for block in np.argsort(-scores, kind="stable")[: 16 * most]:
-            at = int((block + 1) * _BLOCK + blocks[block].argmax())
-            snippet = steps[at - _BLOCK : at + _BLOCK]
+            first = int(block + 1) * _BLOCK
+            at = first + int(np.abs(_steps(samples, first, first + _BLOCK)).argmax())
+            snippet = _steps(samples, at - _BLOCK, at + _BLOCK)
             scale = np.median(np.abs(snippet))
             if scale > 0 and all(abs(at - other) >= _SNIPPET for other in found):
                 # Squashed, or any two spikes would look alike whatever lies round them.

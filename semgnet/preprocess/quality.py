@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
+from semgnet._common.series import Series, count_levels, rows_of
 from semgnet.preprocess._envelopes import processed_form
-from semgnet.preprocess._gaps import missing_samples, true_runs
 from semgnet.preprocess._hum import find_hum
+from semgnet.preprocess._scan import Scan
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["Finding", "check_recording"]
@@ -16,8 +15,7 @@ Kind = Literal["low_rate", "dead", "gaps", "flat", "clipping", "hum", "envelope"
 
 _LOWEST_RATE_HZ = 900.0  # twice the upper edge of the EMG band
 _DEAD_SHARE = 0.99
-_CLIPPED_SHARE, _CLIPPED_SAMPLES = 0.001, 5
-_RAIL_WIDTH = 0.001  # of the channel's range
+_CLIPPED_SHARE = 0.001
 _HUM_SHARE = 0.05
 
 
@@ -60,24 +58,23 @@ def check_recording(
             "are biased; record at 1000 Hz or more."
         )
         findings.append(Finding("low_rate", None, 1.0, message))
-    for name, samples in zip(recording.names, recording.data, strict=True):
+    for name, samples in zip(recording.names, rows_of(recording), strict=True):
         findings += _check_channel(name, samples, fs, start_s, notch_hz)
     return [finding for finding in findings if finding is not None]
 
 
 def _check_channel(
-    name: str, samples: FloatArray, fs: float, start_s: float, notch_hz: float | None
+    name: str, samples: Series, fs: float, start_s: float, notch_hz: float | None
 ) -> list[Finding | None]:
-    present = np.isfinite(samples)
-    values = samples if present.all() else samples[present]
-    missing = missing_samples(samples[None], fs)[0]
-    if np.count_nonzero(missing) >= _DEAD_SHARE * len(samples) or _only_flickers(values):
+    scan = Scan(samples, fs)
+    # With so few levels nothing moves but the converter's last bit, as on an input with no sensor.
+    if scan.missing >= _DEAD_SHARE * len(samples) or count_levels(samples, 4) <= 3:
         message = (
             f"channel {name!r} is dead (constant or missing nearly throughout); "
             "check its sensor, or leave it out of the channels."
         )
         return [Finding("dead", name, 1.0, message)]
-    gaps = _stretches("gaps", name, start_s + true_runs(~present) / fs, len(samples) / fs)
+    gaps = _stretches("gaps", name, start_s + scan.gaps / fs, len(samples) / fs)
     if form := processed_form(samples, fs):
         message = (
             f"channel {name!r} is {form}, not raw EMG, so its spectrum says nothing of fatigue "
@@ -87,16 +84,10 @@ def _check_channel(
         return [Finding("envelope", name, 1.0, message), gaps]
     return [
         gaps,
-        _stretches("flat", name, start_s + true_runs(missing & present) / fs, len(samples) / fs),
-        _clipping(name, values),
+        _stretches("flat", name, start_s + scan.flats / fs, len(samples) / fs),
+        _clipping(name, scan.clipped_share()),
         _hum(name, samples, fs, notch_hz),
     ]
-
-
-def _only_flickers(values: FloatArray) -> bool:
-    """Whether nothing moves but the converter's last bit, as on an input with no sensor."""
-    levels = np.unique(values[:: max(len(values) // 1000, 1)])
-    return len(levels) <= 3 and bool(np.isin(values, levels).all())
 
 
 def _stretches(kind: Kind, name: str, spans_s: FloatArray, duration_s: float) -> Finding | None:
@@ -115,22 +106,7 @@ def _stretches(kind: Kind, name: str, spans_s: FloatArray, duration_s: float) ->
     return Finding(kind, name, float(lengths.sum() / duration_s), message)
 
 
-def _clipping(name: str, values: FloatArray) -> Finding | None:
-    """An amplifier's limit shows as a pile of samples at an extreme, with few just inside it."""
-    low, high = values.min(), values.max()
-    width = _RAIL_WIDTH * (high - low)
-    # A dropout to zero in rectified or unsigned data is also a pile, but one long run, not many.
-    clipped = 0
-    for depth in (high - values, values - low):
-        at_rail = depth <= width
-        count = np.count_nonzero(at_rail)
-        if count < _CLIPPED_SAMPLES or len(true_runs(at_rail)) < 3:
-            continue
-        inside = depth[~at_rail]
-        # Measured from the next level that occurs, because a coarse converter has few levels.
-        if count > 3 * np.count_nonzero(inside <= inside.min() + width):
-            clipped += int(count)
-    share = float(clipped / len(values))
+def _clipping(name: str, share: float) -> Finding | None:
     if share < _CLIPPED_SHARE:
         return None
     message = (
@@ -140,7 +116,7 @@ def _clipping(name: str, values: FloatArray) -> Finding | None:
     return Finding("clipping", name, share, message)
 
 
-def _hum(name: str, samples: FloatArray, fs: float, notch_hz: float | None) -> Finding | None:
+def _hum(name: str, samples: Series, fs: float, notch_hz: float | None) -> Finding | None:
     mains, share = find_hum(samples, fs)
     if share < _HUM_SHARE or mains == notch_hz:
         return None

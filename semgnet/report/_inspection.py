@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from semgnet._common.series import rows_of
 from semgnet.analysis._result import Outline
 from semgnet.labels._curves import regular_curves
+from semgnet.recording import FloatArray
 from semgnet.report._page import Page
 from semgnet.report._plots import BLACK, BLUE, RED, draw_outline, mark_figure, new_figure, plain
 from semgnet.report._threshold import mark, shade_outside
@@ -64,12 +66,9 @@ def _draw(seen: Inspected) -> Figure:
     whole, onset = seen.whole, seen.onset
     names = whole.names[:_MOST_MUSCLES]
     figure, axes = new_figure(height=1.4 + 0.35 * len(names))
-    for row, samples in enumerate(whole.data[:_MOST_MUSCLES]):
-        if (known := np.isfinite(samples)).any():
-            centred = np.where(known, samples - np.median(samples[known]), 0.0)
-            half = np.percentile(np.abs(centred), 99.95) or 1.0
-            lane = 0.45 * np.clip(centred / half, -1, 1) - row
-            draw_outline(axes, Outline.of(lane, whole.fs, 0.0), BLUE)
+    for row, samples in enumerate(rows_of(whole)[:_MOST_MUSCLES]):
+        if outline := _lane(np.array(samples), whole.fs, row):
+            draw_outline(axes, outline, BLUE)
     axes.set_yticks(-np.arange(len(names)), [plain(name, 16) for name in names])
     axes.set(xlim=(0, whole.duration_s), ylim=(0.45 - len(names), 0.8))
     axes.set_xlabel("Time from the EMG file's first sample (s)")
@@ -87,6 +86,18 @@ def _draw(seen: Inspected) -> Figure:
     elif onset and onset.ratings:
         _beside(axes, *onset.ratings, "Rating")
     return figure
+
+
+def _lane(x: FloatArray, fs: float, row: int) -> Outline | None:
+    """The outline of `(samples,)`, which it overwrites, scaled to fit about the height `-row`."""
+    if not (known := np.isfinite(x)).any():
+        return None
+    x -= np.median(x[known], overwrite_input=True)
+    x[~known] = 0.0
+    outline = Outline.of(x, fs, 0.0)
+    half = np.percentile(np.abs(x, out=x), 99.95, overwrite_input=True) or 1.0
+    low, high = (0.45 * np.clip(edge / half, -1, 1) - row for edge in (outline.low, outline.high))
+    return Outline(outline.times_s, low, high)
 
 
 def _beside(axes: Any, times_s: Any, values: Any, title: str) -> None:

@@ -55,6 +55,7 @@ class Batch:
         notch_hz: Hum at this rate will be removed, and is no fault.
         handled: Kinds of finding that the analysis deals with and reports itself.
         raw_only: Leave out envelopes and rectified channels.
+        in_blocks: Leave long recordings in their files, for work that uses `_common.series`.
         adjust: Gives the entry to use in place of each, or None for one that is no trial.
     """
 
@@ -66,9 +67,11 @@ class Batch:
         notch_hz: float | None = None,
         handled: Collection[str] = (),
         raw_only: bool = False,
+        in_blocks: bool = False,
         adjust: Callable[[Entry], Entry | None] = lambda entry: entry,
     ) -> None:
         source = as_source(source)
+        self._in_blocks = in_blocks
         self.notes: list[str] = []
         self.skipped: dict[str, str] = {}
         names = [str(path) for path in paths_of(source.origin)] or ["recording"]
@@ -153,14 +156,15 @@ class Batch:
         for position, (entry, span) in enumerate(self._plan):
             advance(position, 0, 1)
             start_s = round(span.span_s[0] * span.fs) / span.fs
-            segment = Segment(entry, span.cut(self._only or entry.read()), start_s)
+            whole = self._only or entry.read(in_blocks=self._in_blocks)
+            segment = Segment(entry, span.cut(whole), start_s)
             yield segment, partial(advance, position)
             advance(position, 1, 1)
 
     def _live_span(
         self, entry: Entry, skip_rest: bool, notch_hz: float | None, raw_only: bool
     ) -> Span:
-        whole = entry.read()
+        whole = entry.read(in_blocks=self._in_blocks)
         span = entry.check(whole, skip_rest=skip_rest, notch_hz=notch_hz)
         if span.samples < _SHORTEST_SAMPLES:
             raise InputError(

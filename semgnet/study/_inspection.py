@@ -160,7 +160,7 @@ def _inspect(entry: Entry) -> tuple[dict[str, Any], Recording | None]:
     channels = open_channels(entry.path, fs=entry.source.fs, ignore_time=entry.source.ignore_time)
     recording: Recording | None
     if entry.source.channels:
-        recording = entry.read()
+        recording = entry.read(in_blocks=True)
         checked = [channel for channel in channels if channel.name in recording.names]
     else:
         checked = [channel for channel in channels if channel.is_emg]

@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+from semgnet._common.series import length_of
 from semgnet.errors import InputError
 from semgnet.io import Study, StudyRow, read_emg, read_study
 from semgnet.io._study import holds_study
+from semgnet.io.emg._reading import open_emg
 from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.duplicates import Fingerprint, find_duplicates, fingerprint
 from semgnet.preprocess.quality import Finding, check_recording
@@ -83,13 +85,12 @@ class Entry:
         """The file, of an entry that is no Recording."""
         return Path(str(self.source.origin))
 
-    def read(self) -> Recording:
-        """The chosen channels, whole."""
+    def read(self, *, in_blocks: bool = False) -> Recording:
+        """The chosen channels, whole; with `in_blocks`, as `open_emg` gives them."""
         origin, fs, channels = self.source.origin, self.source.fs, self.source.channels
         if not isinstance(origin, Recording):
-            return read_emg(
-                self.path, fs=fs, channels=channels, ignore_time=self.source.ignore_time
-            )
+            read = open_emg if in_blocks else read_emg
+            return read(self.path, fs=fs, channels=channels, ignore_time=self.source.ignore_time)
         recording = origin if fs is None else replace(origin, fs=fs)
         return recording.pick(channels) if channels else recording
 
@@ -104,7 +105,7 @@ class Entry:
         )
         part = whole.crop(*span_s)
         findings = check_recording(part, start_s=span_s[0], notch_hz=notch_hz)
-        described = (part.fs, part.names, part.unit, span_s, part.data.shape[1])
+        described = (part.fs, part.names, part.unit, span_s, length_of(part))
         return Span(*described, tuple(findings), fingerprint(part))
 
 

@@ -1,0 +1,89 @@
+"""A channel's gaps, flat stretches and clipping, found a block at a time."""
+
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semgnet._common.series import Series
+from semgnet.preprocess._gaps import blocks_with_missing, true_runs
+from semgnet.recording import FloatArray
+
+_CLIPPED_SAMPLES = 5
+_RAIL_WIDTH = 0.001  # of the channel's range
+
+
+class Scan:
+    """What one pass over a channel's blocks shows. `gaps` and `flats` are `(runs, 2)` samples."""
+
+    def __init__(self, samples: Series, fs: float) -> None:
+        self._samples = samples
+        self.missing = self.present = 0
+        # For each block that holds samples: its place, the samples present before it, its extremes.
+        self._blocks: list[tuple[slice, int, float, float]] = []
+        gaps, flats = [], []
+        for span, x, missing in blocks_with_missing(samples, fs):
+            if missing.any():
+                present = np.isfinite(x)
+                gaps.append(span.start + true_runs(~present))
+                flats.append(span.start + true_runs(missing & present))
+                self.missing += int(np.count_nonzero(missing))
+                x = x[present]
+            if len(x):
+                self._blocks.append((span, self.present, x.min(), x.max()))
+                self.present += len(x)
+        self.gaps, self.flats = _joined(gaps), _joined(flats)
+
+    def clipped_share(self) -> float:
+        """An amplifier's limit shows as a pile of samples at an extreme, with few just inside."""
+        extremes = np.array([block[2:] for block in self._blocks])
+        width = _RAIL_WIDTH * np.ptp(extremes)
+        rails = [_Rail(sign, extremes, width) for sign in (1, -1)]
+        # Only the blocks that come near a rail are read again.
+        self._show(rails, [rail.nearest <= width for rail in rails])
+        rails = [rail for rail in rails if rail.pile()]
+        self._show(rails, [(r.nearest > width) & (r.nearest <= r.reach) for r in rails])
+        piles = (rail.pile() for rail in rails if rail.pile() > 3 * len(rail.just_inside))
+        return sum(piles) / self.present
+
+    def _show(self, rails: list["_Rail"], wanted: list[NDArray[np.bool_]]) -> None:
+        for (span, before, *_), *wishes in zip(self._blocks, *wanted, strict=True):
+            if any(wishes):
+                x = np.asarray(self._samples[span])
+                for rail in compress(rails, wishes):
+                    rail.take(x[np.isfinite(x)] if len(self.gaps) else x, before)
+
+
+class _Rail:
+    """The top (`sign` 1) or bottom (-1) of a channel whose blocks have these `extremes`."""
+
+    def __init__(self, sign: int, extremes: FloatArray, width: float) -> None:
+        own = (sign * extremes).max(axis=1)
+        self._sign, self._level, self._width = sign, sign * own.max(), width
+        self.nearest = own.max() - own  # each block's least depth below the rail
+        # Measured from the next level that occurs, because a coarse converter has few levels.
+        self.reach = self.nearest[self.nearest > width].min(initial=np.inf) + width
+        self.just_inside = np.empty(0)
+        self._runs: list[NDArray[np.intp]] = []
+
+    def take(self, x: FloatArray, before: int) -> None:
+        depth = self._level - x if self._sign > 0 else x - self._level
+        near = np.flatnonzero(depth <= self.reach)
+        at_rail = depth[near] <= self._width
+        self._runs.append(_joined([before + near[at_rail, None] + [0, 1]]))
+        inside = np.r_[self.just_inside, depth[near[~at_rail]]]
+        self.reach = min(self.reach, inside.min(initial=np.inf) + self._width)
+        self.just_inside = inside[inside <= self.reach]
+
+    def pile(self) -> int:
+        """A dropout to zero in rectified or unsigned data is a pile too, but one run, not many."""
+        runs = _joined(self._runs)
+        count = int(np.diff(runs).sum())
+        return count if count >= _CLIPPED_SAMPLES and len(runs) >= 3 else 0
+
+
+def _joined(parts: list[NDArray[np.intp]]) -> NDArray[np.intp]:
+    """The runs of consecutive blocks, with those that meet at a border as one."""
+    runs = np.concatenate([np.empty((0, 2), dtype=np.intp), *parts])
+    meeting = np.flatnonzero(runs[:-1, 1] == runs[1:, 0])
+    return np.delete(runs, np.r_[2 * meeting + 1, 2 * meeting + 2]).reshape(-1, 2)
