@@ -119,19 +119,20 @@ def _joint_modes(
     """Decompose all channels, and return the first `wanted`."""
     n = signal.shape[1]
     limit = mode_limit(max_imfs, n)
-    sifter = _JointSifter(signal, check_count("directions", directions), stopping)
+    directions = check_count("directions", directions)
+    # Mixing monotone channels can make extrema, but there is no oscillation to find in them.
+    if not any(map(Sifter(n, flat_step(signal), stopping).oscillates, signal[:wanted])):
+        return Decomposition(np.empty((0, wanted, n)), signal[:wanted].copy())
+    sifter = _JointSifter(signal, directions, stopping)
     rest = signal.copy()
     # Room for the usual number only: with many long channels, the most possible would not fit.
     modes, found = np.empty((min(limit, n.bit_length()), wanted, n)), 0
-    # Mixing monotone channels can make extrema, but there is no oscillation to find in them.
-    oscillates = Sifter(n, flat_step(signal), stopping).oscillates
-    if any(map(oscillates, signal[:wanted])):
-        while found < limit and (mode := sifter.first_mode(rest)) is not None:
-            rest -= mode
-            if found == len(modes):
-                modes.resize((found + 1, wanted, n), refcheck=False)
-            modes[found] = mode[:wanted]
-            found += 1
+    while found < limit and (mode := sifter.first_mode(rest)) is not None:
+        rest -= mode
+        if found == len(modes):
+            modes.resize((found + 1, wanted, n), refcheck=False)
+        modes[found] = mode[:wanted]
+        found += 1
     modes.resize((found, wanted, n), refcheck=False)
     return Decomposition(modes, rest[:wanted])
 

@@ -113,6 +113,19 @@ def store(_: Any, array: Any, start: Any, values: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, start: Any) -> Any:
+    """Ask for `array.flat[start]` to be brought into the cache. It may lie past the end."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _address(context, builder, signature, arguments, ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [address, _INDEX(0), _INDEX(2), _INDEX(1)])  # read, second cache, data
+
+    return (types.void(array, types.intp), emit) if _is_plain(array) else None
+
+
+@intrinsic
 def ramp(_: Any) -> Any:
     """0, 1, ..., LANES - 1."""
     return _lanes(), lambda *_: _VECTOR([float(lane) for lane in range(LANES)])

@@ -17,7 +17,7 @@ from semgnet.decompose._kernels.extrema import (
     scan_extrema,
     source_sample,
 )
-from semgnet.decompose._kernels.lanes import LANES, column, load, ramp, store, total
+from semgnet.decompose._kernels.lanes import LANES, column, load, prefetch, ramp, store, total
 from semgnet.decompose._kernels.sifting import count_crossings
 
 # One flat table: for each knot of a block, a row of lanes under each of these headings.
@@ -206,6 +206,9 @@ def _hand_over(
         for i in range(0, end - tile, LANES):
             for lane in range(min(LANES, len(channels) - group * LANES)):
                 at = (group * LANES + lane) * row + tile + i
+                # The next tile's knots lie too irregularly for the processor to foresee.
+                prefetch(channels, at + TILE)
+                prefetch(out, at + TILE)
                 value = column(part, i * LANES + lane)
                 if resumed:
                     value = value + load(out, at)
