@@ -27,8 +27,8 @@ from semgnet.preprocess._windows import Quality, Window, WindowSettings, WindowS
 from semgnet.recording import FloatArray, Recording
 
 # Channels times windows measured at once: enough to spread NumPy's overhead, few enough for cache.
-_BATCH = 24
-_BATCHES_PER_WORKER = 32
+_BATCH = 64
+_BATCHES_PER_WORKER = 8
 # Maps examples `(examples, planes, history, columns)` to their probabilities.
 Scorer = Callable[[NDArray[np.float32]], FloatArray]
 

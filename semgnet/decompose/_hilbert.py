@@ -7,7 +7,7 @@ from scipy import fft
 from semgnet._common.jit import kernel, step
 from semgnet.decompose._contract import as_finite, check_positive
 from semgnet.decompose._kernels.fourier import LaneTransform, suits_lanes
-from semgnet.decompose._kernels.lanes import LANES
+from semgnet.decompose._kernels.lanes import LANES, load, ramp, total
 from semgnet.errors import InputError
 
 _TAN_EIGHTH_PI = np.tan(np.pi / 8)
@@ -32,40 +32,63 @@ def quadrature(x: np.ndarray) -> np.ndarray:
 
 
 @step
-def _angle(sine: float, cosine: float) -> float:
-    """`atan2` to rounding error, in a form that the compiler can vectorise; 0 at the origin."""
+def _reduced(sine: float, cosine: float) -> tuple[float, float]:
+    """`atan2` as a multiple of 45 degrees plus the arctangent of a small number; (0, 0) is 0."""
     small, large = min(abs(sine), abs(cosine)), max(abs(sine), abs(cosine))
-    # Measured from the nearest multiple of 45 degrees, the tangent is small enough for a series.
     diagonal = small > _TAN_EIGHTH_PI * large
     tangent = (small - large * diagonal) / max(large + small * diagonal, _TINY)
+    steep, back, below = abs(sine) > abs(cosine), cosine < 0, sine < 0
+    base = np.pi / 4 if diagonal else np.pi / 2 if steep else 0.0
+    base = np.pi - base if back else base
+    return -base if below else base, -tangent if steep ^ back ^ below else tangent
+
+
+@step
+def _arctan(tangent: float) -> float:
     square = tangent * tangent
     odd = even = 0.0  # two chains, which the processor works on side by side
     for k in range(0, len(_ARCTAN_SERIES), 2):
         odd = odd * (square * square) + _ARCTAN_SERIES[k]
         even = even * (square * square) + _ARCTAN_SERIES[k + 1]
-    angle = tangent * (odd * square + even) + diagonal * (np.pi / 4)
-    angle = np.pi / 2 - angle if abs(sine) > abs(cosine) else angle
-    angle = np.pi - angle if cosine < 0 else angle
-    return -angle if sine < 0 else angle
+    return tangent * (odd * square + even)
 
 
 @kernel
 def _polar(
-    real: np.ndarray, imaginary: np.ndarray, fs: float, amplitude: np.ndarray, frequency: np.ndarray
+    real: np.ndarray,
+    imaginary: np.ndarray,
+    fs: float,
+    amplitude: np.ndarray,
+    frequency: np.ndarray,
+    means: np.ndarray,
 ) -> None:
-    """Fill the last two arrays, all four being `(rows, samples)`."""
+    """Fill `amplitude` and `frequency` `(rows, samples)`, and their weighted `means` `(rows,)`.
+
+    Where only the means are wanted, the two may have a single row, which stays in the cache.
+    """
     rows, n = real.shape
     for row in range(rows):
-        a, b, size, turn = real[row], imaginary[row], amplitude[row], frequency[row]
-        # The phase steps are parked in `size` until each sample has the mean of its two.
+        a, b = real[row], imaginary[row]
+        size, turn = amplitude[row % len(amplitude)], frequency[row % len(amplitude)]
+        # Short loops without calls are vectorised. The phase steps are parked in `size`.
         for i in range(n - 1):
-            size[i] = _angle(a[i] * b[i + 1] - b[i] * a[i + 1], a[i] * a[i + 1] + b[i] * b[i + 1])
+            sine, cosine = a[i] * b[i + 1] - b[i] * a[i + 1], a[i] * a[i + 1] + b[i] * b[i + 1]
+            size[i], turn[i] = _reduced(sine, cosine)
+        for i in range(n - 1):
+            size[i] += _arctan(turn[i])
         size[n - 1] = size[n - 2]
         turn[0] = size[0] * (fs / (2 * np.pi))
         for i in range(n - 1):
             turn[i + 1] = (size[i] + size[i + 1]) * (fs / (4 * np.pi))
         for i in range(n):
             size[i] = np.sqrt(a[i] * a[i] + b[i] * b[i])
+        sizes = products = ramp() * 0.0
+        for i in range(0, n - n % LANES, LANES):
+            sizes, products = sizes + load(size, i), products + load(size, i) * load(turn, i)
+        weight, weighted = total(sizes), total(products)
+        for i in range(n - n % LANES, n):
+            weight, weighted = weight + size[i], weighted + size[i] * turn[i]
+        means[row] = weighted / weight if weight > 0 else 0.0
 
 
 def _as_rows(imfs: ArrayLike) -> tuple[np.ndarray, tuple[int, ...]]:
@@ -87,7 +110,7 @@ def hilbert_modes(imfs: ArrayLike, fs: float) -> tuple[np.ndarray, np.ndarray]:
     fs = check_positive("fs", fs)
     rows, shape = _as_rows(imfs)
     amplitude, frequency = np.empty(rows.shape), np.empty(rows.shape)
-    _polar(rows, quadrature(rows), fs, amplitude, frequency)
+    _polar(rows, quadrature(rows), fs, amplitude, frequency, np.empty(len(rows)))
     return amplitude.reshape(shape), frequency.reshape(shape)
 
 
@@ -107,20 +130,13 @@ class FrequencyMeter:
     def __init__(self, n: int, fs: float) -> None:
         self._fs = float(fs)
         self._lanes = LaneTransform(n) if suits_lanes(n) else None
-        self._imaginary = np.empty((LANES, n if self._lanes else 0))
+        self._room = np.empty((2, 1, n))
 
     def measure(self, modes: np.ndarray) -> np.ndarray:
         """`(rows,)` in Hz from contiguous `(rows, n)`."""
-        weighted, weight = np.empty((2, len(modes)))
+        means, transform = np.empty(len(modes)), self._lanes.hilbert if self._lanes else quadrature
         for first in range(0, len(modes), LANES):
-            own = slice(first, first + LANES)
-            real = modes[own]
+            real = modes[first : first + LANES]
             real.flags.writeable = False
-            if self._lanes:
-                self._lanes.hilbert(real, imaginary := self._imaginary[: len(real)])
-            else:
-                imaginary = quadrature(real)
-            amplitude, frequency = np.empty((2, *real.shape))
-            _polar(real, imaginary, self._fs, amplitude, frequency)
-            weighted[own], weight[own] = np.vecdot(amplitude, frequency), amplitude.sum(axis=-1)
-        return weighted / np.where(weight > 0, weight, 1.0)
+            _polar(real, transform(real), self._fs, *self._room, means[first:])
+        return means

@@ -40,7 +40,8 @@ from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
 
 Time = float | Literal["auto"] | None
-_WINDOWS_AT_ONCE = 64
+# Of all muscles: enough to keep the threads busy, and few enough for a progress bar.
+_WINDOWS_AT_ONCE = 768
 
 
 class Model:
@@ -136,9 +137,9 @@ class Model:
         self, span: Recording, scorer: WindowScorer, progress: Progress | None
     ) -> Iterator[Scores]:
         window, samples, done = self.settings.window, length_of(span), 0
-        count = window.count(samples, span.fs)
-        for first in range(0, count, _WINDOWS_AT_ONCE):
-            last = min(first + _WINDOWS_AT_ONCE, count)
+        count, at_once = window.count(samples, span.fs), -(-_WINDOWS_AT_ONCE // len(span.names))
+        for first in range(0, count, at_once):
+            last = min(first + at_once, count)
             stop = window.bounds(last - 1, span.fs)[1]
             yield scorer.score(chunks(span, done, stop))
             done = stop

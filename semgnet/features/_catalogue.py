@@ -15,7 +15,7 @@ from semgnet.errors import InputError, check_choice
 from semgnet.features import _entropy as entropy
 from semgnet.features._amplitude import Amplitudes
 from semgnet.features._compression import COMPRESSION, DOUBT
-from semgnet.features._modes import MODE_FEATURES, first_modes, mode_features
+from semgnet.features._modes import MODE_FEATURES, ModeFeatures, first_modes
 from semgnet.features._spectral import Spectrum
 from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
 from semgnet.preprocess.wavelets import RULES, wavelet_denoise
@@ -230,6 +230,7 @@ def measure_windows(
     values = window_features(windows, fs, settings.plain_names, band)
     if not settings.mode_names:
         return values
-    modes = first_modes(windows, settings.method, settings.modes, settings.options)
-    of_modes = mode_features(modes, fs, settings.mode_names)
+    features = ModeFeatures(settings.mode_names, windows.shape[-1], fs)
+    groups = first_modes(windows, settings.method, settings.modes, settings.options)
+    of_modes = np.concatenate([features.measure(modes) for modes in groups])
     return np.concatenate([values, of_modes], axis=-1)

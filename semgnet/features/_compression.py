@@ -69,7 +69,7 @@ def locate(x: FloatArray, fs: float, band: tuple[float, float]) -> FloatArray:
     The band's edges hold it back: it moves by `response` when the spectrum moves by 1.
     """
     # Without a taper, the peak would leak over the weak upper bands.
-    spectrum = Spectrum.of(x * _time_taper(x.shape[-1]), fs, band)
+    spectrum = Spectrum.of(x, fs, band, _time_taper(x.shape[-1]))
     frequencies = spectrum.frequencies
     positions, weights = _bands(frequencies[0], frequencies[-1], len(frequencies))
     taper = _band_taper(len(positions))

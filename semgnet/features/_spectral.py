@@ -25,8 +25,10 @@ class Spectrum:
     band: tuple[float, float]
 
     @classmethod
-    def of(cls, x: FloatArray, fs: float, band: tuple[float, float]) -> "Spectrum":
-        """The periodogram of `(..., samples)` at `fs` Hz, cut to `band` in Hz."""
+    def of(
+        cls, x: FloatArray, fs: float, band: tuple[float, float], taper: FloatArray | None = None
+    ) -> "Spectrum":
+        """The periodogram of `(..., samples)` times any `taper`, at `fs` Hz, within `band` Hz."""
         samples = x.shape[-1]
         frequencies = np.arange(samples // 2 + 1) * fs / samples
         inside = np.flatnonzero((frequencies >= band[0]) & (frequencies <= band[1]))
@@ -36,7 +38,7 @@ class Spectrum:
                 "Hz; use a longer window or a wider band."
             )
         bins = slice(inside[0], inside[-1] + 1)
-        return cls(frequencies[bins], _squared_lines(x, bins) * (2 / samples**2), band)
+        return cls(frequencies[bins], _periodogram(x, bins, taper), band)
 
     def quantile(self, share: float) -> FloatArray:
         """The frequency in Hz below which `share` of the power lies, interpolated in its bin."""
@@ -74,20 +76,21 @@ class Spectrum:
         return _ratio(energy, energy.sum(axis=-1, keepdims=True))
 
     def _moment(self, order: int) -> FloatArray:
-        return np.sum(self.power * self.frequencies ** float(order), axis=-1)
+        return np.einsum("...i,i->...", self.power, self.frequencies ** float(order))
 
 
-def _squared_lines(x: FloatArray, bins: slice) -> FloatArray:
+def _periodogram(x: FloatArray, bins: slice, taper: FloatArray | None) -> FloatArray:
     n = x.shape[-1]
     # A lone window would leave seven of the eight lanes idle.
     if x.ndim == 1 or not suits_lanes(n):
-        lines = fft.rfft(x)[..., bins]
-        return lines.real**2 + lines.imag**2
+        lines = fft.rfft(x if taper is None else x * taper)[..., bins]
+        return (lines.real**2 + lines.imag**2) * 2 / n**2
     rows, transform = np.ascontiguousarray(x, np.float64).reshape(-1, n), LaneTransform(n)
-    rows.flags.writeable = False  # so that numba compiles one version, whatever it was given
     power = np.empty((len(rows), bins.stop - bins.start))
     for first in range(0, len(rows), LANES):
-        transform.power(rows[first : first + LANES], bins.start, power[first : first + LANES])
+        own = rows[first : first + LANES] if taper is None else rows[first : first + LANES] * taper
+        own.flags.writeable = False  # so that numba compiles one version, whatever it was given
+        transform.power(own, bins.start, power[first : first + LANES])
     return power.reshape(*x.shape[:-1], power.shape[1])
 
 

@@ -67,11 +67,12 @@ class _Rail:
         self._runs: list[NDArray[np.intp]] = []
 
     def take(self, x: FloatArray, before: int) -> None:
-        depth = self._level - x if self._sign > 0 else x - self._level
-        near = np.flatnonzero(depth <= self.reach)
-        at_rail = depth[near] <= self._width
+        edge = self._level - 2 * self._sign * self.reach  # twice, to be clear of rounding
+        near = np.flatnonzero(x >= edge if self._sign > 0 else x <= edge)
+        depth = np.abs(self._level - x[near])
+        at_rail = depth <= self._width
         self._runs.append(_joined([before + near[at_rail, None] + [0, 1]]))
-        inside = np.r_[self.just_inside, depth[near[~at_rail]]]
+        inside = np.r_[self.just_inside, depth[~at_rail]]
         self.reach = min(self.reach, inside.min(initial=np.inf) + self._width)
         self.just_inside = inside[inside <= self.reach]
 

@@ -10,30 +10,36 @@ SECTIONS_AT_ONCE = 4
 
 
 @step
+def _weights(sections: FloatArray, at: int) -> tuple[float, ...]:
+    return sections[at, 0], sections[at, 1], sections[at, 2], sections[at, 4], sections[at, 5]
+
+
+@step
 def _section(
-    x: float, sections: FloatArray, at: int, state: tuple[float, float]
+    x: float, w: tuple[float, ...], state: tuple[float, float]
 ) -> tuple[float, tuple[float, float]]:
-    y = sections[at, 0] * x + state[0]
-    soon = sections[at, 1] * x + state[1] - sections[at, 4] * y
-    return y, (soon, sections[at, 2] * x - sections[at, 5] * y)
+    y = w[0] * x + state[0]
+    return y, (w[1] * x + state[1] - w[3] * y, w[2] * x - w[4] * y)
 
 
 @kernel
 def filter_rows(x: FloatArray, first: int, sections: FloatArray, state: FloatArray) -> None:
     """SciPy's `sosfilt` on `x[:, first:]` in place, carrying on `state` `(rows, sections, 2)`.
 
-    The sections come in fours, whose states stay in registers. That is its gain over SciPy.
+    The sections come in fours, which stay in registers. That is its gain over SciPy.
     """
     for row in range(len(x)):
         own, z = x[row, first:], state[row]
         for k in range(0, len(sections), SECTIONS_AT_ONCE):
             a, b = (z[k, 0], z[k, 1]), (z[k + 1, 0], z[k + 1, 1])
             c, d = (z[k + 2, 0], z[k + 2, 1]), (z[k + 3, 0], z[k + 3, 1])
+            of_a, of_b = _weights(sections, k), _weights(sections, k + 1)
+            of_c, of_d = _weights(sections, k + 2), _weights(sections, k + 3)
             for i in range(len(own)):
-                y, a = _section(own[i], sections, k, a)
-                y, b = _section(y, sections, k + 1, b)
-                y, c = _section(y, sections, k + 2, c)
-                own[i], d = _section(y, sections, k + 3, d)
+                y, a = _section(own[i], of_a, a)
+                y, b = _section(y, of_b, b)
+                y, c = _section(y, of_c, c)
+                own[i], d = _section(y, of_d, d)
             (z[k, 0], z[k, 1]), (z[k + 1, 0], z[k + 1, 1]) = a, b
             (z[k + 2, 0], z[k + 2, 1]), (z[k + 3, 0], z[k + 3, 1]) = c, d
 

@@ -67,7 +67,7 @@ def test_medians_with_ties_and_extremes(values):
 
 def test_the_short_way_to_the_modes_is_emd():
     x = np.stack([NOISE[0, :500], np.arange(500.0), np.zeros(500)])
-    found = first_modes(x[None], "emd", 3, {"siftings": 4})[:, 0]
+    found = next(first_modes(x[None], "emd", 3, {"siftings": 4}))[:, 0]
     assert_array_equal(found, emd(x, max_imfs=3, siftings=4).imfs)
 
 

@@ -32,19 +32,20 @@ class LaneTransform:
         self._x, self._y = aligned_zeros(2, n * LANES)
 
     def power(self, rows: np.ndarray, first: int, out: np.ndarray) -> None:
-        """Fill `out` `(signals, bins)` with the FFT's squared sizes, from bin `first` on."""
+        """Fill `out` `(signals, bins)` with `2 |FFT|^2 / n^2`, from bin `first` on."""
         _to_lanes(rows, self._x)
         self._transform()
         _power(self._x, self._circle, first, out.shape[1], self._y)
         _from_lanes(self._y, out)
 
-    def hilbert(self, rows: np.ndarray, out: np.ndarray) -> None:
-        """Fill `out` `(signals, n)` with the Hilbert transforms."""
+    def hilbert(self, rows: np.ndarray) -> np.ndarray:
+        """The Hilbert transforms `(signals, n)`, in memory that the next call overwrites."""
         _to_lanes(rows, self._x)
         self._transform()
         _quarter_turn(self._x, self._circle)
         self._transform()
-        _from_lanes(self._x, out)
+        _from_lanes(self._x, out := self._y[: rows.size].reshape(rows.shape))
+        return out
 
     def _transform(self) -> None:
         # Even samples pass for real parts and odd ones for imaginary, which halves the work.
@@ -162,4 +163,4 @@ def _power(x: np.ndarray, circle: np.ndarray, first: int, bins: int, out: np.nda
         odd_re, odd_im = ai + bi, br - ar
         re = ar + br + odd_re * cos - odd_im * sin
         im = ai - bi + odd_re * sin + odd_im * cos
-        store(out, LANES * (k - first), (re * re + im * im) * 0.25)
+        store(out, LANES * (k - first), (re * re + im * im) * (0.125 / half**2))

@@ -1,5 +1,6 @@
 """What a format's reader is given, how it describes its table, and what it gives back."""
 
+import math
 import re
 import warnings
 from dataclasses import dataclass, field
@@ -54,13 +55,17 @@ class OpenChannel:
 
 @dataclass(eq=False)
 class Signal:
-    """A channel as a reader finds it. None stands for whatever the file leaves unsaid."""
+    """A channel as a reader finds it. None stands for whatever the file leaves unsaid.
+
+    A reader that knows a `bound` on the size of its samples spares a search for absurd ones.
+    """
 
     name: str
     samples: Series
     fs: float | None = None
     unit: str | None = None
     is_emg: bool | None = None
+    bound: float = math.inf
 
 
 @dataclass

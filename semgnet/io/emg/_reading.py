@@ -145,7 +145,7 @@ def _read(source: Source) -> tuple[list[OpenChannel], dict[str, str]]:
     _settle_names(signals)
     for signal in signals:
         signal.unit = standard_unit(_printable(signal.unit or ""))
-        signal.samples = _cleaned(signal.samples)
+        signal.samples = signal.samples if signal.bound < _LARGEST else _cleaned(signal.samples)
         if samples <= _MOST_HELD_SAMPLES:
             signal.samples = _held(signal.samples)
     _drop_zero_padding(signals)

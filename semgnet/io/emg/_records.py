@@ -91,14 +91,14 @@ def _read_into(file: Any, out: Bytes) -> None:
         rest = rest[count:]
 
 
-def whole_numbers(raw: Bytes, order: str = "<") -> FloatArray:
+def whole_numbers(raw: Bytes, order: str = "<") -> NDArray[np.signedinteger]:
     """Signed integers of any width from `(samples, width)`, in the byte `order` "<" or ">"."""
     if (width := raw.shape[1]) in (1, 2, 4, 8):
-        return raw.view(f"{order}i{width}")[:, 0].astype(float)
+        return raw.view(f"{order}i{width}")[:, 0]
     highest, *others = raw.T[::-1] if order == "<" else raw.T
-    numbers = highest.view(np.int8).astype(float)
+    numbers = highest.view(np.int8).astype(np.int64)
     for byte in others:
-        numbers *= 256
+        numbers <<= 8
         numbers += byte
     return numbers
 

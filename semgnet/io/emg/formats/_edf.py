@@ -86,10 +86,12 @@ def read(source: Source) -> list[Signal]:
             if by_name(label):
                 source.warn(f"{label!r} is left out: the header gives it no range of values.")
         elif present and end > begin:
-            samples = data.channel(own, width, _physical(header))
+            convert = _physical(header)
+            ends = np.array([[0, 0, 128][-width:], [255, 255, 127][-width:]], np.uint8)
+            samples, bound = data.channel(own, width, convert), np.abs(convert(ends)).max()
             fs = float(f"{(end - begin) / width / record_s:.12g}")
             is_emg = True if b"EMG" in fields["transducer"][i].upper() else None
-            signals.append(Signal(label, samples, fs, decode(fields["unit"][i]), is_emg))
+            signals.append(Signal(label, samples, fs, decode(fields["unit"][i]), is_emg, bound))
     if start[192:197] in (b"EDF+D", b"BDF+D"):
         _open_gaps(signals, notes[0], record_s, source)
     for block in notes:
@@ -113,9 +115,8 @@ def _physical(header: dict[str, bytes]) -> Callable[[Bytes], FloatArray]:
     gain = (high - low) / (last - first)
 
     def convert(raw: Bytes) -> FloatArray:
-        x = whole_numbers(raw)
         with np.errstate(all="ignore"):
-            x -= first
+            x = np.subtract(whole_numbers(raw), first, dtype=float)
             x *= gain
             x += low
         return x

@@ -1,0 +1,135 @@
+"""Time and memory where users wait: on an hour of 8 muscles at 2000 Hz, and for a refusal.
+
+The hour is 48 minutes of real biceps holds, dealt to 8 channels and repeated ten times, in EDF.
+Needs SEMGNET_DATA, and Linux or macOS.
+"""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.timing import biceps, duration, print_row, race
+
+CHANNELS, FS, WINDOW = 8, 2000, 3000
+SIX_MINUTES = 360 * FS
+ROUNDS = 3
+STUDY = Path(__file__).parents[1] / "tests/fixtures/format1/study"
+SEMGNET = ("-c", "from semgnet.cli.app import main; main()")
+
+
+def prepare(folder: Path) -> None:
+    """Write the recordings, and a model of the default recipe. Its accuracy does not matter."""
+    import semgnet
+    from semgnet.deploy.export import export_onnx
+    from semgnet.io import write_edf
+
+    names = tuple(f"EMG {i + 1}" for i in range(CHANNELS))
+    x = biceps(CHANNELS * SIX_MINUTES).reshape(CHANNELS, -1)
+    for name, repeats in (("short", 1), ("hour", 10)):
+        write_edf(semgnet.Recording(np.tile(x, repeats), FS, names, "uV"), folder / f"{name}.edf")
+    with warnings.catch_warnings(action="ignore"):
+        trained = semgnet.train(STUDY, data={"rate_hz": FS}, trainer={"max_epochs": 1})
+    semgnet.save_model(trained.model, folder / "model")
+    export_onnx(folder / "model", folder / "model.onnx")
+
+
+def time_predict(folder: Path) -> list[float]:
+    """Best CPU seconds of SciPy, at once and by the minute, and of `predict`, threaded or not."""
+    from scipy import fft, signal
+
+    import semgnet
+
+    warnings.simplefilter("ignore")
+    path, model = folder / "hour.edf", semgnet.load_model(folder / "model")
+    sections = signal.butter(4, (20, 450), "bandpass", fs=FS, output="sos")
+
+    def scipy(x: np.ndarray, parts: int) -> None:
+        for part in np.split(x, parts, axis=1):
+            fft.rfft(signal.sosfilt(sections, part).reshape(CHANNELS, -1, WINDOW))
+
+    works: list[Callable[[np.ndarray], object]] = [
+        lambda x: scipy(x, 1),
+        lambda x: scipy(x, 60),
+        lambda _: model.predict(path),
+        lambda _: model.predict(path, workers=1),
+    ]
+    model.predict(path, end_s=30)
+    return race(works, [semgnet.read_emg(path).data], ROUNDS)
+
+
+class Cost(NamedTuple):
+    """Of a whole process."""
+
+    cpu_s: float
+    peak_gb: float
+
+
+def run(*arguments: object, status: int = 0) -> Cost:
+    """Run Python in a fresh process, which must end with `status`."""
+    command = [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        assert process.stderr
+        messages = process.stderr.read()
+        _, ending, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(ending) != status:
+        sys.exit(f"{command} failed:\n{messages.decode()}")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(usage.ru_utime + usage.ru_stime, peak / 1e9)
+
+
+def memory_rows(folder: Path) -> None:
+    for model, kind in (("model", "a model folder"), ("model.onnx", "its ONNX export")):
+        short, hour = (
+            run(*SEMGNET, "predict", folder / model, folder / f"{name}.edf").peak_gb
+            for name in ("short", "hour")
+        )
+        against = f"{short:.2f} GB for 6 minutes"
+        label = f"Peak memory of `predict` with {kind}"
+        print_row(label, f"{hour:.2f} GB", against, f"{hour / short:.2f}x", "1.3x")
+    for command, *options in (("trend", "--out", folder / "trend"), ("inspect",)):
+        peak = run(*SEMGNET, command, folder / "hour.edf", *options).peak_gb
+        print_row(f"Peak memory of `{command}`", f"{peak:.2f} GB", "", "", "0.7 GB")
+
+
+def refusal_rows(folder: Path) -> None:
+    commands = [
+        (("-c", "import torch, lightning"), 0),
+        ((*SEMGNET, "train", "window.length_s=-1", f"out={folder / 'new'}"), 2),
+        ((*SEMGNET, "train", f"out={folder}"), 2),
+    ]
+    rounds = [[run(*words, status=s).cpu_s for words, s in commands] for _ in range(ROUNDS)]
+    imports, *refusals = np.min(rounds, axis=0)
+    for what, seconds in zip(("a bad setting", "an existing `out`"), refusals, strict=True):
+        against = f"{duration(imports)} to import torch and Lightning"
+        label = f"CPU time of `train` to refuse {what}"
+        print_row(label, duration(seconds), against, f"{seconds / imports:.2f}x", "0.5x")
+
+
+def main() -> None:
+    biceps(1)  # refuses at once if the data is missing
+    # A child's peak memory starts from its parent's, so this process leaves the work to another.
+    context = multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory() as name, context.Pool(1, maxtasksperchild=1) as pool:
+        folder = Path(name)
+        pool.apply(prepare, (folder,))
+        print_row("Work", "semgnet", "Against", "Ratio", "Target", heading=True)
+        at_once, by_minute, *ours = pool.apply(time_predict, (folder,))
+        for threads, seconds in zip(("all cores", "one thread"), ours, strict=True):
+            for way, scipy in (("in one call", at_once), ("a minute at a time", by_minute)):
+                against = f"{duration(scipy)} for SciPy, {way}"
+                label = f"CPU time of `predict`, {threads}"
+                print_row(label, duration(seconds), against, f"{seconds / scipy:.1f}x", "9x")
+        memory_rows(folder)
+        refusal_rows(folder)
+
+
+if __name__ == "__main__":
+    main()
