@@ -7,8 +7,7 @@ import warnings
 import numpy as np
 
 from semgnet.deploy._model import Model
-from semgnet.deploy._onnx import INPUT, OUTPUT, _onnxruntime
-from semgnet.deploy._signal.graph import SIGNAL_KEY
+from semgnet.deploy._onnx import INPUT, OUTPUT, SIGNAL_KEY, _onnxruntime
 from semgnet.deploy._signal.windows import Framing
 from semgnet.errors import DataWarning, InputError
 from semgnet.pipeline import (

@@ -12,7 +12,7 @@ from onnx import TensorProto, compose, helper
 from semgnet import __version__
 from semgnet._common.units import microvolts
 from semgnet.deploy._manifest import Manifest
-from semgnet.deploy._onnx import INPUT, OUTPUT
+from semgnet.deploy._onnx import INPUT, OUTPUT, SIGNAL_KEY
 from semgnet.deploy._signal import compression
 from semgnet.deploy._signal.builder import Graph, State, Value, join, where
 from semgnet.deploy._signal.features import FEATURES, Windows
@@ -25,7 +25,6 @@ from semgnet.pipeline import PipelineSettings
 from semgnet.preprocess._windows import Quality, WindowSettings
 from semgnet.preprocess.wavelets import RULES
 
-SIGNAL_KEY = "semgnet_signal"
 _FORMAT_VERSION = 1
 _MOST_SAMPLES = 250_000
 _CLASSIFIER = "classifier/"
