@@ -24,10 +24,13 @@ from semgnet.features._maps import MapSettings, MuscleHistory
 from semgnet.features._spectral import Spectrum
 from semgnet.preprocess._filters import FilterSettings, usable_band
 from semgnet.preprocess._windows import Quality, Window, WindowSettings, WindowStream
+from semgnet.preprocess.wavelets import RULES
 from semgnet.recording import FloatArray, Recording
 
 # Channels times windows measured at once: enough to spread NumPy's overhead, few enough for cache.
 _BATCH = 64
+# Ensembles take so long that a small batch costs nothing, and keeps progress and Ctrl-C prompt.
+_SLOW_BATCH, _QUICK_METHODS = 4, {"none", "emd", "dwt", *RULES}
 _BATCHES_PER_WORKER = 8
 # Maps examples `(examples, planes, history, columns)` to their probabilities.
 Scorer = Callable[[NDArray[np.float32]], FloatArray]
@@ -138,6 +141,10 @@ class FeatureStream:
         filters = FilterSettings(self._band, settings.filter.notch_hz, settings.filter.order)
         self._windows = WindowStream(filters, settings.window, fs, channels)
         self._count = 0
+        methods = {settings.denoise.method, settings.features.method}
+        self.batch_windows = max(
+            1, (_BATCH if methods <= _QUICK_METHODS else _SLOW_BATCH) // channels
+        )
 
     def push(self, chunk: FloatArray) -> Measurements:
         """Take the next `(channels, samples)`; NaN marks a missing sample."""
@@ -149,7 +156,7 @@ class FeatureStream:
         rows = [np.empty((0, self._channels, columns + 3))]
         qualities = [np.empty((0, self._channels), dtype=np.int8)]
         windows = chain.from_iterable(map(self._windows.push, chunks))
-        batches = iter(lambda: list(islice(windows, max(1, _BATCH // self._channels))), [])
+        batches = iter(lambda: list(islice(windows, self.batch_windows)), [])
         # Alone, a worker measures each batch while it is still in the cache.
         at_once = _BATCHES_PER_WORKER * self._workers if self._workers > 1 else 1
         while taken := list(islice(batches, at_once)):

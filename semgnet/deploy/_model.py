@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from semgnet._common.parallel import Progress, worker_count
 from semgnet._common.series import chunks, length_of
@@ -40,8 +41,8 @@ from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
 
 Time = float | Literal["auto"] | None
-# Of all muscles: enough to keep the threads busy, and few enough for a progress bar.
-_WINDOWS_AT_ONCE = 768
+# Enough to keep the threads busy, and few enough for a progress bar.
+_BATCHES_AT_ONCE = 12
 
 
 class Model:
@@ -118,12 +119,14 @@ class Model:
             self.settings.window.require_one(length_of(span), span.fs)
             scorer = self._scorer(span.fs, span.names, span.unit, workers=threads, with_mf=False)
             span = span if span.names == scorer.names else span.pick(scorer.names)
-            faults = self._faults(span, start)
+            with threadpool_limits(1):
+                faults = self._faults(span, start)
         except InputError as error:
             raise InputError(f"{place}{str(error).removeprefix(place)}") from None
-        scores = Scores(
-            *map(np.concatenate, zip(*self._score(span, scorer, progress), strict=True))
-        )
+        # The network and the matrices are small, so their libraries' threads would only spin.
+        with threadpool_limits(1):
+            parts = list(self._score(span, scorer, progress))
+        scores = Scores(*map(np.concatenate, zip(*parts, strict=True)))
         if (scores.quality == Quality.NO_SIGNAL).all():
             raise InputError(
                 f"{place}No window holds a signal: every channel is flat or missing. "
@@ -137,7 +140,7 @@ class Model:
         self, span: Recording, scorer: WindowScorer, progress: Progress | None
     ) -> Iterator[Scores]:
         window, samples, done = self.settings.window, length_of(span), 0
-        count, at_once = window.count(samples, span.fs), -(-_WINDOWS_AT_ONCE // len(span.names))
+        count, at_once = window.count(samples, span.fs), _BATCHES_AT_ONCE * scorer.batch_windows
         for first in range(0, count, at_once):
             last = min(first + at_once, count)
             stop = window.bounds(last - 1, span.fs)[1]

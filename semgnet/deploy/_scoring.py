@@ -103,6 +103,7 @@ class WindowScorer:
         self._features = FeatureStream(
             self._settings, fs, len(self._rows), unit, workers=workers, with_mf=with_mf
         )
+        self.batch_windows = self._features.batch_windows
         self._maps = MapStream(self._settings, len(self._rows))
         self._fs, self._samples, self._finished = fs, 0, 0
         self._waiting: list[FloatArray] = []

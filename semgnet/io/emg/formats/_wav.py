@@ -41,7 +41,7 @@ def read(source: Source) -> list[Signal]:
     is_float = form.coding == _FLOAT
     fits = form.bits == 8 * width and width in (4, 8) if is_float else 0 < form.bits <= 8 * width
     adds_up = is_float or form.bytes_per_second == form.fs * form.frame_bytes
-    if spare or width > 8 or length % form.frame_bytes or not (fits and adds_up):
+    if spare or width > 8 or not (fits and adds_up):
         raise _limits.damaged(source.path, NAME, "its header is inconsistent")
     _limits.check_samples(source.path, length / width, form.channels)
     data = Records.in_file(source.path, NAME, offset, form.frame_bytes, length // form.frame_bytes)
