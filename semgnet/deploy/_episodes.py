@@ -10,6 +10,7 @@ from semgnet.labels._alarm import AlarmRule, alarm_spans
 
 _MOST_STATED = 5
 _CLEAR_PERCENT = 8.0
+_MUCH_CLIPPED = 0.2
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,8 @@ def describe_episodes(table: pd.DataFrame) -> str:
         when = ", and ".join(spans + more)
         slight = f"Slight signs of fatigue {when}; so small a change can also be chance or posture."
         opening = slight if is_slight(table) else f"Fatigue {when}."
+    elif (clipped := (usable["quality"] == "clipped").mean()) >= _MUCH_CLIPPED:
+        opening += f" But {100 * clipped:.0f} % of the windows are clipped, which can hide it."
     if "compression_percent" not in table or usable.empty:
         return opening
     last, most = usable["compression_percent"].iloc[-1], usable["compression_percent"].max()

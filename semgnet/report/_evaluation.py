@@ -252,7 +252,7 @@ def _windows(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) 
 def _onsets(page: Page, metrics: Mapping[str, Any]) -> None:
     model = metrics["onset"]["model"]
     page.paragraph(
-        "The alarm is that of `semgnet monitor`. It needs 4 of 5 windows, so even perfect labels "
+        "The alarm is that of the live monitor. It needs 4 of 5 windows, so even perfect labels "
         f"sound it about {model['sustain_s']:g} s after the onset. It is on time from "
         f"{model['tolerance_s']:g} s before the onset to as long after that moment. Errors cover "
         "only recordings with both an onset and an alarm, so read them with the missed ones."
