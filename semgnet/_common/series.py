@@ -142,7 +142,7 @@ class StoredRecording(Recording):
         return f"<StoredRecording of {', '.join(self.names)}>"
 
     @cached_property
-    def data(self) -> FloatArray:  # type: ignore[override]
+    def data(self) -> FloatArray:
         """Read-only `(channels, samples)`."""
         data = np.empty((len(self.rows), self._length))
         for out, row in zip(data, self.rows, strict=True):

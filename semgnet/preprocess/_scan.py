@@ -71,7 +71,7 @@ class _Rail:
         near = np.flatnonzero(x >= edge if self._sign > 0 else x <= edge)
         depth = np.abs(self._level - x[near])
         at_rail = depth <= self._width
-        self._runs.append(_joined([before + near[at_rail, None] + [0, 1]]))
+        self._runs.append(_joined([np.add.outer(near[at_rail], [before, before + 1])]))
         inside = np.r_[self.just_inside, depth[~at_rail]]
         self.reach = min(self.reach, inside.min(initial=np.inf) + self._width)
         self.just_inside = inside[inside <= self.reach]

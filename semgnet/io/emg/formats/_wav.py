@@ -57,7 +57,9 @@ def _decode(raw: Bytes, order: str, is_float: bool) -> FloatArray:
         with np.errstate(invalid="ignore"):
             return raw.view(f"{order}f{raw.shape[1]}")[:, 0].astype(float)
     # Samples of one byte alone have no sign.
-    return raw[:, 0] - 128.0 if raw.shape[1] == 1 else whole_numbers(raw, order).astype(float)
+    if raw.shape[1] == 1:
+        return raw[:, 0].astype(float) - 128
+    return whole_numbers(raw, order).astype(float)
 
 
 def _read_chunks(source: Source, order: str) -> tuple[_Format, int, int]:
