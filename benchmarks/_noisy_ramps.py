@@ -12,7 +12,9 @@ _LAG_S = 35.0
 
 def breath_noise(gas: GasExchange) -> FloatArray:
     """`(5, seconds)`: each signal of a 1 Hz test as a ratio to its trend, slow wander included."""
-    signals = (gas.vo2_ml_min, gas.vco2_ml_min, gas.ve_l_min, gas.peto2_mmhg, gas.petco2_mmhg)
+    signals = np.array(
+        [gas.vo2_ml_min, gas.vco2_ml_min, gas.ve_l_min, gas.peto2_mmhg, gas.petco2_mmhg]
+    )
     trends = [np.polynomial.Polynomial.fit(gas.time_s, x, _TREND_DEGREE) for x in signals]
     return np.array([x / trend(gas.time_s) for x, trend in zip(signals, trends, strict=True)])
 

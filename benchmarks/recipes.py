@@ -43,7 +43,8 @@ def ablate(data: Path, scratch: Path) -> None:
         " / ".join(FRESH),
     )
     print_row("Trained on", "Change", *titles, heading=True)
-    for name, change in [*((RATED[0], c) for c in CHANGES), *((name, {}) for name in RATED[1:])]:
+    others = [(RATED[2], {}), (RATED[1], {}), (RATED[1], CHANGES[-1])]
+    for name, change in [*((RATED[0], change) for change in CHANGES), *others]:
         metrics = semgnet.evaluate(data / name, **change).metrics
         semgnet.save_model(semgnet.train(data / name, **change).model, scratch / "model")
         print_row(

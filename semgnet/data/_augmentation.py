@@ -1,7 +1,9 @@
 """Made-up relatives of a recording in which nothing tires, for training and for controls."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -83,7 +85,8 @@ def load_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
         if np.ptp(row) > 0:
             hertz, power = signal.welch(row, fs, nperseg=min(len(row), round(fs / 4)))
             speed = np.exp(rng.uniform(0, 2 * _LOAD_EFFECT) * log_load)
-            noise = sliding_noise(partial(np.interp, xp=hertz, fp=power), speed, fs, rng)
+            spectrum: Callable[..., Any] = partial(np.interp, xp=hertz, fp=power)
+            noise = sliding_noise(spectrum, speed, fs, rng)
             row[:] = row.std() * np.exp(log_load) * noise
     twin.flags.writeable = False
     return replace(recording, data=twin)

@@ -70,7 +70,8 @@ def alarm_spans(
     probabilities: Iterable[float], usable: Iterable[bool], rule: AlarmRule | None = None
 ) -> list[tuple[int, int | None]]:
     """For each alarm of a recording, the windows at which a monitor starts and ends it."""
-    alarm, changes = Alarm(rule or AlarmRule()), []
+    alarm = Alarm(rule or AlarmRule())
+    changes: list[int] = []
     for window, (probability, counts) in enumerate(zip(probabilities, usable, strict=True)):
         if counts:
             alarm.push(probability)

@@ -20,10 +20,9 @@ from semgnet.errors import InputError
 from semgnet.io import read_emg, read_study
 from semgnet.models import Backbone, Head, register_backbone, register_head
 from semgnet.models._backbones import BACKBONES
-from semgnet.models._settings import ModelSettings
 from semgnet.models._fitting import Recipe, fit_classifier
 from semgnet.models._heads import HEADS
-from semgnet.models._settings import TrainerSettings
+from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.pipeline import PipelineSettings
 from tests.deploy.made_up import examples_of, save_small, tiring
 

@@ -7,11 +7,10 @@ from sklearn.svm import SVC
 
 from semgnet._common.registry import PartSettings
 from semgnet.data._examples import Examples
-from semgnet.models._settings import ModelSettings
 from semgnet.models._classifier import Classifier, averaging_matrix
 from semgnet.models._fitting import Recipe, fit_classifier
 from semgnet.models._heads import Embedded, PsoSvmHead, SvmHead
-from semgnet.models._settings import TrainerSettings
+from semgnet.models._settings import ModelSettings, TrainerSettings
 
 
 def gaussians(seed, count=3000):

@@ -96,7 +96,7 @@ class _Connection:
         refused: set[str] = set()
         while True:
             try:
-                rows, stamps = self._inlet.pull_chunk(max_samples=4096) if self._inlet else ((), ())
+                rows, stamps = self._inlet.pull_chunk(max_samples=4096) if self._inlet else ([], [])
             except RuntimeError:
                 self._inlet = None
                 yield f"The stream {self.name} is gone; waiting for it to return."
@@ -108,7 +108,7 @@ class _Connection:
                     yield Outage(now - heard_at, host == self._info.hostname())
                 heard_at, host, is_new = now, self._info.hostname(), False
                 last_stamp = stamps[-1]
-                yield np.vstack([stamps, rows.T], dtype=np.float64)
+                yield np.vstack([stamps, np.transpose(rows)], dtype=np.float64)
             elif self._inlet and now - heard_at < SILENCE_S:
                 time.sleep(_PULL_S)
                 yield None
