@@ -45,7 +45,9 @@ def test_python_and_the_command_give_one_result(study, run_cli, tmp_path, monkey
     assert metrics == run.metrics
 
 
-def test_a_runs_model_predicts_and_is_the_one_on_disk(study, tmp_path):
+def test_a_runs_model_predicts_and_is_the_one_on_disk(tmp_path_factory, tmp_path):
+    # From five people on, the saved model is the one that was scored.
+    study = write_study(tmp_path_factory.mktemp("five") / "study", people=5)
     run = semgnet.train(study, out=tmp_path / "run", trainer=TRAINER)
     semgnet.save_model(run.model, tmp_path / "copy")
     (name, scored), *_ = run.predictions.groupby("recording")
@@ -90,7 +92,8 @@ def test_the_data_module_gives_the_batches_that_training_uses(study, monkeypatch
         "training_step",
         lambda own, batch: step(own, seen.append(batch) or batch),
     )
-    run = semgnet.train(study, trainer=TRAINER, seed=3, cache=tmp_path)
+    # The guard is part of the model, and would rescale each batch on its way to the network.
+    run = semgnet.train(study, trainer=TRAINER, network={"guard": False}, seed=3, cache=tmp_path)
     data = semgnet.FatigueDataModule(study, epoch_size=512, seed=3)
     assert set(data.test.subjects) == set(run.predictions["subject"])
     assert not set(data.train.subjects) & {*data.validation.subjects, *data.test.subjects}
