@@ -10,7 +10,7 @@ from semgnet.labels._alarm import AlarmRule, alarm_spans
 
 _MOST_STATED = 5
 _CLEAR_PERCENT = 8.0
-_MUCH_CLIPPED = 0.2
+_MUCH_CLIPPED = 0.05
 
 
 @dataclass(frozen=True)
