@@ -66,6 +66,8 @@ def describe_episodes(table: pd.DataFrame) -> str:
         opening = (
             f"No fatigue found from {table['start_s'].min():.0f} to {table['end_s'].max():.0f} s."
         )
+        if (clipped := (usable["quality"] == "clipped").mean()) >= _MUCH_CLIPPED:
+            opening += f" But {100 * clipped:.0f} % of the windows are clipped, which can hide it."
     if episodes:
         spans = [
             f"from {own.onset_s:.0f} s to "
@@ -76,8 +78,6 @@ def describe_episodes(table: pd.DataFrame) -> str:
         when = ", and ".join(spans + more)
         slight = f"Slight signs of fatigue {when}; so small a change can also be chance or posture."
         opening = slight if is_slight(table) else f"Fatigue {when}."
-    elif (clipped := (usable["quality"] == "clipped").mean()) >= _MUCH_CLIPPED:
-        opening += f" But {100 * clipped:.0f} % of the windows are clipped, which can hide it."
     if "compression_percent" not in table or usable.empty:
         return opening
     last, most = usable["compression_percent"].iloc[-1], usable["compression_percent"].max()

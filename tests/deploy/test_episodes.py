@@ -33,6 +33,10 @@ FRESH, TIRED = [0.1] * 20, [0.9] * 20
         (windows(FRESH + TIRED + FRESH, 20.0), "Fatigue from 30 s to 60 s."),
         (windows(FRESH + TIRED, 5.0), "Slight signs of fatigue from 30 s to the end"),
         (windows(FRESH[:6]), "Too short to tell: the muscle works in only 6 windows."),
+        (
+            windows(FRESH[:6], quality="clipped"),
+            "Too short to tell: the muscle works in only 6 windows. At the end",
+        ),
         (windows(TIRED, quality="rest"), "Too short to tell: the muscle works in only 0 windows."),
         (
             windows(FRESH, quality=["ok", "clipped"] * 10),
