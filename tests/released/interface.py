@@ -15,6 +15,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from unittest import mock
 
+import onnx
 import pandas as pd
 import typer
 from hydra import compose, initialize_config_dir
@@ -30,7 +31,7 @@ PACKAGES = (
 )
 DEEPER = {
     "pipeline": ("as_examples", "map_recording", "measure_recording"),
-    "evaluation.splits": ("PersonKFold",),
+    "evaluation.splits": ("PersonKFold", "LeaveOnePersonOut", "PersonHoldOut", "Split"),
     "preprocess.activity": ("active_span", "movement_cycles"),
     "preprocess.duplicates": ("find_duplicates", "fingerprint"),
     "preprocess.quality": ("check_recording",),
@@ -53,6 +54,13 @@ COMMANDS = {
     "denoise": ("denoise", EMG, "--end", "2", "--max-plots", "0", "--out", "{}"),
     "inspect file": ("inspect", EMG, "--json"),
     "inspect study": ("inspect", STUDY, "--json"),
+    "train guarded": ("train", f"data.path={STUDY}", "out={}", *QUICK),
+    "evaluate builtin": ("evaluate", f"data.path={STUDY}", "model=builtin", "out={}"),
+    "predict builtin": ("predict", "builtin", EMG, "--out", "{}/windows.csv"),
+    "monitor builtin": (
+        *("monitor", "builtin", EMG, "--speed", "0", "--end", "2", "--log", "{}/log.json"),
+    ),
+    "signal graph": ("export", "builtin", "--signal", "--fs", "1000", "--out", "{}/signal.onnx"),
 }
 
 
@@ -132,6 +140,10 @@ def _contents(path):
         return list(pd.read_csv(path).columns)
     if path.suffix == ".json":
         return sorted(dotted(json.loads(path.read_text(encoding="utf-8"))))
+    if path.suffix == ".onnx":
+        model = onnx.load(path)
+        ends = [end.name for end in (*model.graph.input, *model.graph.output)]
+        return ends + sorted(dotted(json.loads(model.metadata_props[0].value)))
     return []
 
 

@@ -6,13 +6,22 @@ import pytest
 
 from tests.released import interface
 
-RELEASED = json.loads((interface.FIXTURE / "interface.json").read_text(encoding="utf-8"))
+RELEASES = {
+    path.parent.name: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(interface.FIXTURE.parent.glob("format*/interface.json"))
+}
+COMMANDS = sorted({command for released in RELEASES.values() for command in released["outputs"]})
 
 
-def test_every_name_takes_its_parameters_in_their_order():
+@pytest.fixture(params=RELEASES)
+def released(request):
+    return RELEASES[request.param]
+
+
+def test_every_name_takes_its_parameters_in_their_order(released):
     current = interface.signatures()
-    assert set(RELEASED["signatures"]) <= set(current)
-    for name, old in RELEASED["signatures"].items():
+    assert set(released["signatures"]) <= set(current)
+    for name, old in released["signatures"].items():
         new = {parameter: (kind, required) for parameter, kind, required in current[name]}
         by_position = [parameter for parameter, kind, _ in old if kind.startswith("POSITIONAL")]
         assert list(new)[: len(by_position)] == by_position, name
@@ -22,26 +31,28 @@ def test_every_name_takes_its_parameters_in_their_order():
         assert {parameter for parameter in new if new[parameter][1]} <= was_required, name
 
 
-def test_every_command_keeps_its_flags():
+def test_every_command_keeps_its_flags(released):
     current = interface.flags()
-    for command, old in RELEASED["flags"].items():
+    for command, old in released["flags"].items():
         assert set(old["options"]) <= set(current[command]["options"]), command
         assert current[command]["required"] <= old["required"], command
 
 
-def test_every_extra_is_offered():
-    assert set(RELEASED["extras"]["all"]) <= set(interface.extras())
+def test_every_extra_is_offered(released):
+    assert set(released["extras"]["all"]) <= set(interface.extras())
 
 
 def test_every_config_choice_keeps_its_keys():
-    for choice, keys in RELEASED["config"].items():
-        assert set(keys) <= set(interface.config_keys(choice)), choice
+    for choice in {choice for released in RELEASES.values() for choice in released["config"]}:
+        keys = {key for released in RELEASES.values() for key in released["config"].get(choice, ())}
+        assert keys <= set(interface.config_keys(choice)), choice
 
 
 @pytest.mark.filterwarnings("ignore::semgnet.DataWarning")
-@pytest.mark.parametrize("command", RELEASED["outputs"])
+@pytest.mark.parametrize("command", COMMANDS)
 def test_every_output_keeps_its_files_columns_and_keys(command):
     current = interface.outputs(command)
-    for file, old in RELEASED["outputs"][command].items():
-        kept = [name for name in current[file] if name in old]
-        assert kept == old, file
+    for released in RELEASES.values():
+        for file, old in released["outputs"].get(command, {}).items():
+            kept = [name for name in current[file] if name in old]
+            assert kept == old, file
