@@ -1,17 +1,24 @@
-"""Train the model `builtin` on simulated efforts, and put it into the package."""
+"""Train the slowing network on simulated efforts, and put it and `builtin` into the package."""
 
-import semgnet
-from semgnet.deploy._manifest import BUILTIN, BUILTIN_FOLDER
-from semgnet.deploy.export import export_onnx
+import os
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import torch
+
+from pretraining.efforts import draw_effort
+from pretraining.fitting import fit
+from pretraining.packaging import write_builtin, write_weights
+
+SEED, EFFORTS, EPOCHS = 0, 60_000, 16
 
 if __name__ == "__main__":
-    run = semgnet.train(experiment="builtin", seed=0)
-    assert run.model
-    run.model.info["name"] = BUILTIN
-    semgnet.save_model(run.model, BUILTIN_FOLDER / "model")
-    export_onnx(run.model, BUILTIN_FOLDER / "model.onnx", overwrite=True)
-    print(
-        f"On simulated people: {run.metrics['balanced_accuracy']:.3f}",
-        *run.metrics["verdict"],
-        sep="\n",
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        efforts = list(pool.map(partial(draw_effort, seed=SEED), range(EFFORTS), chunksize=100))
+    # The rounding of sums depends on the number of threads.
+    torch.set_num_threads(1)
+    network = fit(
+        efforts, epochs=EPOCHS, seed=SEED, after_epoch=lambda epoch, _: print(f"Epoch {epoch}")
     )
+    write_weights(network)
+    write_builtin({"efforts": EFFORTS, "epochs": EPOCHS, "seed": SEED})

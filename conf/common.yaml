@@ -28,7 +28,7 @@ window:
 maps:
   history: 48 # windows in a map; the last is the one to classify
   baseline_s: 7.5 # null keeps absolute values
-  rest_ratio: 4 # a window this many times weaker than the baseline is rest; null is off
+  rest_ratio: 4 # a window this many times weaker than the baseline is rest; null is off; see docs/methods.md
 
 network:
   rows: 9 # a map's history is averaged into this many rows, older ones longer; null keeps all
@@ -36,7 +36,9 @@ network:
   dropout: 0.2
   members: 1 # networks trained side by side as an ensemble
   shortcut: 1.0 # an SVM sees the map too, with this weight against the backbone's vector; 0 is off
-  guard: true # only compression of the spectrum can raise the probability, and load cannot
+  # true: only a slowing spectrum can raise the probability, and load cannot. auto keeps that guard
+  # where slowing explains the training people's labels.
+  guard: auto
 
 hydra:
   # semgnet writes the run folder itself, so that a failed run leaves nothing behind.

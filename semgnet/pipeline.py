@@ -13,14 +13,23 @@ from semgnet._common.parallel import map_threads
 from semgnet._common.units import microvolts
 from semgnet.errors import DataWarning, InputError, check_choice
 from semgnet.features._amplitude import rms
+from semgnet.features._band_powers import SIZE, describe_windows
 from semgnet.features._catalogue import (
     DenoiseSettings,
     FeatureSettings,
     denoise_windows,
     measure_windows,
 )
-from semgnet.features._compression import locate
-from semgnet.features._maps import MapSettings, MuscleHistory
+from semgnet.features._compression import COMPRESSION, locate
+from semgnet.features._maps import MapSettings, MuscleHistory, Opinion
+from semgnet.features._slowing import (
+    LOWEST_RATE_HZ,
+    RESTING_FROM,
+    SLOWING,
+    SLOWING_COLUMNS,
+    SlowingStream,
+    as_columns,
+)
 from semgnet.features._spectral import Spectrum
 from semgnet.preprocess._filters import FilterSettings, usable_band
 from semgnet.preprocess._windows import Quality, Window, WindowSettings, WindowStream
@@ -32,6 +41,8 @@ _BATCH = 64
 # Ensembles take so long that a small batch costs nothing, and keeps progress and Ctrl-C prompt.
 _SLOW_BATCH, _QUICK_METHODS = 4, {"none", "emd", "dwt", *RULES}
 _BATCHES_PER_WORKER = 8
+# A maximal contraction, as at the end of a test, is over by then.
+_LONGEST_TEST_CONTRACTION_S = 15
 # Maps examples `(examples, planes, history, columns)` to their probabilities.
 Scorer = Callable[[NDArray[np.float32]], FloatArray]
 
@@ -56,6 +67,18 @@ class PipelineSettings:
 
     def __post_init__(self) -> None:
         check_choice("data.channels", self.channels, ("separate", "joint"))
+        if self.maps.rest_ratio == "auto" and not self.reads_slowing:
+            raise InputError("maps.rest_ratio=auto needs slowing in features.names; give a number.")
+
+    @property
+    def reads_slowing(self) -> bool:
+        """Whether the slowing network runs."""
+        return SLOWING in self.features.names
+
+    @property
+    def takes_any_rate(self) -> bool:
+        """Whether each recording keeps its own rate, as no feature but `slowing` allows."""
+        return self.rate_hz is None and self.features.names == (SLOWING,)
 
     @property
     def relative_columns(self) -> tuple[str, ...]:
@@ -64,6 +87,12 @@ class PipelineSettings:
 
     def band_at(self, fs: float) -> tuple[float, float]:
         """The pass band in Hz for a recording at `fs` Hz, which must be able to hold it."""
+        # A wearable's clock may run a little slow.
+        if self.takes_any_rate and fs < 0.98 * LOWEST_RATE_HZ:
+            raise InputError(
+                f"A rate of {fs:g} Hz shows too little of a muscle's spectrum; this model needs "
+                f"{LOWEST_RATE_HZ} Hz or more. Check the sampling rate, or record faster."
+            )
         band = usable_band(self.filter.band, self.rate_hz or fs)
         held = usable_band(band, fs)[1]
         # Rates read from rounded time stamps differ in their last digits.
@@ -81,9 +110,10 @@ class Measurements:
     """Consecutive windows, the first being number `first`, before any baseline.
 
     `values` is `(windows, channels, columns)`. The RMS `level`, the median frequency `mf` in Hz
-    and the `quality` codes are `(windows, channels)`. The feature `compression` depends on earlier
-    windows, so here its columns hold the spectrum's centre and that centre's response; it also
-    needs `log_amplitude`.
+    and the `quality` codes are `(windows, channels)`. Tracked features depend on earlier windows,
+    so their columns are not yet filled: `slowing` is read from `described` `(windows, channels,
+    SIZE)`. Those of `compression` hold the spectrum's centre and its response, and it needs
+    `log_amplitude`.
     """
 
     first: int
@@ -92,6 +122,7 @@ class Measurements:
     mf: FloatArray
     quality: NDArray[np.int8]
     log_amplitude: FloatArray
+    described: FloatArray = field(default_factory=lambda: np.empty((0, 0, 0)))
 
 
 @dataclass(frozen=True)
@@ -103,7 +134,8 @@ class Maps:
         values: `(windows, channels, history, columns)`.
         quality: `(windows, channels)` Quality codes.
         began: `(windows, channels)`, True where effort began and the baseline started anew.
-        compression_percent: `(windows, channels)`; NaN without the feature `compression`.
+        compression_percent: `(windows, channels)`; NaN without the feature `slowing`.
+        compression_interval: `(windows, channels, 2)`, the ends of its 90 % interval.
     """
 
     start_s: FloatArray
@@ -112,6 +144,7 @@ class Maps:
     quality: NDArray[np.int8]
     began: NDArray[np.bool_]
     compression_percent: FloatArray
+    compression_interval: FloatArray
 
 
 class FeatureStream:
@@ -153,7 +186,7 @@ class FeatureStream:
     def push_all(self, chunks: Iterable[FloatArray]) -> Measurements:
         """Take several chunks. Each is fetched only when its turn has come."""
         columns = len(self._settings.features.columns)
-        rows = [np.empty((0, self._channels, columns + 3))]
+        rows = [np.empty((0, self._channels, columns + 3 + SIZE * self._settings.reads_slowing))]
         qualities = [np.empty((0, self._channels), dtype=np.int8)]
         windows = chain.from_iterable(map(self._windows.push, chunks))
         batches = iter(lambda: list(islice(windows, self.batch_windows)), [])
@@ -168,8 +201,11 @@ class FeatureStream:
         table, quality = np.concatenate(rows), np.concatenate(qualities)
         self._refuse_non_finite(table[..., :columns], quality)
         first, self._count = self._count, self._count + len(table)
-        level, mf, log_amplitude = np.moveaxis(table[..., columns:], -1, 0)
-        return Measurements(first, table[..., :columns], level, mf, quality, log_amplitude)
+        level, mf, log_amplitude = np.moveaxis(table[..., columns : columns + 3], -1, 0)
+        described = table[..., columns + 3 :]
+        return Measurements(
+            first, table[..., :columns], level, mf, quality, log_amplitude, described
+        )
 
     def _measure(self, batch: list[Window]) -> FloatArray:
         windows = np.empty((len(batch), *batch[0].samples.shape))
@@ -185,11 +221,17 @@ class FeatureStream:
             mf = Spectrum.of(windows, self._rate, self._band).median_frequency()
         clean = denoise_windows(windows, self._rate, self._settings.denoise)
         values = measure_windows(clean, self._rate, self._band, self._settings.features)
-        located = np.zeros((*windows.shape[:2], 3))
-        if self._settings.features.tracks_compression:
+        located, described = (np.zeros((*windows.shape[:2], size)) for size in (3, 0))
+        if self._settings.reads_slowing:
+            clipped = np.stack([window.clipped for window in batch])
+            described = describe_windows(windows, clipped, self._rate, self._band)
+            # NaN marks a window that the network cannot read.
+            blank = np.where(np.isfinite(described).all(axis=-1), 0.0, np.nan)
+            values = np.dstack([values, *[blank] * len(SLOWING_COLUMNS)])
+        elif COMPRESSION in self._settings.features.names:
             located = locate(windows, self._rate, self._band)
             values = np.dstack([values, located[..., :2]])
-        return np.dstack([values, rms(windows), mf, located[..., 2]])
+        return np.dstack([values, rms(windows), mf, located[..., 2], described])
 
     def _refuse_non_finite(self, values: FloatArray, quality: NDArray[np.int8]) -> None:
         columns = self._settings.features.columns
@@ -210,16 +252,15 @@ class MapStream:
     """Measurements in, Maps out."""
 
     def __init__(self, settings: PipelineSettings, channels: int) -> None:
-        self._settings = settings
-        shape = len(settings.features.columns), settings.features.tracks_compression
-        self._muscles = [
-            MuscleHistory(settings.maps, settings.window, *shape) for _ in range(channels)
-        ]
+        self._settings, self._channels = settings, channels
+        self.reset()
 
     def reset(self) -> None:
         """Take a new baseline from the next windows."""
-        for muscle in self._muscles:
-            muscle.reset()
+        settings, channels = self._settings, range(self._channels)
+        shape = len(settings.features.columns), settings.features.tracked_columns
+        self._muscles = [MuscleHistory(settings.maps, settings.window, *shape) for _ in channels]
+        self._slowing = [SlowingStream(settings.window.step_s) for _ in channels]
 
     def push(self, measured: Measurements) -> Maps:
         """The maps that end at each of the next windows."""
@@ -229,21 +270,36 @@ class MapStream:
         count, channels, columns = rows.shape
         values = np.empty((count, channels, self._settings.maps.history, columns), np.float32)
         quality, began = measured.quality.copy(), np.zeros((count, channels), dtype=bool)
-        slowing = np.full((count, channels), np.nan)
         for channel, muscle in enumerate(self._muscles):
+            own_rows, opinions = self._read_slowing(measured, rows[:, channel], channel)
             facts = (
                 x[:, channel].tolist() for x in (measured.level, quality, measured.log_amplitude)
             )
-            for window, own in enumerate(zip(rows[:, channel], *facts, strict=True)):
+            for window, own in enumerate(zip(own_rows, *facts, opinions, strict=True)):
                 at = window, channel
                 quality[at], began[at] = muscle.push(*own)
                 values[at] = muscle.map
-                slowing[at] = muscle.tracker.slowing if muscle.tracker else np.nan
         start_s = (
             measured.first + np.arange(count, dtype=np.float64)
         ) * self._settings.window.step_s
         end_s = start_s + self._settings.window.length_s
-        return Maps(start_s, end_s, values, quality, began, -100 * np.expm1(-slowing))
+        percent = np.full((count, channels, 3), np.nan)
+        if tracked := len(self._settings.features.tracked_columns):
+            known = 3 if self._settings.reads_slowing else 1
+            percent[..., :known] = -100 * np.expm1(-values[:, :, -1, -tracked:][..., :known])
+        return Maps(start_s, end_s, values, quality, began, percent[..., 0], percent[..., 1:])
+
+    def _read_slowing(
+        self, measured: Measurements, rows: FloatArray, channel: int
+    ) -> tuple[FloatArray, list[Opinion] | list[None]]:
+        """A channel's `rows` with the network's columns filled in, and its opinion of each."""
+        if not self._settings.reads_slowing:
+            return rows, [None] * len(rows)
+        usable = measured.quality[:, channel] < Quality.REST
+        reading = self._slowing[channel].push(measured.described[:, channel], usable)
+        rows = np.column_stack([rows[:, : -len(SLOWING_COLUMNS)], *as_columns(reading)])
+        verdicts = reading.resting > RESTING_FROM, reading.began > 0, reading.trust
+        return rows, list(map(Opinion, *verdicts))
 
 
 def with_logs(values: FloatArray, features: FeatureSettings) -> FloatArray:
@@ -265,17 +321,25 @@ def map_recording(measured: Measurements, settings: PipelineSettings) -> Maps:
 
 
 def with_opening_rest(
-    quality: NDArray[np.int8], level: FloatArray, began: NDArray[np.bool_], maps: MapSettings
+    quality: NDArray[np.int8],
+    level: FloatArray,
+    began: NDArray[np.bool_],
+    settings: PipelineSettings,
 ) -> NDArray[np.int8]:
-    """`quality` `(windows, channels)` with the rest before each effort marked.
+    """`quality` `(windows, channels)` with the rest marked that the ratio rule finds in hindsight.
 
-    That rest shows only once the effort has begun, so this must never feed a probability.
+    This must never feed a probability. The slowing network takes nothing back, so with it nothing
+    changes. Nor is a long effort rest because a brief, stronger one follows.
     """
-    quality = quality.copy()
+    quality, ratio = quality.copy(), settings.maps.rest_ratio
+    if settings.reads_slowing or isinstance(ratio, str | None):
+        return quality
     for window, channel in np.argwhere(began):
-        weak = level[:window, channel] * (maps.rest_ratio or 1.0) < level[window, channel]
-        earlier = quality[:window, channel]
-        earlier[weak & (earlier < Quality.REST)] = Quality.REST
+        weak = level[:window, channel] * ratio < level[window, channel]
+        strong = np.count_nonzero(quality[window:, channel] < Quality.REST)
+        if strong >= min(weak.sum(), _LONGEST_TEST_CONTRACTION_S / settings.window.step_s):
+            earlier = quality[:window, channel]
+            earlier[weak & (earlier < Quality.REST)] = Quality.REST
     return quality
 
 

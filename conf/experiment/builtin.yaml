@@ -1,5 +1,6 @@
 # @package _global_
-# The recipe of the model `builtin`, which learns from simulated efforts alone.
+# A small model from simulated efforts alone, to build on. The model `builtin` is not made by
+# this recipe, but by train_builtin.py.
 defaults:
   - override /data: efforts
   - override /denoise: none
@@ -11,7 +12,7 @@ data:
   rate_hz: 1000
 
 features:
-  names: [rms, mf, mpf, zc, compression]
+  names: [rms, mf, mpf, zc, slowing]
 
 maps:
   history: 16 # short, so that the probability falls soon after a recovery

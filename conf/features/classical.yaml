@@ -1,2 +1,2 @@
 # The default set without its mode features.
-names: [rms, iemg, wl, mf, mpf, bse, zc, ssc, compression]
+names: [rms, iemg, wl, mf, mpf, bse, zc, ssc, slowing]

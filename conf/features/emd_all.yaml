@@ -2,4 +2,4 @@
 defaults:
   - emd
 
-names: [rms, iemg, wl, mf, mpf, bse, zc, ssc, mode_mif, mode_mf, mode_energy, compression]
+names: [rms, iemg, wl, mf, mpf, bse, zc, ssc, mode_mif, mode_mf, mode_energy, slowing]

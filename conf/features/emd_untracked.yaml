@@ -1,4 +1,4 @@
-# The default set without the tracked compression.
+# The default set without the slowing.
 defaults:
   - emd
 

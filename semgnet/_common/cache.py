@@ -64,7 +64,7 @@ def library_versions() -> dict[str, str]:
 @cache
 def code_version() -> str:
     """Changes with a numerical library, and with any of semgnet's source that makes a result."""
-    sources = sorted(_PACKAGE.rglob("*.py"))
+    sources = sorted([*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("*.npz")])
     computing = [path for path in sources if path.relative_to(_PACKAGE).parts[0] not in _SHOWING]
     return digest(hash_files(computing), library_versions())
 

@@ -183,20 +183,31 @@ def simulate(
     efforts: Annotated[
         bool, typer.Option("--efforts", help="Varied efforts with known onsets, not cycling.")
     ] = False,
+    varied: Annotated[
+        bool, typer.Option("--varied", help="Cyclists whose spectrum may rise, as published.")
+    ] = False,
 ) -> None:
     """Write a simulated study, which is also an example of the study format."""
     from semgnet._common.output import quoted
     from semgnet.simulate import write_cohort
     from semgnet.simulate._efforts import write_efforts
 
-    if efforts and (bends or stage_s != _STAGE_S):
-        raise InputError("--bends and --stage-s are for cycling; leave them out with --efforts.")
+    if efforts and (bends or varied or stage_s != _STAGE_S):
+        raise InputError(
+            "--bends, --varied and --stage-s are for cycling; leave them out with --efforts."
+        )
     with progress_bar("Simulating people") as progress:
         if efforts:
             write_efforts(folder, people=people, seed=seed, progress=progress)
         else:
             write_cohort(
-                folder, people=people, seed=seed, stage_s=stage_s, progress=progress, bends=bends
+                folder,
+                people=people,
+                seed=seed,
+                stage_s=stage_s,
+                progress=progress,
+                bends=bends,
+                varied=varied,
             )
     who = "1 simulated person" if people == 1 else f"{people} simulated people"
     what = "varied efforts" if efforts else f"{stage_s:g} s stages"

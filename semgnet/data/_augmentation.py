@@ -9,9 +9,10 @@ import numpy as np
 from scipy import signal
 
 from semgnet.errors import InputError
+from semgnet.features._band_powers import BANDS
 from semgnet.pipeline import Measurements, PipelineSettings, with_logs
 from semgnet.preprocess._windows import Quality
-from semgnet.recording import Recording
+from semgnet.recording import FloatArray, Recording
 from semgnet.simulate._noise import sliding_noise, steps
 
 # Long enough that an offset at the opening's ends does not leak into the EMG band.
@@ -23,25 +24,41 @@ _WINDOWS_FOR_A_PARABOLA = 16
 
 
 def remove_trend(
-    measured: Measurements, quality: np.ndarray, pipeline: PipelineSettings
+    measured: Measurements,
+    quality: np.ndarray,
+    pipeline: PipelineSettings,
+    began: np.ndarray | None = None,
 ) -> Measurements:
     """Hold each feature's fitted trend at its opening value, over the windows usable by `quality`.
 
     The result wobbles as a real muscle does, and a model can call it fatigued only by counting
-    windows. The fit sees the whole recording, so it is for training and controls only.
+    windows. The fit sees the whole recording, so it is for training and controls only. With
+    the feature `slowing`, what came before work `began` is fitted apart.
     """
     values = with_logs(measured.values, pipeline.features)
-    for channel in range(values.shape[1]):
-        usable = np.flatnonzero(quality[:, channel] < Quality.REST)
-        if len(usable) < 2:
-            continue
-        degree = 2 if len(usable) >= _WINDOWS_FOR_A_PARABOLA else 1
-        powers = np.vander(np.linspace(0, 1, len(usable)), degree + 1)
-        trend = powers @ np.linalg.lstsq(powers, values[usable, channel])[0]
-        values[usable, channel] -= trend - trend[0]
+    described, efforts = measured.described.copy(), np.zeros_like(quality)
+    if pipeline.reads_slowing and began is not None:
+        efforts = began.cumsum(axis=0)
+    for channel, effort in enumerate(efforts.T):
+        for number in np.unique(effort):
+            usable = np.flatnonzero((quality[:, channel] < Quality.REST) & (effort == number))
+            values[usable, channel] -= _trend(values[usable, channel])
+            if pipeline.reads_slowing:
+                described[usable, channel, :BANDS] -= _trend(described[usable, channel, :BANDS])
     ratios = np.array(list(pipeline.features.columns.values()))
     values[..., ratios] = np.exp(values[..., ratios])
-    return replace(measured, values=values, level=np.ones_like(measured.level), quality=quality)
+    level = np.ones_like(measured.level)
+    return replace(measured, values=values, level=level, quality=quality, described=described)
+
+
+def _trend(rows: FloatArray) -> FloatArray:
+    """The fitted change of `(windows, columns)` since the first window."""
+    if len(rows) < 2:
+        return np.zeros_like(rows)
+    degree = 2 if len(rows) >= _WINDOWS_FOR_A_PARABOLA else 1
+    powers = np.vander(np.linspace(0, 1, len(rows)), degree + 1)
+    trend = powers @ np.linalg.lstsq(powers, rows)[0]
+    return trend - trend[0]
 
 
 def steady_twin(recording: Recording, opening_s: float, seed: int) -> Recording:

@@ -126,7 +126,7 @@ class Cohort:
 
 def measuring_recipe(survey: Survey) -> Any:
     """All that Measurements depend on but the signal. Maps come later, so their sweeps share it."""
-    pipeline, fs = survey.pipeline, survey.pipeline.rate_hz or 0
+    pipeline, fs = survey.pipeline, survey.pipeline.rate_hz or survey.trials[0].span.fs
     settings = {k: v for k, v in asdict(pipeline).items() if k not in ("maps", "channels")}
     samples = pipeline.window.bounds(0, fs)[1]
     return settings, [feature_version(name, samples, fs) for name in pipeline.features.plain_names]

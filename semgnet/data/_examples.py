@@ -90,8 +90,10 @@ class WindowMaps:
     def of(cls, measured: Measurements, pipeline: PipelineSettings) -> "WindowMaps":
         """Every window of one recording."""
         maps = map_recording(measured, pipeline)
-        marked = with_opening_rest(maps.quality, measured.level, maps.began, pipeline.maps)
-        trendless = map_recording(remove_trend(measured, marked, pipeline), pipeline).values
+        marked = with_opening_rest(maps.quality, measured.level, maps.began, pipeline)
+        trendless = map_recording(
+            remove_trend(measured, marked, pipeline, maps.began), pipeline
+        ).values
         return cls(pipeline, maps.values, trendless, maps.quality, marked, maps.began)
 
     @classmethod

@@ -13,10 +13,11 @@ from semgnet import __version__
 from semgnet._common.output import to_json
 from semgnet._common.settings import build_settings
 from semgnet.errors import InputError
+from semgnet.features._slowing import weights_checksum
 from semgnet.io._limits import MIB
 from semgnet.pipeline import PipelineSettings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST_FILE = "manifest.json"
 MAX_MANIFEST_BYTES = 16 * MIB
 MAX_WEIGHTS_BYTES = 512 * MIB
@@ -56,6 +57,8 @@ class Manifest:
             "shape": self.shape,
             "checksums": {"weights": hashlib.sha256(weights).hexdigest()},
         }
+        if self.pipeline.reads_slowing:
+            content["slowing_network"] = weights_checksum()
         # The checksum must be of the values that a reader will see.
         content = json.loads(to_json(content))
         content["checksums"]["manifest"] = own_checksum(content)
@@ -83,6 +86,11 @@ class Manifest:
                 raise InputError(
                     "its features are not registered as they were in training. "
                     "Import the version of the plugin that it was trained with."
+                )
+            if manifest.pipeline.reads_slowing and content["slowing_network"] != weights_checksum():
+                raise InputError(
+                    "it was trained on the readings of another slowing network than this "
+                    "semgnet's. Use the semgnet that trained it, or train it again."
                 )
             manifest.check()
         return manifest

@@ -22,10 +22,9 @@ from semgnet.deploy._manifest import (
     is_builtin,
     refusing,
 )
-from semgnet.deploy._scoring import Scores, WindowScorer
+from semgnet.deploy._scoring import Scores, WindowScorer, compression_columns
 from semgnet.errors import DataWarning, InputError
 from semgnet.features._catalogue import FREQUENCY_FEATURES
-from semgnet.features._compression import COMPRESSION
 from semgnet.io.emg._reading import open_emg
 from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.pipeline import (
@@ -107,8 +106,9 @@ class Model:
         Returns:
             A row per window: `start_s` and `end_s` on the recording's clock, `probability`,
             `label` and `quality`, then `probability_NAME` (unless the model stacks the muscles)
-            and `quality_NAME` for each muscle. A model with the feature `compression` adds
-            `compression_percent`, and the same for each muscle: how far the spectrum has slowed.
+            and `quality_NAME` for each muscle. A model with the feature `slowing` adds
+            `compression_percent`, how far the spectrum has slowed, and its 90 % interval from
+            `compression_low_percent` to `compression_high_percent`; each for every muscle too.
         """
         place = "" if isinstance(recording, Recording) else f"{recording}: "
         threads = worker_count(workers)
@@ -120,12 +120,12 @@ class Model:
             scorer = self._scorer(span.fs, span.names, span.unit, workers=threads, with_mf=False)
             span = span if span.names == scorer.names else span.pick(scorer.names)
             with threadpool_limits(1):
-                faults = self._faults(span, start)
+                faults, unreadable = self._faults(span, start)
         except InputError as error:
             raise InputError(f"{place}{str(error).removeprefix(place)}") from None
         # The network and the matrices are small, so their libraries' threads would only spin.
         with threadpool_limits(1):
-            parts = list(self._score(span, scorer, progress))
+            parts = list(self._score(span, unreadable, scorer, progress))
         scores = Scores(*map(np.concatenate, zip(*parts, strict=True)))
         if (scores.quality == Quality.NO_SIGNAL).all():
             raise InputError(
@@ -137,14 +137,21 @@ class Model:
         return _table(scores, span.names, start, self.settings)
 
     def _score(
-        self, span: Recording, scorer: WindowScorer, progress: Progress | None
+        self,
+        span: Recording,
+        unreadable: list[int],
+        scorer: WindowScorer,
+        progress: Progress | None,
     ) -> Iterator[Scores]:
         window, samples, done = self.settings.window, length_of(span), 0
         count, at_once = window.count(samples, span.fs), _BATCHES_AT_ONCE * scorer.batch_windows
+        blanks = np.zeros((len(span.names), 1))
+        blanks[unreadable] = np.nan
         for first in range(0, count, at_once):
             last = min(first + at_once, count)
             stop = window.bounds(last - 1, span.fs)[1]
-            yield scorer.score(chunks(span, done, stop))
+            parts = chunks(span, done, stop)
+            yield scorer.score((part + blanks for part in parts) if unreadable else parts)
             done = stop
             if progress:
                 progress(done if last < count else samples, samples)
@@ -154,13 +161,22 @@ class Model:
     ) -> WindowScorer:
         return WindowScorer(self._manifest, self.probabilities, fs, names, unit, **options)
 
-    def _faults(self, span: Recording, start_s: float) -> list[str]:
-        findings = check_recording(span, start_s=start_s, notch_hz=self.settings.filter.notch_hz)
-        spectral = set(self.settings.features.names) & {*FREQUENCY_FEATURES, COMPRESSION, "bse"}
-        for finding in findings:
-            if finding.kind == "envelope" and spectral:
-                raise InputError(f"This model reads the spectrum of raw EMG, but {finding.message}")
-        return [finding.message for finding in findings]
+    def _faults(self, span: Recording, start_s: float) -> tuple[list[str], list[int]]:
+        """What to warn of, and the rows of the channels that the model cannot read."""
+        settings, features = self.settings, self.settings.features
+        findings = check_recording(span, start_s=start_s, notch_hz=settings.filter.notch_hz)
+        findings = [f for f in findings if f.kind != "low_rate" or not settings.takes_any_rate]
+        spectral = features.tracks_compression or {*features.names} & {*FREQUENCY_FEATURES, "bse"}
+        envelopes = [f for f in findings if f.kind == "envelope" and spectral]
+        useless = len(envelopes) + sum(finding.kind == "dead" for finding in findings)
+        if envelopes and useless == len(span.names):
+            raise InputError(
+                f"This model reads the spectrum of raw EMG, but {envelopes[0].message}"
+            )
+        messages = [
+            f"{f.message} It is left out." if f in envelopes else f.message for f in findings
+        ]
+        return messages, [span.names.index(str(finding.channel)) for finding in envelopes]
 
 
 def load_model(path: str | Path) -> Model:
@@ -245,7 +261,7 @@ def _table(
     scores: Scores, names: Sequence[str], offset_s: float, settings: PipelineSettings
 ) -> pd.DataFrame:
     # The rest before an effort is marked in hindsight, which a stream cannot do.
-    quality = with_opening_rest(scores.quality, scores.level, scores.began, settings.maps)
+    quality = with_opening_rest(scores.quality, scores.level, scores.began, settings)
 
     def on_clock(times_s: FloatArray) -> list[float]:
         return [round(offset_s + round(time_s, 9), 9) for time_s in times_s.tolist()]
@@ -263,9 +279,9 @@ def _table(
     if settings.channels == "separate":
         table |= by_muscle("probability", scores.own_probability.T)
     table |= by_muscle("quality", (window_quality(codes[:, None]) for codes in quality.T))
-    if settings.features.tracks_compression:
-        table["compression_percent"] = scores.compression
-        table |= by_muscle("compression_percent", scores.own_compression.T)
+    for at, column in enumerate(compression_columns(settings)):
+        table[column] = scores.compression[:, at]
+        table |= by_muscle(column, scores.own_compression[..., at].T)
     return pd.DataFrame(table)
 
 

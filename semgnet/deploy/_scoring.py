@@ -15,6 +15,7 @@ from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.pipeline import (
     FeatureStream,
     MapStream,
+    PipelineSettings,
     Scorer,
     pool_muscles,
     score_maps,
@@ -37,6 +38,8 @@ class MuscleState:
         mf_hz: Median frequency; None without a signal.
         new_baseline: Whether effort began here after rest, so that the baseline started anew.
         compression_percent: How far its spectrum has slowed, if the model tracks that.
+        compression_low_percent: With `compression_high_percent`, a 90 % interval for that, if
+            the model has the feature `slowing`.
     """
 
     probability: float | None
@@ -45,6 +48,8 @@ class MuscleState:
     mf_hz: float | None
     new_baseline: bool
     compression_percent: float | None = None
+    compression_low_percent: float | None = None
+    compression_high_percent: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,12 +63,21 @@ class ScoredWindow:
     quality: str
     muscles: dict[str, MuscleState]
     compression_percent: float | None = field(default=None, kw_only=True)
+    compression_low_percent: float | None = field(default=None, kw_only=True)
+    compression_high_percent: float | None = field(default=None, kw_only=True)
+
+
+def compression_columns(settings: PipelineSettings) -> tuple[str, ...]:
+    """What a model says of the spectrum's compression: the estimate, then its interval."""
+    names = ("compression_percent", "compression_low_percent", "compression_high_percent")
+    return names if settings.reads_slowing else names[: settings.features.tracks_compression]
 
 
 class Scores(NamedTuple):
     """Consecutive windows as arrays: `(windows,)` up to `compression`, then `(windows, muscles)`.
 
-    The meanings are those of ScoredWindow and MuscleState; `quality` holds Quality codes.
+    The meanings are those of ScoredWindow and MuscleState; `quality` holds Quality codes. Both
+    compressions have a last axis of three, for the estimate and the ends of its interval.
     """
 
     start_s: FloatArray
@@ -133,13 +147,16 @@ class WindowScorer:
         measured = self._features.push_all(chunks)
         maps = self._maps.push(measured)
         each = score_maps(self._network, maps.values, self._settings)
+        percents = np.dstack([maps.compression_percent, maps.compression_interval])
         return Scores(
             start_s=maps.start_s,
             end_s=maps.end_s,
             probability=pool_muscles(each, maps.quality),
-            compression=pool_muscles(maps.compression_percent, maps.quality),
+            compression=np.column_stack(
+                [pool_muscles(own, maps.quality) for own in np.moveaxis(percents, -1, 0)]
+            ),
             own_probability=each,
-            own_compression=maps.compression_percent,
+            own_compression=percents,
             quality=maps.quality,
             level=measured.level,
             mf=measured.mf,
@@ -148,7 +165,7 @@ class WindowScorer:
 
     def _as_windows(self, scores: Scores) -> list[ScoredWindow]:
         words = window_quality(scores.quality)
-        tracks = self._settings.features.tracks_compression
+        columns = compression_columns(self._settings)
         separate = self._settings.channels == "separate"
 
         def muscle(at: tuple[int, int]) -> MuscleState:
@@ -159,7 +176,7 @@ class WindowScorer:
                 float(scores.level[at]),
                 None if quality == Quality.NO_SIGNAL else float(scores.mf[at]),
                 bool(scores.began[at]),
-                float(scores.own_compression[at]) if tracks else None,
+                *scores.own_compression[at].tolist()[: len(columns)],
             )
 
         return [
@@ -170,7 +187,7 @@ class WindowScorer:
                 int(probability >= FATIGUED_FROM),
                 words[window],
                 {name: muscle((window, row)) for row, name in enumerate(self.names)},
-                compression_percent=float(scores.compression[window]) if tracks else None,
+                **dict(zip(columns, scores.compression[window].tolist(), strict=False)),
             )
             for window, probability in enumerate(scores.probability)
         ]

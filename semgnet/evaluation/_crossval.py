@@ -18,18 +18,21 @@ from semgnet.evaluation.splits import Fold, Split, fold_of_people
 from semgnet.models._backbones import BACKBONES
 from semgnet.models._classifier import Classifier
 from semgnet.models._fitting import (
+    Fitted,
     Recipe,
     SharedNetwork,
     fit_classifier,
     fit_on_everybody,
     torch_scope,
 )
+from semgnet.models._guard_trial import GuardTrial
 from semgnet.models._heads import HEADS
 from semgnet.models._training import Losses
 from semgnet.pipeline import Scorer, map_recording, pool_muscles, score_maps
 
 # Permuting costs one pass per feature; a sample of each person's examples keeps that short.
 _RELIANCE_EXAMPLES = 400
+_GUARD_ALONE = "guard_probability"
 
 
 @dataclass(frozen=True)
@@ -40,24 +43,28 @@ class FoldResult:
         scores: The probabilities of the test windows, indexed as in the cohort's table.
         muscles: `subject`, `muscle`, `truth` and `probability` of each muscle's own windows.
         reliance: `subject`, `feature`, and the `drop` in balanced accuracy when it is permuted.
+        guarded: Whether the guard decided; `trial` is how it did on the training people.
     """
 
     scores: pd.DataFrame
     muscles: pd.DataFrame
     reliance: pd.DataFrame
     losses: dict[str, list[float]]
+    guarded: bool = False
+    trial: GuardTrial | None = None
 
     def to_entry(self) -> Cached:
         """As plain values, which come back exactly."""
         tables = {name: getattr(self, name) for name in ("scores", "muscles", "reliance")}
         facts: dict[str, Any] = {name: table.to_dict("split") for name, table in tables.items()}
-        return Cached({}, {"tables": facts, "losses": self.losses})
+        return Cached({}, {"tables": facts, "fit": (self.losses, self.guarded, self.trial)})
 
     @classmethod
     def from_entry(cls, entry: Cached) -> "FoldResult":
         """The reverse of `to_entry`."""
         tables = {name: pd.DataFrame(**parts) for name, parts in entry.facts["tables"].items()}
-        return cls(**tables, losses=entry.facts["losses"])
+        losses, guarded, trial = entry.facts["fit"]
+        return cls(**tables, losses=losses, guarded=guarded, trial=trial and GuardTrial(*trial))
 
 
 def score_fold(
@@ -65,9 +72,12 @@ def score_fold(
     cohort: Cohort,
     test: NDArray[np.bool_],
     seed: int,
-    losses: dict[str, list[float]],
+    fitted: Fitted | None,
 ) -> FoldResult:
-    """Score the `test` windows with `scorer`, which maps examples to probabilities."""
+    """Score the `test` windows with `scorer`, which maps examples to probabilities.
+
+    `fitted` is the classifier behind it, which an export lacks.
+    """
     scores, muscles = [], []
     for mapped in cohort.trials_in(test):
         chosen = test[mapped.rows]
@@ -87,6 +97,9 @@ def score_fold(
             f"{name}probability": pool_muscles(each[name], quality[chosen])
             for name, (_, quality) in signals.items()
         }
+        if fitted and fitted.guard:
+            alone = score_maps(fitted.guard_alone, maps.values[chosen], cohort.pipeline)
+            pooled[_GUARD_ALONE] = pool_muscles(alone, maps.quality[chosen])
         scores.append(pd.DataFrame(pooled, index=windows.index))
         if cohort.pipeline.channels == "separate":
             for muscle, own in zip(mapped.trial.span.muscles, each[""].T, strict=True):
@@ -95,7 +108,9 @@ def score_fold(
         pd.concat(scores),
         pd.concat(muscles) if muscles else pd.DataFrame(),
         _reliance(scorer, cohort, test, seed),
-        losses,
+        fitted.losses if fitted else {},
+        bool(fitted and fitted.classifier.guard),
+        fitted.trial if fitted else None,
     )
 
 
@@ -139,12 +154,14 @@ _FIRST_COLUMNS = [
 
 @dataclass(frozen=True)
 class Outcome:
-    """The folds' results as `summarise` takes them."""
+    """The folds' results as `summarise` takes them, and what became of the guard in each."""
 
     predictions: pd.DataFrame
     muscles: pd.DataFrame
     reliance: pd.DataFrame
     losses: dict[int, Losses]
+    guarded: list[bool]
+    trials: list[GuardTrial]
 
 
 @dataclass(frozen=True)
@@ -163,7 +180,7 @@ class CrossValidation:
     finished: Cache | None
     logs: Path | None
 
-    def fit(self, fold: Fold) -> tuple[Classifier, Losses]:
+    def fit(self, fold: Fold) -> Fitted:
         """Fit on the fold's training and validation windows. Its test windows are not touched."""
         return fit_classifier(
             *self._material(fold),
@@ -171,7 +188,7 @@ class CrossValidation:
             log_folder=self.logs and self.logs / f"fold-{fold.split.fold}",
         )
 
-    def fit_on_everybody(self, fold: Fold) -> Classifier:
+    def fit_on_everybody(self, fold: Fold) -> Fitted:
         """Like `fit`, but the network learns from the validation windows too."""
         return fit_on_everybody(*self._material(fold))
 
@@ -187,11 +204,11 @@ class CrossValidation:
             replace(self.recipe, columns=self.cohort.pipeline.relative_columns),
         )
 
-    def test(self, fold: Fold, classifier: Classifier, losses: Losses) -> FoldResult:
+    def test(self, fold: Fold, fitted: Fitted) -> FoldResult:
         """Score the fold's test windows."""
         with torch_scope(self.recipe.trainer.threads, self.recipe.seed):
-            scorer = classifier.probabilities
-            return score_fold(scorer, self.cohort, fold.test, self.recipe.seed, losses)
+            scorer = fitted.classifier.probabilities
+            return score_fold(scorer, self.cohort, fold.test, self.recipe.seed, fitted)
 
     def run(self, folds: Sequence[Fold], progress: Progress | None = None) -> list[FoldResult]:
         """Fit and test every fold that is not yet finished."""
@@ -199,7 +216,7 @@ class CrossValidation:
 
     def _finish(self, fold: Fold) -> FoldResult:
         def compute() -> Cached:
-            return self.test(fold, *self.fit(fold)).to_entry()
+            return self.test(fold, self.fit(fold)).to_entry()
 
         head = self.recipe.model.head
         key = (self._network_key(fold), asdict(head), HEADS.version(head.name))
@@ -219,12 +236,15 @@ class CrossValidation:
         )
 
 
-def score_saved_model(scorer: Scorer, cohort: Cohort, seed: int) -> Outcome:
+def score_saved_model(
+    scorer: Scorer, cohort: Cohort, seed: int, classifier: Classifier | None = None
+) -> Outcome:
     """Score everybody. The controls have no saved form, so they learn from the other people."""
     people = sorted(set(cohort.windows["subject"]))
     splits = [Split(0, tuple(p for p in people if p != one), (), (one,)) for one in people]
     folds = [fold_of_people(split, cohort.windows) for split in splits]
-    return gather(cohort, folds, [score_fold(scorer, cohort, f.test, seed, {}) for f in folds])
+    fitted = Fitted(classifier, guard=classifier.guard) if classifier else None
+    return gather(cohort, folds, [score_fold(scorer, cohort, f.test, seed, fitted) for f in folds])
 
 
 def gather(cohort: Cohort, folds: Sequence[Fold], results: Sequence[FoldResult]) -> Outcome:
@@ -240,10 +260,15 @@ def gather(cohort: Cohort, folds: Sequence[Fold], results: Sequence[FoldResult])
             losses[fold.split.fold] = result.losses
     table = pd.concat(tables).sort_index()
     table["label"] = (table["probability"] >= 0.5).astype(int)
+    guarded = [result.guarded for result in results]
+    if not any(guarded):
+        table = table.drop(columns=_GUARD_ALONE, errors="ignore")
     muscles = pd.concat([result.muscles for result in results], ignore_index=True)
     return Outcome(
         table[_FIRST_COLUMNS + [name for name in table if name not in _FIRST_COLUMNS]],
         muscles,
         pd.concat([result.reliance for result in results], ignore_index=True),
         losses,
+        guarded,
+        [result.trial for result in results if result.trial],
     )

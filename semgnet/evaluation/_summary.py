@@ -36,9 +36,10 @@ def summarise(
     Args:
         predictions: A row per window with `subject`, `recording`, `row`, `start_s`, `end_s`,
             `onset_s`, `truth`, `probability`, `label` and `quality`, and the controls
-            `clock_probability`, `mf_drop_probability`, `steady_probability`,
-            `trendless_probability` and `load_probability`. A control whose column is absent or
-            incomplete is left out. `elapsed_s`, `usable` and `study` are used if present.
+            `clock_probability`, `mf_drop_probability`, `guard_probability`,
+            `steady_probability`, `trendless_probability` and `load_probability`. A control whose
+            column is absent or incomplete is left out. `elapsed_s`, `usable` and `study` are
+            used if present.
         muscles: `subject`, `muscle`, `truth` and `probability` of each muscle's own windows.
         reliance: `subject`, `feature` and `drop`, the balanced accuracy lost by permuting it.
         losses: Each fold's `train` and `validation` loss per epoch.
@@ -111,7 +112,7 @@ def _controls(
     controls: dict[str, Any] = {
         "chance": {"balanced_accuracy": _CHANCE, "per_subject": dict.fromkeys(people, _CHANCE)}
     }
-    for name in ("clock", "mf_drop"):
+    for name in ("clock", "mf_drop", "guard"):
         if _has(predictions, f"{name}_probability"):
             scores = _score_people(predictions, f"{name}_probability")
             controls[name] = {

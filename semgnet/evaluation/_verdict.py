@@ -13,7 +13,12 @@ SIMULATED = (
     "SIMULATED DATA: the scores show that the pipeline runs. They support no claim about accuracy "
     "on real muscles."
 )
-CONTROLS = {"clock": "Clock alone", "mf_drop": "Drop in median frequency", "chance": "Chance"}
+CONTROLS = {
+    "clock": "Clock alone",
+    "mf_drop": "Drop in median frequency",
+    "guard": "The guard alone",
+    "chance": "Chance",
+}
 STUDY_TITLES = (
     "Study",
     "People",
@@ -32,11 +37,13 @@ _WITHOUT_FATIGUE = {
 _RIVALS = {
     "clock": "the clock",
     "mf_drop": "a threshold on the drop in median frequency",
+    "guard": "the guard alone",
     "chance": "chance",
 }
 _IF_UNBEATEN = {
     "clock": " So this score alone does not show that the model reads the muscle.",
     "mf_drop": " That simple rule may serve as well here.",
+    "guard": " So the network and its head add nothing here to a rule on slowing.",
     "chance": "",
 }
 

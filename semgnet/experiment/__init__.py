@@ -43,6 +43,6 @@ def evaluate(
     Example:
         >>> run = semgnet.evaluate("study", classifier="svm", features="wang2020")
         >>> sorted(run.metrics["controls"])
-        ['chance', 'clock', 'mf_drop']
+        ['chance', 'clock', 'guard', 'mf_drop']
     """
     return run_job(Job.of("evaluate", study, out, settings))

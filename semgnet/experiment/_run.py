@@ -15,8 +15,10 @@ from semgnet._common.settings import as_config
 from semgnet.data._cohort import Cohort, measuring_recipe
 from semgnet.deploy import Model, load_model, save_model
 from semgnet.deploy._folder import describe, parts_of
+from semgnet.deploy._signal.graph import uncovered
 from semgnet.errors import InputError, collect_warnings, warn_all
 from semgnet.evaluation._crossval import CrossValidation, Outcome, gather, score_saved_model
+from semgnet.evaluation._guard_notes import guard_notes, run_title
 from semgnet.evaluation._runs import FORMAT_VERSION, INCIDENTAL
 from semgnet.evaluation._summary import summarise
 from semgnet.evaluation._verdict import count_people
@@ -25,12 +27,12 @@ from semgnet.experiment._config import RunConfig
 from semgnet.experiment._job import AlreadyFinished, Job, Run
 from semgnet.experiment._run_files import describe_model, write_run
 from semgnet.experiment._run_folder import RunFolder
+from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.models._backbones import BACKBONES
 from semgnet.models._classifier import Classifier
 from semgnet.models._fitting import Recipe
-from semgnet.models._guard import can_guard
 from semgnet.models._heads import HEADS
-from semgnet.pipeline import PipelineSettings, try_options
+from semgnet.pipeline import try_options
 from semgnet.study._joining import Studies, read_studies
 from semgnet.study._survey import Survey, simulated_study, survey_study
 
@@ -112,7 +114,7 @@ def _plan(job: Job, config: RunConfig, cache: Cache) -> _Plan:
     simulated = bool(saved and saved.info.get("simulated"))
     info = {
         "format_version": FORMAT_VERSION,
-        "name": saved.info["name"] if saved and config.model else recipe.model.title,
+        "name": saved.info["name"] if saved and config.model else recipe.model.name,
         "cv": "saved model" if config.model else config.cv.name,
         "leaky": bool(leaks) or (config.cv.leaky and not config.model),
         "simulated": study.simulated,
@@ -123,7 +125,7 @@ def _plan(job: Job, config: RunConfig, cache: Cache) -> _Plan:
         "overrides": [o for o in job.overrides if o.partition("=")[0] not in INCIDENTAL],
         "notes": leaks
         + ["The saved model was trained on simulated data."] * simulated
-        + _unguarded(config, pipeline, recipe),
+        + _signal_note(job, survey),
     }
     return _Plan(config, survey, splits, recipe, saved, info)
 
@@ -156,13 +158,10 @@ def _ignored_overrides(job: Job, config: RunConfig) -> list[str]:
     return [f"With a saved model, {' '.join(ignored)} has no effect."] if ignored else []
 
 
-def _unguarded(config: RunConfig, pipeline: PipelineSettings, recipe: Recipe) -> list[str]:
-    if config.model or not recipe.model.network.guard or can_guard(pipeline.relative_columns):
+def _signal_note(job: Job, survey: Survey) -> list[str]:
+    if job.command != "train" or not (obstacle := uncovered(survey.pipeline)):
         return []
-    return [
-        "network.guard needs a baseline and a frequency among the features, so this model goes "
-        "without it, and may take a change of load for fatigue."
-    ]
+    return [f"This model cannot be exported with --signal, as {obstacle} for one that can."]
 
 
 def _leaks(saved: Model | None, survey: Survey, splits: list[Split]) -> list[str]:
@@ -204,17 +203,28 @@ def _work(job: Job, plan: _Plan, cache: Cache, folder: RunFolder | None) -> Run:
         cohort = Cohort(survey, cache, workers=workers, progress=progress)
     final, model = None, plan.saved if config.model else None
     if model:
-        outcome = score_saved_model(model.probabilities, cohort, config.seed)
+        outcome = score_saved_model(model.probabilities, cohort, config.seed, model._classifier)
     else:
         places = (Cache(folder.unfinished), folder.path / "logs") if folder else (None, None)
         outcome, final = _cross_validate(
             job, plan, CrossValidation(cohort, plan.recipe, cache, *places)
         )
-    metrics = json.loads(to_json(summarise(**vars(outcome), info=plan.info, seed=config.seed)))
+        load_alarms = (outcome.predictions["load_probability"] >= FATIGUED_FROM).mean()
+        wanted = plan.recipe.model.network.guard
+        plan.info["notes"][:0] = guard_notes(wanted, outcome.guarded, outcome.trials, load_alarms)
+        plan.info["name"] = run_title(plan.recipe.model.name, outcome.guarded)
+        if final and {bool(final[0].guard)} != set(outcome.guarded):
+            plan.info["notes"].append(
+                f"The saved model is {'' if final[0].guard else 'not '}guarded."
+            )
+    parts = {name: getattr(outcome, name) for name in ("muscles", "reliance", "losses")}
+    summary = summarise(outcome.predictions, **parts, info=plan.info, seed=config.seed)
+    metrics = json.loads(to_json(summary))
     if final:
         classifier, split = final
+        about = describe_model(metrics, survey, split, plan.saved)
         manifest = describe(
-            classifier, survey.pipeline, describe_model(metrics, survey, split, plan.saved)
+            classifier, survey.pipeline, about | {"name": classifier.settings.title}
         )
         model = Model(
             manifest, classifier.probabilities, folder.path / "model" if folder else Path("memory")
@@ -237,15 +247,15 @@ def _cross_validate(
             and not config.refit
             and len(split.train) >= _FEWEST_TO_SAVE
         ):
-            ((classifier, losses),) = map(validation.fit, tracked(folds, progress))
-            outcome = gather(cohort, folds, [validation.test(folds[0], classifier, losses)])
+            (fitted,) = map(validation.fit, tracked(folds, progress))
+            outcome = gather(cohort, folds, [validation.test(folds[0], fitted)])
             plan.info["notes"].append(
                 f"The saved model is the one that was scored. It learned from "
                 f"{count_people(len(split.train))}, was stopped and calibrated on "
                 f"{len(split.validation)}, and never saw the {len(split.test)} tested. "
                 "refit=true saves one that learned from everybody."
             )
-            return outcome, (classifier, split)
+            return outcome, (fitted.classifier, split)
         outcome = gather(cohort, folds, validation.run(folds, progress))
     if not training:
         return outcome, None
@@ -255,6 +265,6 @@ def _cross_validate(
         f"The saved model was then fitted on all {people}, so these scores are those of its recipe."
     )
     if len(split.train) > _FEWEST_TO_SAVE:
-        return outcome, (validation.fit(fold)[0], split)
+        return outcome, (validation.fit(fold).classifier, split)
     everybody = replace(split, train=tuple(plan.survey.people), validation=())
-    return outcome, (validation.fit_on_everybody(fold), everybody)
+    return outcome, (validation.fit_on_everybody(fold).classifier, everybody)

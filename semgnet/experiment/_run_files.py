@@ -60,7 +60,6 @@ def describe_model(
     inherited = parent.info.get("training", {}).get("file_hashes", []) if parent else []
     first = survey.trials[0].span
     return {
-        "name": metrics["name"],
         "simulated": metrics["simulated"],
         "muscles": first.muscles if survey.pipeline.channels == "joint" else None,
         "unit": first.unit,

@@ -16,6 +16,7 @@ from semgnet.features import _entropy as entropy
 from semgnet.features._amplitude import Amplitudes
 from semgnet.features._compression import COMPRESSION, DOUBT
 from semgnet.features._modes import MODE_FEATURES, ModeFeatures, first_modes
+from semgnet.features._slowing import SLOWING, SLOWING_COLUMNS
 from semgnet.features._spectral import Spectrum
 from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
 from semgnet.preprocess.wavelets import RULES, wavelet_denoise
@@ -77,7 +78,9 @@ _BUILT_IN = {
     "fuzzyen": _entropy(entropy.fuzzy_entropy),
     "lzc": _entropy(entropy.lempel_ziv),
 }
-FEATURES = Registry("feature", _BUILT_IN, taken=(*MODE_FEATURES, COMPRESSION))
+# These follow a muscle through time, from a baseline of their own. Their columns come last.
+_TRACKERS = {SLOWING: SLOWING_COLUMNS, COMPRESSION: (COMPRESSION, DOUBT)}
+FEATURES = Registry("feature", _BUILT_IN, taken=(*MODE_FEATURES, *_TRACKERS))
 # The features that grow with the gain, and those that are in proportion to the spectrum's scale.
 AMPLITUDE_FEATURES = ("rms", "iemg", "mav", "wl")
 FREQUENCY_FEATURES = ("mf", "mpf", "zc", "ssc", "mode_mf", "mode_mif")
@@ -168,7 +171,7 @@ class FeatureSettings:
         "zc",
         "ssc",
         "mode_mif",
-        COMPRESSION,
+        SLOWING,
     )
     method: str = "emd"
     modes: int = 3
@@ -177,6 +180,8 @@ class FeatureSettings:
     def __post_init__(self) -> None:
         if not self.names or len(set(self.names)) < len(self.names):
             raise InputError(f"features.names is {list(self.names)}; name each feature once.")
+        if set(_TRACKERS) <= set(self.names):
+            raise InputError("features.names has slowing and the older compression; keep one.")
         for name in self.plain_names:
             FEATURES[name]  # refuses an unknown name
         check_choice("features.method", self.method, METHODS)
@@ -186,7 +191,7 @@ class FeatureSettings:
     @property
     def plain_names(self) -> list[str]:
         """The features of the whole window."""
-        return [name for name in self.names if name not in (*MODE_FEATURES, COMPRESSION)]
+        return [name for name in self.names if name not in (*MODE_FEATURES, *_TRACKERS)]
 
     @property
     def mode_names(self) -> list[str]:
@@ -199,18 +204,24 @@ class FeatureSettings:
         columns = {name: FEATURES[name].ratio for name in self.plain_names}
         for name in self.mode_names:
             columns |= {f"{name}_{mode + 1}": MODE_FEATURES[name] for mode in range(self.modes)}
-        return columns | ({COMPRESSION: False, DOUBT: False} if self.tracks_compression else {})
+        return columns | dict.fromkeys(self.tracked_columns, False)
 
     @property
     def owners(self) -> list[str]:
         """The feature behind each column."""
         of_modes = [name for name in self.mode_names for _ in range(self.modes)]
-        return [*self.plain_names, *of_modes, *[COMPRESSION] * 2 * self.tracks_compression]
+        tracked = self.tracked_columns
+        return [*self.plain_names, *of_modes, *tracked[:1] * len(tracked)]
+
+    @property
+    def tracked_columns(self) -> tuple[str, ...]:
+        """The columns of `slowing` or `compression`, if any. The first is the slowing itself."""
+        return next((own for name, own in _TRACKERS.items() if name in self.names), ())
 
     @property
     def tracks_compression(self) -> bool:
-        """Whether the last two columns are those of `compression`."""
-        return COMPRESSION in self.names
+        """Whether `slowing` or `compression` says how far the spectrum is compressed."""
+        return bool(self.tracked_columns)
 
 
 def denoise_windows(windows: FloatArray, fs: float, settings: DenoiseSettings) -> FloatArray:
@@ -226,7 +237,7 @@ def denoise_windows(windows: FloatArray, fs: float, settings: DenoiseSettings) -
 def measure_windows(
     windows: FloatArray, fs: float, band: tuple[float, float], settings: FeatureSettings
 ) -> FloatArray:
-    """`(windows, channels, columns)` from `(windows, channels, samples)`, but for `compression`."""
+    """`(windows, channels, columns)` from `(windows, channels, samples)`, but the tracked ones."""
     values = window_features(windows, fs, settings.plain_names, band)
     if not settings.mode_names:
         return values

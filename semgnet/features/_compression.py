@@ -1,4 +1,4 @@
-"""How far a muscle's spectrum has slowed since its baseline, allowing for load.
+"""The feature `compression`, which `slowing` has replaced. It stays for the models that use it.
 
 Fatigue slows conduction, which slides the whole spectrum down the log-frequency axis. Load,
 posture and chance move it too. A bank of Kalman filters tells these apart: each assumes one kind

@@ -126,7 +126,7 @@ class Classifier(nn.Module):
         )
         self.network = Network(settings.backbone, settings.network, shape)
         self.head = HEADS.build(settings.head)
-        self.guard = Guard(*shape[1:]) if settings.network.guard else None
+        self.guard = Guard(*shape[1:]) if settings.network.guard is True else None
         self.register_buffer("slope", torch.ones(1))
         self.eval()
 

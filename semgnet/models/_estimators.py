@@ -20,7 +20,7 @@ from semgnet.data._examples import Examples, WindowMaps
 from semgnet.errors import DataWarning, InputError, warn_all
 from semgnet.io import read_study
 from semgnet.labels import LabelSettings
-from semgnet.models._fitting import Recipe, fit_classifier
+from semgnet.models._fitting import Fitted, Recipe, fit_classifier
 from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.pipeline import PipelineSettings, measure_recording, pool_muscles, score_maps
 from semgnet.preprocess._windows import WindowSettings
@@ -28,6 +28,7 @@ from semgnet.recording import FloatArray, Recording
 from semgnet.study._survey import survey_study
 
 Keys = Mapping[str, Any] | None
+Origin = tuple[WindowMaps, dict[str, Any]]
 _VALIDATION_SHARE = 0.2
 
 
@@ -42,17 +43,23 @@ class RecordingUpTo:
 
 
 class ExtractedMaps(np.ndarray):
-    """A FeatureExtractor's maps. They, and rows picked from them, know their `origin`.
+    """A FeatureExtractor's maps. They, their copies and rows picked from them have an `origin`.
 
-    It tells a FatigueClassifier which muscles are dead or at rest. A copy is a plain array again.
+    It names the columns, tells which muscles are dead or at rest, and holds trendless copies. Ask
+    for it through `_origin_of`, as it is true only while the values are unchanged.
     """
 
-    origin: tuple[WindowMaps, dict[str, Any]] | None = None
+    origin: Origin | None = None
+
+    def __array_finalize__(self, source: Any) -> None:
+        same_shape = getattr(source, "shape", None) == self.shape
+        self.origin = getattr(source, "origin", None) if same_shape else None
 
     def __getitem__(self, key: Any) -> Any:
         picked = super().__getitem__(key)
-        rows = key[0] if isinstance(key, tuple) and key[1:] == (...,) else key
-        if self.origin and not isinstance(rows, tuple) and np.ndim(picked) == self.ndim:
+        rows, *others = key if isinstance(key, tuple) and key else (key,)
+        whole = all(x is ... or (isinstance(x, slice) and x == slice(None)) for x in others)
+        if self.origin and whole and np.shape(picked)[1:] == self.shape[1:]:
             picked.origin = self.origin[0][rows], self.origin[1]
         return picked
 
@@ -61,6 +68,11 @@ class ExtractedMaps(np.ndarray):
 
     def __setstate__(self, state: Any) -> None:
         self.origin = state["origin"]
+
+
+def _origin_of(X: Any) -> Origin | None:
+    origin = X.origin if isinstance(X, ExtractedMaps) else None
+    return origin if origin and np.array_equal(X, origin[0].values) else None
 
 
 def study_windows(
@@ -160,7 +172,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         chosen = WindowMaps.join(rows)
         if self.flatten:
             return chosen.values.reshape(len(rows), -1)
-        found = chosen.values.view(ExtractedMaps)
+        found = chosen.values.copy().view(ExtractedMaps)
         simulated = any(example.simulated for example in examples)
         found.origin = chosen, {"simulated": simulated, "unit": examples[0].recording.unit}
         return found
@@ -233,9 +245,10 @@ class FatigueClassifier(ClassifierMixin, BaseEstimator):
     ) -> "FatigueClassifier":
         """`y` `(examples,)` has two classes, the greater being fatigue.
 
-        A fifth of the people in `groups` are kept aside to stop training and to calibrate.
+        A fifth of the people in `groups` are kept aside to stop training and to calibrate. It
+        learns from the values in `X`, and warns of each safeguard that it has to go without.
         """
-        origin, recipe = getattr(X, "origin", None), self._recipe()
+        origin, recipe = _origin_of(X), self._recipe()
         values, labels = self._validated(X, y=y)
         classes, truth = np.unique(labels, return_inverse=True)
         if len(classes) != 2:
@@ -255,14 +268,15 @@ class FatigueClassifier(ClassifierMixin, BaseEstimator):
             for rows in (train, validation)
         ]
         columns = origin[0].pipeline.relative_columns if origin else ()
-        self.model_, self.losses_ = fit_classifier(
-            parts[0], parts[1], replace(recipe, columns=columns)
-        )
+        fitted = fit_classifier(parts[0], parts[1], replace(recipe, columns=columns))
+        for lack in _lacks(recipe, fitted, X, origin):
+            warnings.warn(lack, DataWarning, stacklevel=2)
+        self.model_, self.losses_ = fitted.classifier, fitted.losses
         self.classes_ = classes
         self.pipeline_ = origin[0].pipeline if origin else None
         training = {"people": len(set(people[train])), "seed": recipe.seed}
         self.info_ = {
-            "name": recipe.model.title,
+            "name": self.model_.settings.title,
             "training": training,
             **(origin[1] if origin else {}),
         }
@@ -271,7 +285,7 @@ class FatigueClassifier(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: ArrayLike) -> FloatArray:
         """`(examples, 2)`: not fatigued, fatigued."""
         check_is_fitted(self)
-        origin, shape = getattr(X, "origin", None), getattr(X, "shape", ())
+        origin, shape = _origin_of(X), getattr(X, "shape", ())
         # Muscles are scored one by one, so there may be more or fewer than in `fit`.
         maps = _as_maps(self._validated(X, reset=False, ensure_2d=len(shape) != 4))
         if maps.shape[2:] != self.model_.shape[1:]:
@@ -304,6 +318,40 @@ class FatigueClassifier(ClassifierMixin, BaseEstimator):
         }
         trainer = build_settings(TrainerSettings, self.trainer or {}, "trainer")
         return Recipe(build_settings(ModelSettings, model), trainer, int(self.seed))
+
+
+def _lacks(recipe: Recipe, fitted: Fitted, X: Any, origin: Origin | None) -> list[str]:
+    """What the model goes without, although its settings ask for it."""
+    wanted, trial = recipe.model.network.guard, fitted.trial
+    if origin is None:
+        lacking = {
+            "the guard against changes of load": wanted,
+            "trendless copies against counting windows": recipe.trainer.trendless_share,
+        }
+        if not (named := [name for name, asked in lacking.items() if asked]):
+            return []
+        cause = (
+            "was changed since" if isinstance(X, ExtractedMaps) else "does not come straight from"
+        )
+        return [
+            f"X {cause} a FeatureExtractor, so fit goes without {' and '.join(named)}. It cannot "
+            "tell rest or dead muscles either, and save_model cannot take the model. Pass the "
+            "extractor's maps as they are, or accept this with network={'guard': False} and "
+            "trainer={'trendless_share': 0}."
+        ]
+    if wanted and not fitted.classifier.guard:
+        cause = (
+            f"slowing does not explain the labels: {trial}"
+            if trial
+            else "it needs a baseline and a frequency among the features"
+        )
+        return [
+            f"fit goes without the guard, as {cause}. The model may take a change of load for "
+            "fatigue; accept this with network={'guard': False}."
+        ]
+    if trial and not trial.explains:
+        return [f"Slowing does not explain the labels: {trial}. Try network={{'guard': 'auto'}}."]
+    return []
 
 
 def _people(groups: ArrayLike | None, count: int) -> NDArray[np.str_]:

@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 import torch
-from scipy import optimize
+from numpy.typing import NDArray
+from scipy import optimize, special
 
 from semgnet._common.cache import Cache, Cached
 from semgnet.data._examples import Examples
 from semgnet.errors import InputError
-from semgnet.models._classifier import Classifier, in_batches
-from semgnet.models._guard import can_guard
+from semgnet.models._classifier import Classifier, averaging_matrix, in_batches
+from semgnet.models._guard import Guard, can_guard
+from semgnet.models._guard_trial import GuardTrial, try_guard
 from semgnet.models._heads import Embedded
 from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.models._training import Losses, train_network
+from semgnet.recording import FloatArray
 
 # The limits keep a few cleanly separated validation people from claiming certainty.
 _LOG_SLOPE_LIMITS = (-4.0, 2.5)
@@ -48,6 +51,25 @@ class SharedNetwork:
     key: Any
 
 
+@dataclass(frozen=True)
+class Fitted:
+    """A calibrated classifier, and its loss curves, which are empty without a network.
+
+    Where a guard was wanted and possible, `guard` is that guard and `trial` says how it did,
+    whether or not the classifier kept it.
+    """
+
+    classifier: Classifier
+    losses: Losses = field(default_factory=dict)
+    guard: Guard | None = None
+    trial: GuardTrial | None = None
+
+    def guard_alone(self, maps: NDArray[np.float32]) -> FloatArray:
+        """The probabilities that the guard gives without the network and head."""
+        assert self.guard
+        return special.expit(float(self.classifier.slope) * in_batches(self.guard.alone, maps))
+
+
 def fit_classifier(
     train: Examples,
     validation: Examples,
@@ -55,8 +77,8 @@ def fit_classifier(
     *,
     shared: SharedNetwork | None = None,
     log_folder: Path | None = None,
-) -> tuple[Classifier, Losses]:
-    """A calibrated classifier and its loss curves, which are empty without a network.
+) -> Fitted:
+    """Fit the guard, the network, the head and the calibration.
 
     The validation people stop the network's training and calibrate the head's scores. With
     `trainer.refit_head`, the head then learns from them too.
@@ -68,16 +90,13 @@ def fit_classifier(
         )
     with torch_scope(recipe.trainer.threads, recipe.seed):
         planes, history, columns = train.maps.shape[1:]
-        guarded = recipe.model.network.guard and can_guard(recipe.columns)
+        known = Examples.join([train, validation]) if recipe.trainer.refit_head else train
+        guard, trial = _fit_guard(known, recipe)
+        guarded = bool(trial and (recipe.model.network.guard is True or trial.explains))
         settings = replace(recipe.model, network=replace(recipe.model.network, guard=guarded))
         classifier, unseen = Classifier(settings, (planes, history, columns)), validation
-        if guard := classifier.guard:
-            if recipe.init and recipe.init.guard:
-                guard.load_state_dict(recipe.init.guard.state_dict())
-            known = Examples.join([train, validation]) if recipe.trainer.refit_head else train
-            guard.fit(
-                known, recipe.columns, classifier.network.averaging, recipe.trainer.trendless_share
-            )
+        if guard and guarded:
+            classifier.guard = guard
             train, validation = guard.viewed(train), guard.viewed(validation)
         if recipe.init is None:
             classifier.network.learn_scaling(train.maps[~train.trendless, :, -1:])
@@ -93,21 +112,35 @@ def fit_classifier(
         if recipe.trainer.refit_head:
             everybody = Examples.join([train, validation])
             classifier.head.refit(_embed(classifier, everybody, recipe), recipe.seed)
-    return classifier.eval(), losses
+    return Fitted(classifier.eval(), losses, guard, trial)
 
 
-def fit_on_everybody(train: Examples, validation: Examples, recipe: Recipe) -> Classifier:
+def _fit_guard(known: Examples, recipe: Recipe) -> tuple[Guard | None, GuardTrial | None]:
+    network, share = recipe.model.network, recipe.trainer.trendless_share
+    if not (network.guard and can_guard(recipe.columns)):
+        return None, None
+    guard = Guard(*known.maps.shape[2:])
+    if recipe.init and recipe.init.guard:
+        guard.load_state_dict(recipe.init.guard.state_dict())
+    averaging = averaging_matrix(known.maps.shape[2], network.rows)
+    guard.fit(known, recipe.columns, averaging, share)
+    return guard, try_guard(guard, known, averaging, share)
+
+
+def fit_on_everybody(train: Examples, validation: Examples, recipe: Recipe) -> Fitted:
     """For a study too small to spare people: the network learns from the validation people too.
 
     A first fit finds how many epochs to train for, and the calibration.
     """
-    trial, losses = fit_classifier(train, validation, recipe)
-    epochs = int(np.argmin(losses["validation"])) + 1 if losses else 1
+    first = fit_classifier(train, validation, recipe)
+    epochs = int(np.argmin(first.losses["validation"])) + 1 if first.losses else 1
     trainer = replace(recipe.trainer, max_epochs=epochs, fine_tune_epochs=epochs, refit_head=False)
     everybody = Examples.join([train, validation])
-    classifier = fit_classifier(everybody, everybody, replace(recipe, trainer=trainer))[0]
-    classifier.slope.copy_(trial.slope)
-    return classifier
+    # The calibration holds only for a model that is guarded, or not, as the first was.
+    again = replace(recipe, model=first.classifier.settings, trainer=trainer)
+    final = fit_classifier(everybody, everybody, again)
+    final.classifier.slope.copy_(first.classifier.slope)
+    return replace(final, trial=first.trial)
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from torch import Tensor, nn
 from semgnet.data._examples import Examples
 from semgnet.features._catalogue import AMPLITUDE_FEATURES, FREQUENCY_FEATURES
 from semgnet.features._compression import COMPRESSION, DOUBT
+from semgnet.features._slowing import SLOWING, SLOWING_COLUMNS
 
 # No study's labels can ask for less evidence than this: of a steady effort, and of a doubtful one.
 _LEAST_EVIDENCE, _LEAST_IN_DOUBT = 0.01, 0.04
@@ -27,6 +28,8 @@ _STEADY_DOUBT, _FULL_DOUBT = 0.01, 0.05
 # Spreads the weight over related features and neighbouring rows, which averages their noise.
 _RIDGE = 0.003
 _FITTED_EXAMPLES = 20_000
+# A 90 % interval is this many standard deviations wide, and the doubt is one.
+_INTERVAL_DEVIATIONS = 3.29
 
 
 def can_guard(columns: Sequence[str]) -> bool:
@@ -62,8 +65,13 @@ class Guard(nn.Module):
         amplitudes = np.flatnonzero(np.isin(names, AMPLITUDE_FEATURES))
         self.without_gain.copy_(torch.eye(len(names)))
         self.without_gain[amplitudes[:1], amplitudes] -= 1
-        self.without_gain[names == DOUBT] = 0
-        self.tracked.copy_(torch.tensor(names[:, None] == [COMPRESSION, DOUBT]))
+        self.without_gain[torch.tensor(np.isin(names, (DOUBT, *SLOWING_COLUMNS[1:])))] = 0
+        width = (names == "slowing_high") * 1.0 - (names == "slowing_low")
+        tracked = (
+            np.isin(names, (SLOWING, COMPRESSION)),
+            (names == DOUBT) + width / _INTERVAL_DEVIATIONS,
+        )
+        self.tracked.copy_(torch.tensor(np.column_stack(tracked)))
         self.scaled.copy_(torch.tensor((directions != 0) | np.isin(names, ("wl", "bse"))))
 
         drawn, shares = examples.draw(_FITTED_EXAMPLES, trendless_share, 0)
@@ -104,6 +112,10 @@ class Guard(nn.Module):
         least = _LEAST_EVIDENCE + (_LEAST_IN_DOUBT - _LEAST_EVIDENCE) * self._tracked(maps)[1]
         return self.evidence(maps).clamp(min=0) / torch.maximum(needed, least) - 1
 
+    def alone(self, maps: Tensor) -> Tensor:
+        """The scores under a head without any opinion."""
+        return self(maps, torch.zeros(len(maps)))
+
     def _tracked(self, maps: Tensor) -> tuple[Tensor, Tensor]:
         """The compression that is beyond doubt, and how doubtful the effort is, from 0 to 1."""
         tracked = maps[:, :, -1].mean(dim=1) @ self.tracked
@@ -116,7 +128,9 @@ class Guard(nn.Module):
 def _directions(columns: Sequence[str]) -> np.ndarray:
     """For each column, how it moves as the spectrum slows by 1: -1, 1, or 0 for anything else."""
     features = (name.rstrip("0123456789").removesuffix("_") for name in columns)
-    return np.array([(name == COMPRESSION) - (name in FREQUENCY_FEATURES) for name in features])
+    return np.array(
+        [(name in (SLOWING, COMPRESSION)) - (name in FREQUENCY_FEATURES) for name in features]
+    )
 
 
 def _rising_logistic(

@@ -15,12 +15,14 @@ class NetworkSettings:
     dropout: float = 0.2
     members: int = 1
     shortcut: float = 1.0
-    guard: bool = True
+    guard: bool | str = "auto"
 
     def __post_init__(self) -> None:
         for key, least in (("rows", 2), ("hidden", 1), ("members", 1), ("shortcut", 0)):
             if (value := getattr(self, key)) is not None and value < least:
                 raise InputError(f"network.{key} is {value}; give at least {least}.")
+        if self.guard not in (True, False, "auto"):
+            raise InputError(f"network.guard is {self.guard!r}; give auto, true or false.")
         if not 0 <= self.dropout < 1:
             raise InputError(f"network.dropout is {self.dropout}; give a share from 0 to under 1.")
 
@@ -35,6 +37,11 @@ class ModelSettings:
 
     @property
     def title(self) -> str:
+        """Its `name`, and whether it is guarded once that is settled: "CNN-SVM, guarded"."""
+        return f"{self.name}, guarded" if self.network.guard is True else self.name
+
+    @property
+    def name(self) -> str:
         """The classifier's usual name, such as CNN-SVM."""
         backbone, head = self.backbone.name, self.head.name
         if head == "softmax":

@@ -79,11 +79,15 @@ class Quality(IntEnum):
 
 @dataclass(frozen=True)
 class Window:
-    """Window number `index`: filtered `samples` `(channels, samples)` and a Quality per channel."""
+    """Window number `index`: filtered `samples` `(channels, samples)` and a Quality per channel.
+
+    `clipped` is each channel's share of raw samples at the amplifier's limit.
+    """
 
     index: int
     samples: FloatArray
     quality: NDArray[np.int8]
+    clipped: FloatArray
 
 
 class WindowStream:
@@ -140,10 +144,10 @@ class WindowStream:
         self._bridge.push(new, missing, filtered[:, kept:])
         filter_rows(filtered, kept, self._sections, self._state)
         stops = kept + np.array(edges)
-        judged = zip(stops, _judge(raw, stops, self._length), strict=True)
+        judged = zip(stops, *_judge(raw, stops, self._length), strict=True)
         windows = [
-            Window(index, filtered[:, stop - self._length : stop], quality)
-            for index, (stop, quality) in enumerate(judged, self._index)
+            Window(index, filtered[:, stop - self._length : stop], quality, clipped)
+            for index, (stop, quality, clipped) in enumerate(judged, self._index)
         ]
         self._index += len(ends)
         self._position = self._received = ends[-1]
@@ -153,8 +157,10 @@ class WindowStream:
         return windows
 
 
-def _judge(raw: FloatArray, stops: NDArray[np.intp], length: int) -> NDArray[np.int8]:
-    """Quality `(windows, channels)` of the `length` samples before each of `stops`."""
+def _judge(
+    raw: FloatArray, stops: NDArray[np.intp], length: int
+) -> tuple[NDArray[np.int8], FloatArray]:
+    """Quality and clipped share `(windows, channels)` of the `length` samples before each stop."""
     windows = [raw[:, stop - length : stop] for stop in stops]
     top, bottom = (np.array([f.reduce(w, axis=1) for w in windows]) for f in (np.fmax, np.fmin))
     missing, at_rail = np.empty((2, *top.shape), dtype=np.intp)
@@ -162,6 +168,7 @@ def _judge(raw: FloatArray, stops: NDArray[np.intp], length: int) -> NDArray[np.
     quality = np.full(missing.shape, Quality.OK, dtype=np.int8)
     quality[missing > 0] = Quality.BRIDGED
     # Any window has one highest and one lowest sample; only a rail holds many.
-    quality[at_rail - 2 > _CLIPPED_SHARE * length] = Quality.CLIPPED
+    piled = np.maximum(at_rail - 2, 0)
+    quality[piled > _CLIPPED_SHARE * length] = Quality.CLIPPED
     quality[(missing / length > _MOST_MISSING) | (top == bottom)] = Quality.NO_SIGNAL
-    return quality
+    return quality, piled / length

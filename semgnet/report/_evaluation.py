@@ -34,6 +34,7 @@ _OUTCOMES = {
 _RIVALS = {
     "chance": "Is it better than guessing?",
     "mf_drop": "Is it better than a simple rule on the median frequency?",
+    "guard": "Is it better than the guard alone, without the network and head?",
     "clock": "Is it better than a stopwatch, which sees no EMG?",
 }
 _QUIET = {
@@ -165,6 +166,11 @@ def _result(page: Page, metrics: Mapping[str, Any]) -> None:
         "fatigue. The drop in median frequency is the classical sign of fatigue, with one "
         "threshold. Neither threshold is fitted to the windows on which it is scored."
     )
+    if "guard" in metrics["controls"]:
+        page.paragraph(
+            "The guard alone is this model with its network and head silenced: a threshold on how "
+            "far the spectrum has slowed. They can only move that threshold, within limits."
+        )
 
 
 def _warnings(page: Page, metrics: Mapping[str, Any]) -> None:

@@ -20,13 +20,14 @@ from semgnet.report._plots import (
     GREY,
     ORANGE,
     PALE,
+    PURPLE,
     RED,
     dot_plot,
     new_figure,
     plain,
 )
 
-_COLOURS = {"clock": ORANGE, "mf_drop": GREEN}
+_COLOURS = {"clock": ORANGE, "mf_drop": GREEN, "guard": PURPLE}
 _FATIGUE_COLOURS = LinearSegmentedColormap.from_list("fatigue", [BLUE, "#F4F4F4", RED])
 _PEOPLE_PER_FIGURE = 12
 

@@ -1,6 +1,7 @@
 """Simulated people, and the study folder that holds them."""
 
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from semgnet.simulate._cycling import (
     Bend,
     Course,
     draw_course,
+    draw_response,
     simulate_emg,
     simulate_gas,
 )
@@ -47,17 +49,29 @@ class SimulatedTest:
 
 
 def simulate_test(
-    person: int = 1, *, seed: int = 0, stage_s: float = PAPER_STAGE_S, bends: bool = False
+    person: int = 1,
+    *,
+    seed: int = 0,
+    stage_s: float = PAPER_STAGE_S,
+    bends: bool = False,
+    varied: bool = False,
 ) -> SimulatedTest:
     """Simulate person number `person` (from 1) of the cohort `seed`, with `stage_s` s stages.
 
-    With `bends`, RF, VL and VM have a clear EMG threshold at VT1, and TA and GA have none.
+    With `bends`, RF, VL and VM have a clear EMG threshold at VT1, and TA and GA have none. With
+    `varied`, the spectrum rises with the load in odd-numbered people and falls faintly in the
+    others, and noise differs tenfold between people.
     """
     check_settings(person, seed, stage_s)
-    course_rng, gas_rng, emg_rng = np.random.default_rng([seed, person]).spawn(3)
+    if bends and varied:
+        raise InputError("bends and varied are two kinds of cohort; choose one.")
+    course_rng, gas_rng, emg_rng, response_rng = np.random.default_rng([seed, person]).spawn(4)
     course = draw_course(course_rng, stage_s)
     gas, gas_offset_s, vt1_vo2 = simulate_gas(course, gas_rng)
-    emg, top_dead_centres_s = simulate_emg(course, emg_rng, _bends(course) if bends else None)
+    response = draw_response(person % 2 == 1, response_rng) if varied else None
+    emg, top_dead_centres_s = simulate_emg(
+        course, emg_rng, _bends(course) if bends else None, response
+    )
     return SimulatedTest(emg, gas, gas_offset_s, course.vt1_s, vt1_vo2, top_dead_centres_s)
 
 
@@ -74,6 +88,7 @@ def write_cohort(
     stage_s: float = PAPER_STAGE_S,
     progress: Progress | None = None,
     bends: bool = False,
+    varied: bool = False,
 ) -> Path:
     """Write a simulated study: `study.csv`, `emg/sim01.edf`, `gas/sim01.csv` and so on.
 
@@ -84,6 +99,7 @@ def write_cohort(
         stage_s: Seconds at each load; a test has 6.5 to 11 stages.
         progress: Called with (people done, people).
         bends: Clear EMG thresholds in place of gradual fatigue; see `simulate_test`.
+        varied: Spectra that rise in half the people, as published; see `simulate_test`.
 
     Returns:
         The folder.
@@ -93,16 +109,14 @@ def write_cohort(
     with staged_folder(folder, overwrite=True, mark="study.csv") as draft:
         refuse_existing(folder)
         numbers = tracked(range(1, people + 1), progress)
-        rows = [_write_person(draft, person, seed, stage_s, bends) for person in numbers]
+        simulate = partial(simulate_test, seed=seed, stage_s=stage_s, bends=bends, varied=varied)
+        rows = [_write_person(draft, person, simulate(person)) for person in numbers]
         write_csv(pd.DataFrame(rows), draft / "study.csv")
         refuse_existing(folder)
     return folder
 
 
-def _write_person(
-    folder: Path, person: int, seed: int, stage_s: float, bends: bool
-) -> dict[str, object]:
-    test = simulate_test(person, seed=seed, stage_s=stage_s, bends=bends)
+def _write_person(folder: Path, person: int, test: SimulatedTest) -> dict[str, object]:
     subject = f"sim{person:02d}"
     emg, gas = f"emg/{subject}.edf", f"gas/{subject}.csv"
     write_edf(test.emg, folder / emg)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
 from semgnet.recording import FloatArray, Recording
+from semgnet.simulate._noise import log_uniform
 
 PAPER_STAGE_S = 120.0
 FIRST_LOAD_W = 50.0
@@ -114,6 +115,7 @@ _SLOW_FS = 200  # envelopes change slowly, and are ten times cheaper at this rat
 _FRAME = 1024
 _MAINS_HZ = 50
 _STEADY_SLOWING = 0.04
+_USUAL_NOISE_UV = 4.0
 
 # Single precision is finer than the 16 bits of EDF, and twice as fast.
 Samples: TypeAlias = NDArray[np.float32]
@@ -156,17 +158,42 @@ def _straight_lines(
     return drive, 1 - _STEADY_SLOWING * time_s / course.duration_s - slowed
 
 
+class Response(NamedTuple):
+    """How one person's spectrum answers an incremental test, and how noisy the recording is."""
+
+    rise: float  # of frequency from the first load to the last, as a share
+    compression: float  # by fatigue, at exhaustion
+    noise_uv: float
+
+
+def draw_response(rises: bool, rng: np.random.Generator) -> Response:
+    """As published: the spectrum falls only faintly, and in some people it rises with the load.
+
+    Latasa et al. 2016 (J. Sports Sci. Med. 15:148) saw it rise in half of 14 cyclists. The sizes
+    are this project's choice.
+    """
+    rise, compression = (
+        rng.uniform((0.08, 0), (0.2, 0.05)) if rises else rng.uniform((0, 0.04), (0.02, 0.12))
+    )
+    return Response(rise, compression, log_uniform(2, 20, rng))
+
+
 def simulate_emg(
-    course: Course, rng: np.random.Generator, bends: Mapping[str, Bend] | None = None
+    course: Course,
+    rng: np.random.Generator,
+    bends: Mapping[str, Bend] | None = None,
+    response: Response | None = None,
 ) -> tuple[Recording, FloatArray]:
     """The recording in uV, and the seconds at which the crank passes top dead centre.
 
-    A muscle that is named in `bends` follows its bend, and not the course's fatigue.
+    A muscle that is named in `bends` follows its bend, and not the course's fatigue. Without a
+    `response`, every spectrum is clearly compressed.
     """
     # What makes the person is drawn before any noise, so that it is the same at any stage length.
     build, spectrum_scale = rng.lognormal(0.0, [0.3, 0.1])
     compression, extra_drive = rng.uniform(0.14, 0.28), rng.uniform(0.15, 0.5)
     cadence_rpm, first_turn = rng.uniform(62, 68), rng.uniform()
+    rise, compression, noise_uv = response or (0.0, compression, _USUAL_NOISE_UV)
     muscle_rngs = rng.spawn(len(_MUSCLES))
 
     time_s = np.arange(course.duration_s * _SLOW_FS) / _SLOW_FS
@@ -181,6 +208,7 @@ def simulate_emg(
         exponent = muscle.load_exponent * own.uniform(0.8, 1.2)
         tired = muscle.fatigability * tiring * fatigue
         drive, pace = load**exponent * (1 + extra_drive * tired), 1 - compression * tired
+        pace *= 1 + rise * (load - 1) / (load.max() - 1)
         if bends and name in bends:
             drive, pace = _straight_lines(bends[name], course, time_s, load, exponent)
         envelope = build * gain * muscle.amplitude_uv * _bursts(turns, muscle, own)
@@ -191,7 +219,7 @@ def simulate_emg(
 
         samples = _interference(corner_hz, own)
         samples *= np.repeat(envelope.astype(np.float32), FS // _SLOW_FS)
-        _add_disturbances(samples, turns, own)
+        _add_disturbances(samples, turns, noise_uv, own)
         row[:] = samples
     data.flags.writeable = False  # spares Recording its copy
     top_dead_centres_s = np.interp(np.arange(1, int(turns[-1]) + 1), turns, time_s)
@@ -232,9 +260,16 @@ def _interference(corner_hz: FloatArray, rng: np.random.Generator) -> Samples:
     return (frames[:-1, hop:] + frames[1:, :hop]).ravel()[:count]
 
 
-def _add_disturbances(samples: Samples, turns: FloatArray, rng: np.random.Generator) -> None:
+def _add_disturbances(
+    samples: Samples, turns: FloatArray, noise_uv: float, rng: np.random.Generator
+) -> None:
     """Add amplifier noise, mains hum, skin movement with each turn, and tugs on the cable."""
-    samples += rng.uniform(2, 6) * rng.standard_normal(len(samples), dtype=np.float32)
+    samples += (
+        noise_uv
+        / _USUAL_NOISE_UV
+        * rng.uniform(2, 6)
+        * rng.standard_normal(len(samples), dtype=np.float32)
+    )
 
     second = np.arange(FS) / FS
     mains = 2 * np.pi * (_MAINS_HZ * second + rng.uniform())

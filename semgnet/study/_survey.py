@@ -46,7 +46,7 @@ class DataSettings:
     kind: str = "cycling"
 
     def __post_init__(self) -> None:
-        check_choice("data.kind", self.kind, ("cycling", "efforts"))
+        check_choice("data.kind", self.kind, ("cycling", "varied", "efforts"))
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,7 @@ def survey_study(
         of_labels += [doubt.message for doubt in found]
         messages += [finding.message for finding in span.findings]
         doubts += [f"{row.emg}: {message}" for message in messages]
-    if pipeline.rate_hz is None:
+    if pipeline.rate_hz is None and not pipeline.takes_any_rate:
         pipeline = replace(pipeline, rate_hz=mode(trial.span.fs for trial in trials))
     for trial in trials:
         with located(trial.entry):
@@ -250,7 +250,9 @@ def simulated_study(
                 if kind == "efforts":
                     write_efforts(folder, people=people, seed=seed)
                 else:
-                    write_cohort(folder, people=people, seed=seed, stage_s=stage_s)
+                    write_cohort(
+                        folder, people=people, seed=seed, stage_s=stage_s, varied=kind == "varied"
+                    )
                 checksum.write_bytes(_content(folder))
             folder.touch()
     except OSError as error:

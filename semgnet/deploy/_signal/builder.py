@@ -5,6 +5,7 @@ last one and keeps it, so a number for each muscle is `(muscles, 1)`.
 """
 
 from collections.abc import Callable, Sequence
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,9 @@ class Value:
         """Any operator, with this as its first input."""
         return self.graph.node(operator, self, *others, **attributes)
 
-    def __getitem__(self, part: int | slice) -> "Value":
+    def __getitem__(self, part: int | slice | tuple[EllipsisType, slice]) -> "Value":
+        if isinstance(part, tuple):
+            part = part[1]
         if isinstance(part, int):
             part = slice(part, part + 1 or None)
         stop = _END if part.stop is None else part.stop

@@ -13,14 +13,16 @@ from semgnet import __version__
 from semgnet._common.units import microvolts
 from semgnet.deploy._manifest import Manifest
 from semgnet.deploy._onnx import INPUT, OUTPUT, SIGNAL_KEY
-from semgnet.deploy._signal import compression
+from semgnet.deploy._signal import compression, slowing
 from semgnet.deploy._signal.builder import Graph, State, Value, join, where
 from semgnet.deploy._signal.features import FEATURES, Windows
 from semgnet.deploy._signal.history import judge_level, next_map
 from semgnet.deploy._signal.wavelets import denoised
 from semgnet.deploy._signal.windows import Framing, filtered_window, resampled
 from semgnet.errors import InputError
+from semgnet.features._band_powers import bands_seen
 from semgnet.features._compression import COMPRESSION
+from semgnet.features._slowing import SLOWING, as_columns
 from semgnet.pipeline import PipelineSettings
 from semgnet.preprocess._windows import Quality, WindowSettings
 from semgnet.preprocess.wavelets import RULES
@@ -31,10 +33,10 @@ _CLASSIFIER = "classifier/"
 _WHOLE_NUMBERS = ("quality", "new_baseline")
 
 
-def require_covered(settings: PipelineSettings, fs: float) -> None:
-    """Refuse what needs a loop or Python, naming the setting to change, and an unfit rate."""
+def uncovered(settings: PipelineSettings) -> str | None:
+    """What needs a loop or Python, and how to train without it; None if a graph holds it all."""
     names, method = settings.features.names, settings.denoise.method
-    kept = [name for name in names if name in (*FEATURES, COMPRESSION)]
+    kept = [name for name in names if name in (*FEATURES, SLOWING, COMPRESSION)]
     changes = {}
     if method not in ("none", *RULES):
         changes[f"the denoiser {method}"] = "denoise=improved (or another wavelet rule, or none)"
@@ -43,11 +45,16 @@ def require_covered(settings: PipelineSettings, fs: float) -> None:
         changes[f"the feature{'s' * (len(lost) > 1)} {', '.join(lost)}"] = (
             f"features=classical{only}"
         )
-    if changes:
-        raise InputError(
-            f"a signal graph cannot hold {' or '.join(changes)}. Train with "
-            f"{' and '.join(changes.values())}, or export without --signal."
-        )
+    if not changes:
+        return None
+    remedy = " and ".join(changes.values())
+    return f"a signal graph cannot hold {' or '.join(changes)}. Train with {remedy}"
+
+
+def require_covered(settings: PipelineSettings, fs: float) -> None:
+    """Refuse what is `uncovered`, and an unfit rate."""
+    if obstacle := uncovered(settings):
+        raise InputError(f"{obstacle}, or export without --signal.")
     settings.band_at(fs)
     if max(settings.window.length_s, settings.window.step_s) * fs > _MOST_SAMPLES:
         raise InputError(
@@ -109,27 +116,40 @@ def _measure(
     """`pipeline.FeatureStream` and `MapStream`: the outputs that need no classifier."""
     band, rate = settings.band_at(framing.fs), settings.rate_hz or framing.fs
     length, features = settings.window.bounds(0, rate)[1], settings.features
-    x, quality = filtered_window(samples, state, framing, replace(settings.filter, band=band))
+    x, quality, clipped = filtered_window(
+        samples, state, framing, replace(settings.filter, band=band)
+    )
     plain = Windows(resampled(x, framing.length, length), length, rate, band)
     clean = denoised(plain.x, length, settings.denoise)
     windows = plain if clean is plain.x else replace(plain, x=clean)
     values = [FEATURES[name](windows) for name in features.plain_names]
-    located = compression.locate(plain) if features.tracks_compression else None
+    located = compression.locate(plain) if COMPRESSION in features.names else None
+    described = slowing.describe(plain, clipped) if settings.reads_slowing else None
 
-    row, ratios = join([*values, *(located or ())[:2]]), np.array([*features.columns.values()])
-    logs = where(samples.graph.constant(ratios), row.log(), row)
+    # Until the tracked columns are filled, they show whether the window can be tracked.
+    blanks = [0 * described.sum()] * len(features.tracked_columns) if described else []
+    row = join([*values, *(located or ())[:2], *blanks])
+    logs = where(samples.graph.constant(np.array([*features.columns.values()])), row.log(), row)
     quality = where((~logs.is_finite()).cast().sum() > 0, Quality.NO_SIGNAL, quality)
-    verdict = judge_level(plain.rms, quality, state, settings)
+    tracked, reading = [], None
+    if described:
+        usable, step_s = quality < Quality.REST, settings.window.step_s
+        reading = slowing.read(described, usable, state, bands_seen(band), step_s)
+        tracked = as_columns(reading)
+    verdict = judge_level(plain.rms, quality, reading, state, settings)
+    if located:
+        tracked = [
+            *compression.track(located, verdict.count, verdict.usable, state, settings.window)
+        ]
     if settings.maps.baseline_s is not None:
         row = logs
-    if located:
-        tracked = compression.track(located, verdict.count, verdict.usable, state, settings.window)
-        row = join([row[:-2], *tracked] if values else tracked)
+    if tracked:
+        row = join([row[: len(values)], *tracked] if values else tracked)
     maps = next_map(row, verdict, state, settings)
-    slowing = {"compression_percent": 100 * (1 - (-maps[-2]).exp())} if located else {}
+    percent = {"compression_percent": 100 * (1 - (-maps[-len(tracked)]).exp())} if tracked else {}
     return {
         "quality": verdict.quality,
-        **slowing,
+        **percent,
         "rms": plain.rms,
         "mf_hz": where(quality.equals(Quality.NO_SIGNAL), np.nan, plain.median_frequency),
         "new_baseline": verdict.began,

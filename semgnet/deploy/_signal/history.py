@@ -6,6 +6,8 @@ import numpy as np
 
 from semgnet.deploy._signal.builder import State, Value, join, where
 from semgnet.features._maps import _RECENT_LEVELS, _WINDOWS_FOR_A_LEVEL
+from semgnet.features._slowing import RESTING_FROM
+from semgnet.features._slowing_network import Reading
 from semgnet.pipeline import PipelineSettings
 from semgnet.preprocess._windows import Quality
 
@@ -18,37 +20,64 @@ class Verdict:
         usable: Whether it adds a row to the map.
         began: Whether effort began, so that the baseline starts anew.
         count: The usable windows since the baseline started, with this one.
+        trust: Its weight in the baseline.
     """
 
     quality: Value
     usable: Value
     began: Value
     count: Value
+    trust: Value | float
 
 
-def judge_level(level: Value, quality: Value, state: State, settings: PipelineSettings) -> Verdict:
-    """Tell rest and the start of an effort by a window's RMS `level`."""
+def judge_level(
+    level: Value, quality: Value, reading: Reading | None, state: State, settings: PipelineSettings
+) -> Verdict:
+    """Tell rest and the start of an effort by a window's RMS `level`, and any network's reading."""
     count, ratio = state.read("count"), settings.maps.rest_ratio
     usable, began = quality < Quality.REST, count < 0
     if ratio is not None:
-        size = max(_baseline_windows(settings), _WINDOWS_FOR_A_LEVEL)
-        opening, recent = state.read("opening_levels", size), state.read("levels", _RECENT_LEVELS)
-        usual = _median_of_last(opening, size, count)
-        usable = usable & ~((count >= _WINDOWS_FOR_A_LEVEL) & (level * ratio < usual))
-        could_begin = usable & (count >= 2)
-        before = _median_of_last(recent[:-1], _RECENT_LEVELS - 1, count - 1).at_least(usual)
-        if settings.features.tracks_compression:
-            highest = state.read("highest_level")
-            before = where(could_begin, before.at_least(highest), highest)
-        began = could_begin & (level.at_most(recent[-1]) > ratio * before)
-        if settings.features.tracks_compression:
-            state.write("highest_level", where(began, 0, before))
-        count = where(began, 0, count)
-        state.write("opening_levels", _appended(opening, level, 1, usable & (count < size)))
-        state.write("levels", _appended(recent, level, 1, usable))
-    count = count + usable.cast()
+        resting = usable
+        if reading:
+            began = usable & (reading.began > 0)
+            resting = (reading.resting > RESTING_FROM) & ~began
+        if isinstance(ratio, str):
+            usable = usable & ~resting
+        else:
+            size = max(_baseline_windows(settings), _WINDOWS_FOR_A_LEVEL)
+            opening = state.read("opening_levels", size)
+            usual = _median_of_last(opening, size, count)
+            usable = usable & ~(resting & (count >= _WINDOWS_FOR_A_LEVEL) & (level * ratio < usual))
+            if not reading:
+                tracks = settings.features.tracks_compression
+                began = _effort_began(level, ratio, usual, usable, count, tracks, state)
+            forming = usable & (began | (count < size))
+            state.write("opening_levels", _appended(opening, level, 1, forming))
+    count = where(began, 0, count) + usable.cast()
     state.write("count", count)
-    return Verdict(where(usable, quality, quality.at_least(Quality.REST)), usable, began, count)
+    quality = where(usable, quality, quality.at_least(Quality.REST))
+    return Verdict(quality, usable, began, count, reading.trust if reading else 1.0)
+
+
+def _effort_began(
+    level: Value,
+    ratio: float,
+    usual: Value,
+    usable: Value,
+    count: Value,
+    tracks: bool,
+    state: State,
+) -> Value:
+    recent, could_begin = state.read("levels", _RECENT_LEVELS), usable & (count >= 2)
+    state.write("levels", _appended(recent, level, 1, usable))
+    before = _median_of_last(recent[:-1], _RECENT_LEVELS - 1, count - 1).at_least(usual)
+    if tracks:
+        highest = state.read("highest_level")
+        before = where(could_begin, before.at_least(highest), highest)
+    began = could_begin & (level.at_most(recent[-1]) > ratio * before)
+    if tracks:
+        state.write("highest_level", where(began, 0, before))
+    return began
 
 
 def next_map(row: Value, verdict: Verdict, state: State, settings: PipelineSettings) -> Value:
@@ -65,10 +94,13 @@ def next_map(row: Value, verdict: Verdict, state: State, settings: PipelineSetti
     else:
         baseline = state.read("baseline", columns)
         forming = verdict.usable & (count <= _baseline_windows(settings))
-        baseline = where(forming, baseline + (row - baseline) / count, baseline)
+        trust = where(verdict.began, 0, state.read("trust")) + forming.cast() * verdict.trust
+        state.write("trust", trust)
+        baseline = where(forming, baseline + (row - baseline) * verdict.trust / trust, baseline)
         state.write("baseline", baseline)
-        if settings.features.tracks_compression:
-            baseline = baseline * np.r_[np.ones(columns - 2), 0, 0]
+        baseline = baseline * (
+            np.arange(columns) < columns - len(settings.features.tracked_columns)
+        ).astype(float)
         filler = graph.constant(0)
         relative = rows.reshape(-1, history, columns) - baseline.reshape(-1, 1, columns)
     filled = (graph.arange(history * columns) >= unfilled).reshape(-1, history, columns)

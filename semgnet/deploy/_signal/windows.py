@@ -57,8 +57,8 @@ class Framing:
 
 def filtered_window(
     samples: Value, state: State, framing: Framing, filters: FilterSettings
-) -> tuple[Value, Value]:
-    """The window `(muscles, length)`, zero where it has no signal, and its Quality code."""
+) -> tuple[Value, Value, Value]:
+    """The window `(muscles, length)`, zero without signal; its Quality code; its clipped share."""
     graph, width, shared = samples.graph, framing.widest, framing.shared
     raw, new = _aligned(samples, state, framing)
     # 0 at the first sample that no earlier call has seen.
@@ -71,8 +71,8 @@ def filtered_window(
         earlier = state.read("present", shared).pad(0, width)
         present = present | (earlier.take_each((age + shared).at_least(0)) > 0)
         state.write("present", present.cast()[-shared:])
-    quality = _judge(raw[-framing.length :], present[-framing.length :], framing.length)
-    return where(quality.equals(Quality.NO_SIGNAL), 0, window), quality
+    quality, clipped = _judge(raw[-framing.length :], present[-framing.length :], framing.length)
+    return where(quality.equals(Quality.NO_SIGNAL), 0, window), quality, clipped
 
 
 def resampled(x: Value, samples: int, wanted: int) -> Value:
@@ -160,10 +160,11 @@ def _step_response(filters: FilterSettings, fs: float) -> FloatArray:
     return response[: last + 1]
 
 
-def _judge(raw: Value, present: Value, length: int) -> Value:
+def _judge(raw: Value, present: Value, length: int) -> tuple[Value, Value]:
     missing = (~present).cast().sum() / length
     top, bottom = where(present, raw, -np.inf).max(), where(present, raw, np.inf).min()
     at_rail = (present & (raw.equals(top) | raw.equals(bottom))).cast().sum() - 2
     quality = where(missing > 0, Quality.BRIDGED, Quality.OK)
     quality = where(at_rail > _CLIPPED_SHARE * length, Quality.CLIPPED, quality)
-    return where((missing > _MOST_MISSING) | top.equals(bottom), Quality.NO_SIGNAL, quality)
+    quality = where((missing > _MOST_MISSING) | top.equals(bottom), Quality.NO_SIGNAL, quality)
+    return quality, at_rail.at_least(0) / length

@@ -33,6 +33,8 @@ class LiveWindow(ScoredWindow):
         muscles: By name, each with its `probability`, `quality`, `rms`, `mf_hz`, `new_baseline`
             and `compression_percent`.
         compression_percent: How far the spectrum has slowed; None unless the model tracks that.
+        compression_low_percent: With `compression_high_percent`, its 90 % interval, if the model
+            has the feature `slowing`. Each muscle has both too.
     """
 
     alarm: bool
@@ -175,7 +177,8 @@ class Watch:
                 muscles[_FAULTS[muscle.quality]].append(name)
             elif muscle.quality != before and before == "no_signal":
                 muscles["the signal is back"].append(name)
-            if muscle.new_baseline:
+            # Work that begins within one window starts the baseline in the next once more.
+            if muscle.new_baseline and not (self._last and self._last.muscles[name].new_baseline):
                 muscles[_STRONGER].append(name)
         changes = [f"{', '.join(names)}: {change}." for change, names in muscles.items()]
         if window.alarm != bool(self._last and self._last.alarm):

@@ -1,0 +1,103 @@
+"""The feature `slowing`: the slowing network, run over one muscle's windows with NumPy.
+
+Saved models depend on the weights and on all that feeds them, and note the weights' checksum. Once
+released, they stay: a better network becomes a feature of another name.
+"""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from semgnet.features._band_powers import BANDS
+from semgnet.features._slowing_network import Reading, read_slowing
+from semgnet.recording import FloatArray
+
+SLOWING = "slowing"
+SLOWING_COLUMNS = (SLOWING, "slowing_low", "slowing_high", "slowing_odds")
+WEIGHTS_FILE = Path(__file__).with_name("slowing.npz")
+LOWEST_RATE_HZ = 500
+# Maps are zero for a fresh muscle, so their log odds are counted from here.
+FRESH_LOG_ODDS = -6.0
+# To call work rest would hide it, so that takes these log odds: about four to one.
+RESTING_FROM = 1.5
+BEFORE_ANY = Reading(0.0, 0.0, 0.0, FRESH_LOG_ODDS, resting=0.0, began=-1.0, trust=1.0)
+_STEP_S = 1.5
+
+
+@cache
+def weights() -> dict[str, FloatArray]:
+    """The network's arrays by name. A dense layer has `NAME.weight` and `NAME.bias`."""
+    with np.load(WEIGHTS_FILE) as arrays:
+        return {name: array.astype(np.float64) for name, array in arrays.items()}
+
+
+def weights_checksum() -> str:
+    """SHA-256 of the weights' file."""
+    return hashlib.sha256(WEIGHTS_FILE.read_bytes()).hexdigest()
+
+
+def windows_per_step(step_s: float) -> int:
+    """The network learned on steps of 1.5 s, so it reads the mean of this many quicker windows."""
+    return max(1, round(_STEP_S / step_s))
+
+
+def as_columns(reading: Reading) -> list[Any]:
+    """The values of `SLOWING_COLUMNS`."""
+    return [reading.slowing, reading.low, reading.high, reading.fatigued - FRESH_LOG_ODDS]
+
+
+class SlowingStream:
+    """One muscle's readings, in constant memory.
+
+    The methods after `push` are the network's `Operations`, on `(steps, width)`.
+    """
+
+    exp, sigmoid = staticmethod(np.exp), staticmethod(special.expit)
+
+    def __init__(self, step_s: float) -> None:
+        self._group = windows_per_step(step_s)
+        self._sums: dict[str, FloatArray] = {}
+        self._waiting: list[FloatArray] = []
+        self._last = np.array([BEFORE_ANY])
+
+    def push(self, described: FloatArray, usable: NDArray[np.bool_]) -> Reading:
+        """A Reading of `(windows,)` for `(windows, SIZE)`. Between steps, the last one holds."""
+        done = (len(self._waiting) + np.cumsum(usable)) // self._group
+        rows = np.array([*self._waiting, *described[usable]])
+        whole = len(rows) // self._group * self._group
+        table, self._waiting = self._last, list(rows[whole:].copy())
+        if whole:
+            steps = rows[:whole].reshape(-1, self._group, rows.shape[1]).mean(axis=1)
+            seen = (steps[:, :BANDS] != 0).astype(np.float64)
+            table = np.vstack([table, np.hstack(read_slowing(self, steps, seen))])
+        self._last = table[-1:].copy()
+        reading = Reading(*table[done].T)
+        return reading._replace(began=np.where(np.diff(done, prepend=0), reading.began, -1))
+
+    def constant(self, values: np.ndarray) -> FloatArray:
+        return values
+
+    def weight(self, name: str) -> FloatArray:
+        return weights()[name]
+
+    def dense(self, name: str, x: FloatArray, width: int) -> FloatArray:
+        return x @ self.weight(f"{name}.weight").T + self.weight(f"{name}.bias")
+
+    def remember(self, name: str, keep: FloatArray, add: FloatArray, width: int) -> FloatArray:
+        sums, total = add.copy(), self._sums.get(name, np.zeros(width))
+        for kept, own in zip(keep, sums, strict=True):
+            own += kept * total
+            total = own
+        self._sums[name] = total.copy()
+        return sums
+
+    def join(self, parts: list[FloatArray]) -> FloatArray:
+        return np.concatenate(parts, axis=-1)
+
+    def relu(self, x: FloatArray) -> FloatArray:
+        return np.maximum(x, 0)
