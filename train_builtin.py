@@ -10,7 +10,7 @@ from pretraining.efforts import draw_effort
 from pretraining.fitting import fit
 from pretraining.packaging import write_builtin, write_weights
 
-SEED, EFFORTS, EPOCHS = 0, 60_000, 16
+SEED, EFFORTS, EPOCHS = 0, 47_000, 12
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(os.cpu_count()) as pool:

@@ -12,21 +12,23 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 import semgnet
+from benchmarks._disturbances import SLOWEST, slowed
+from benchmarks.timing import print_row
 from semgnet.data._cohort import mf_drop
 from semgnet.deploy import Model
 from semgnet.deploy._episodes import find_episodes, is_slight
 from semgnet.evaluation._controls import control_probabilities
+from semgnet.evaluation._metrics import calibration
 from semgnet.evaluation._verdict import OPENING_S
 from semgnet.pipeline import map_recording, measure_recording
 from semgnet.preprocess.activity import resolve_span
+from semgnet.simulate._efforts import FATIGUED_PERCENT
 from semgnet.study._sources import study_entries
 
 RATED = ("biceps-hold", "shoulder-hold", "curl-sets")
 FRESH = ("force-levels", "gestures")
-SLOWEST = 0.75
 COLUMNS = ("probability", "clock_probability", "mf_drop_probability")
 
 
@@ -34,25 +36,6 @@ def recordings(study: Path) -> Iterator[semgnet.Recording]:
     for entry in study_entries(semgnet.read_study(study)):
         whole = entry.read()
         yield whole.crop(*resolve_span(whole, entry.source.start_s, entry.source.end_s))
-
-
-def slowed(
-    recording: semgnet.Recording, rng: np.random.Generator
-) -> tuple[semgnet.Recording, np.ndarray]:
-    """The recording played ever slower, with a drifting gain; and each sample's compression in %.
-
-    The slowing begins 15 to 45 % into it and takes 20 to 40 % of its length. By the end the gain
-    has changed by a factor of up to 1.65, either way.
-    """
-    samples = recording.data.shape[1]
-    begin, length = samples * rng.uniform([0.15, 0.2], [0.45, 0.4])
-    speed = 1 - (1 - SLOWEST) * np.clip((np.arange(int(samples / SLOWEST)) - begin) / length, 0, 1)
-    positions = np.cumsum(speed) - 1
-    positions = positions[positions < samples - 1]
-    fine = signal.resample_poly(recording.data, 8, 1, axis=1, padtype="mean")
-    data = np.array([np.interp(8 * positions, np.arange(len(row)), row) for row in fine])
-    gain = np.exp(np.linspace(0, rng.uniform(-0.5, 0.5), len(positions)))
-    return semgnet.Recording(data * gain, recording.fs), 100 * (1 - speed[: len(positions)])
 
 
 def score(model: Model, recording: semgnet.Recording, known: pd.DataFrame) -> pd.DataFrame:
@@ -102,28 +85,27 @@ def slowed_rows(model: Model, data: Path, known: pd.DataFrame) -> Iterator[list[
     table = pd.concat(tables)
     full = table[table["truth"] > 100 * (1 - SLOWEST) - 0.1]
     shares = [called(own) for _, own in full.groupby("study")]
-    yield [
-        "Slowed to 0.75: called fatigued at full compression",
-        "90%",
-        "97%",
-        *(" / ".join(c) for c in zip(*shares, strict=True)),
-    ]
-    for label, part in (("all windows", table), ("at full compression", full)):
-        estimates = part["compression_percent"], -100 * np.expm1(-part["mf_drop"].fillna(0))
-        errors = [
-            " / ".join(
-                f"{x:.1f}" for x in (own - part["truth"]).abs().groupby(part["study"]).mean()
+    yield ["Slowed: called fatigued once fully slowed", *map(" / ".join, zip(*shares, strict=True))]
+
+    def by_study(values: pd.Series, part: pd.DataFrame, spec: str) -> str:
+        return " / ".join(format(x, spec) for x in values.groupby(part["study"]).mean())
+
+    for label, part in (("all windows", table), ("once fully slowed", full)):
+        own, classical = (
+            by_study((estimate - part["truth"]).abs(), part, ".1f")
+            for estimate in (
+                part["compression_percent"],
+                -100 * np.expm1(-part["mf_drop"].fillna(0)),
             )
-            for own in estimates
-        ]
-        yield [
-            f"Slowed: error of compression_percent, {label}",
-            "6.5",
-            "4",
-            errors[0],
-            "-",
-            errors[1],
-        ]
+        )
+        yield [f"Slowed: error of compression_percent, {label}", own, "-", classical]
+    if "compression_low_percent" in table:
+        low, high = table["compression_low_percent"], table["compression_high_percent"]
+        held = by_study(table["truth"].between(low, high), table, ".1%")
+        yield ["Slowed: the interval holds the truth", held, "-", "-"]
+        yield ["Slowed: its width in points", by_study(high - low, table, ".1f"), "-", "-"]
+        gap = calibration(table["truth"] >= FATIGUED_PERCENT, table["probability"])["error"]
+        yield ["Slowed: the probability's calibration error", f"{gap:.3f}", "-", "-"]
 
 
 def main() -> None:
@@ -134,41 +116,25 @@ def main() -> None:
     warnings.simplefilter("ignore", semgnet.DataWarning)
     data, model = Path(os.environ["SEMGNET_DATA"]), semgnet.load_model(arguments.model)
     runs = {name: semgnet.evaluate(data / name, model=arguments.model) for name in RATED}
-    known, rows = runs[RATED[0]].predictions, []
+    known = runs[RATED[0]].predictions
+    print("A pair of figures is force-levels / gestures.")
+    print_row("", "Model", "Clock", "Median frequency", heading=True)
     if not arguments.quick:
         default = semgnet.train(data / RATED[0]).model
         assert default
-        rows.append(
-            [
-                "Default, trained on biceps-hold: false alarms",
-                "15% / 25%",
-                "5% / 5%",
-                *false_alarms(default, data, known),
-            ]
+        print_row(
+            "Default, trained on biceps-hold: false alarms", *false_alarms(default, data, known)
         )
         scores = accuracies(semgnet.evaluate(data / RATED[0]))
-        rows.append(
-            [
-                "The same recipe, leaving one person out",
-                "0.82",
-                "0.86",
-                *(f"{x:.3f}" for x in scores),
-            ]
-        )
+        print_row("The same recipe, leaving one person out", *(f"{x:.3f}" for x in scores))
     each = {name: accuracies(run) for name, run in runs.items()}
-    mean = np.mean(list(each.values()), axis=0)
-    rows.append(["builtin: mean balanced accuracy", "0.70", "0.78", *(f"{x:.3f}" for x in mean)])
-    rows += [[f"  {name}", "", "", *(f"{x:.3f}" for x in own)] for name, own in each.items()]
-    rows.append(
-        ["builtin: false alarms", "10% / 15%", "2% / 5%", *false_alarms(model, data, known)]
-    )
-    rows += slowed_rows(model, data, known)
-    print("A pair of figures is force-levels / gestures.")
-    print(
-        pd.DataFrame(
-            rows, columns=["", "Must", "Aim", "Model", "Clock", "Median frequency"]
-        ).to_string(index=False)
-    )
+    for name, own in (
+        {"builtin: mean balanced accuracy": np.mean([*each.values()], 0)} | each
+    ).items():
+        print_row(name, *(f"{x:.3f}" for x in own))
+    print_row("builtin: false alarms", *false_alarms(model, data, known))
+    for row in slowed_rows(model, data, known):
+        print_row(*row)
     for name, run in runs.items():
         auc, steady = run.metrics["same_time_auc"], run.metrics["steady"]
         rates = ", ".join(

@@ -3,50 +3,55 @@
 import argparse
 import os
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 import semgnet
+from benchmarks.classifier import recordings
+from semgnet.features._band_powers import BANDS, LOG_HZ, TRAITS
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.pipeline import PipelineSettings, measure_recording
 from semgnet.simulate import simulate_effort
-from semgnet.study._sources import study_entries
 
-# Each real set, and the simulated effort that stands for it.
-PAIRS = {
-    "biceps-hold": ("hold", True),
-    "shoulder-hold": ("hold", True),
-    "curl-sets": ("repetitions", True),
-    "force-levels": ("steps", False),
-    "gestures": ("postures", False),
+# Simulated efforts, and the real sets that each stands for.
+PAIRS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
+    "holds": ({"kind": "hold", "tires": True}, ("biceps-hold", "shoulder-hold")),
+    "repetitions": ({"kind": "repetitions", "tires": True}, ("curl-sets",)),
+    "steps": ({"kind": "steps", "tires": False}, ("force-levels",)),
+    "postures": ({"kind": "postures", "tires": False}, ("gestures",)),
+    "as recorded": ({"as_recorded": True}, ("as-recorded",)),
 }
-PIPELINE = PipelineSettings(
-    denoise=DenoiseSettings("none"), features=FeatureSettings(("rms", "mpf"))
-)
+PIPELINE = PipelineSettings(denoise=DenoiseSettings("none"), features=FeatureSettings(("slowing",)))
 
 
-def describe(recording: semgnet.Recording) -> list[dict[str, float]]:
-    rows = []
-    for amplitude, frequency in np.log(measure_recording(recording, PIPELINE).values).transpose(
-        1, 2, 0
-    ):
-        usable = np.isfinite(frequency)
-        amplitude, frequency = amplitude[usable], frequency[usable]
-        time = np.linspace(0, 1, len(frequency))
-        jumps = np.diff(amplitude), np.diff(frequency)
-        rows.append(
-            {
-                "Mean frequency (Hz)": np.exp(np.median(frequency)),
-                "Its jump per window (%)": 100 * np.median(np.abs(jumps[1])),
-                "Amplitude's jump (%)": 100 * np.median(np.abs(jumps[0])),
-                "Frequency, start to end (%)": 100 * np.expm1(np.polyfit(time, frequency, 1)[0]),
-                "Amplitude, start to end (%)": 100 * np.expm1(np.polyfit(time, amplitude, 1)[0]),
-            }
+def describe(recording: semgnet.Recording) -> Iterator[dict[str, float]]:
+    """Statistics of each channel, from what the slowing network sees of its stronger windows."""
+    for windows in measure_recording(recording, PIPELINE).described.transpose(1, 0, 2):
+        windows = windows[windows[:, BANDS] > np.nanquantile(windows[:, BANDS], 0.8) - 2]
+        seen, level = windows[0, :BANDS] != 0, windows[:, BANDS]
+        shape, time = windows[:, :BANDS][:, seen], np.linspace(0, 1, len(windows))
+        centre = np.exp(shape) @ LOG_HZ[seen] / np.exp(shape).sum(axis=1)
+        traits, usual = (
+            dict(zip(TRAITS, windows[:, BANDS + 1 :].T, strict=True)),
+            shape.mean(axis=0),
         )
-    return rows
+        yield {
+            "Centre (Hz)": np.exp(np.median(centre)),
+            "Its jump per window (%)": 100 * np.median(np.abs(np.diff(centre))),
+            "Its change, start to end (%)": 100 * np.expm1(np.polyfit(time, centre, 1)[0]),
+            "Its change with amplitude (%)": 100 * np.polyfit(level, centre, 1)[0],
+            "Lowest band below peak (dB)": 8.686 * (usual.max() - usual[0]),
+            "Highest band below peak (dB)": 8.686 * (usual.max() - usual[-1]),
+            "Amplitude's jump (%)": 100 * np.median(np.abs(np.diff(level))),
+            "Amplitude's spread (%)": 100 * level.std(),
+            "Weakest twelfth (dB)": 8.686 * np.median(traits["weakest"]),
+            "Kurtosis": 3 * np.exp(2 * np.median(traits["kurtosis"])),
+        }
 
 
 def main() -> None:
@@ -55,13 +60,11 @@ def main() -> None:
     plot = parser.parse_args().plot
     warnings.simplefilter("ignore")
     tables = {}
-    for name, (kind, tires) in PAIRS.items():
-        entries = study_entries(semgnet.read_study(Path(os.environ["SEMGNET_DATA"], name)))
-        real = (entry.read().crop(entry.source.start_s, entry.source.end_s) for entry in entries)  # type: ignore[arg-type]
-        made = (simulate_effort(number, kind=kind, tires=tires).emg for number in range(60))
-        for label, recordings in ((name, real), (f"simulated {kind}", made)):
-            if label not in tables:
-                tables[label] = pd.DataFrame([row for one in recordings for row in describe(one)])
+    for title, (options, names) in PAIRS.items():
+        groups = {name: recordings(Path(os.environ["SEMGNET_DATA"], name)) for name in names}
+        groups[f"simulated {title}"] = (simulate_effort(n, **options).emg for n in range(160))
+        for label, group in groups.items():
+            tables[label] = pd.DataFrame([row for one in group for row in describe(one)])
     cells = {
         label: table.quantile([0.5, 0.1, 0.9]).apply(
             lambda q: "{:.0f} ({:.0f} to {:.0f})".format(*q)
@@ -71,10 +74,10 @@ def main() -> None:
     print("Median (10th to 90th percentile) over recordings and channels")
     print(pd.DataFrame(cells).T.to_string())
     if plot:
-        figure = Figure((11, 3.4), layout="constrained")
+        figure = Figure((11, 6.4), layout="constrained")
         columns = next(iter(tables.values())).columns
         for axes, column in zip(
-            figure.subplots(1, len(columns), sharey=True), columns, strict=True
+            figure.subplots(2, len(columns) // 2, sharey=True).flat, columns, strict=True
         ):
             for place, (label, table) in enumerate(tables.items()):
                 low, middle, high = table[column].quantile([0.1, 0.5, 0.9])

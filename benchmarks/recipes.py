@@ -1,4 +1,4 @@
-"""What each part of the default recipe adds, and whether `init=builtin` helps a small study."""
+"""What each part of the default recipe adds, whether `init=builtin` helps, and cycling."""
 
 import argparse
 import os
@@ -13,6 +13,7 @@ import pandas as pd
 import semgnet
 from benchmarks.classifier import FRESH, RATED
 from benchmarks.timing import print_row
+from semgnet.evaluation._verdict import format_score
 
 CHANGES: list[dict[str, Any]] = [
     {},
@@ -36,6 +37,7 @@ def false_alarms(model: Path, data: Path) -> str:
 def ablate(data: Path, scratch: Path) -> None:
     titles = (
         "Balanced accuracy",
+        "The guard alone",
         "AUC at equal time",
         "Steady",
         "Trendless",
@@ -48,9 +50,10 @@ def ablate(data: Path, scratch: Path) -> None:
         metrics = semgnet.evaluate(data / name, **change).metrics
         semgnet.save_model(semgnet.train(data / name, **change).model, scratch / "model")
         print_row(
-            name,
+            f"{name} ({metrics['name']})",
             " ".join(f"`{key}={value}`" for key, value in change.items()) or "none",
             f"{metrics['balanced_accuracy']:.3f}",
+            format_score(metrics["controls"].get("guard", {}).get("balanced_accuracy")),
             f"{metrics['same_time_auc']['model']:.2f}",
             *(
                 f"{metrics['steady'][key]['false_alarm_rate']:.1%}"
@@ -88,8 +91,27 @@ def small_studies(data: Path, scratch: Path) -> None:
         )
 
 
+def cycling(data: Path, scratch: Path) -> None:
+    """The paper's four classifiers on 20 simulated cyclists whose spectra vary as published."""
+    cohort: dict[str, Any] = {"data": "simulated_varied", "data.people": 20}
+    titles = ("`experiment=wang2020`", "Default", "Its load alarms", "`network.guard=true`")
+    print_row("Simulated", *titles, heading=True)
+    for classifier in ("svm", "pso_svm", "cnn", "cnn_svm"):
+        paper, default, guarded = (
+            semgnet.evaluate(**cohort, classifier=classifier, cv="kfold", **change).metrics
+            for change in ({"experiment": "wang2020"}, {}, {"network": {"guard": True}})
+        )
+        print_row(
+            default["name"],
+            *(f"{own['balanced_accuracy']:.3f}" for own in (paper, default)),
+            f"{default['steady']['load']['false_alarm_rate']:.0%}",
+            f"{guarded['balanced_accuracy']:.3f}",
+        )
+    print({name: round(own["balanced_accuracy"], 3) for name, own in default["controls"].items()})
+
+
 def main() -> None:
-    parts = {"parts": ablate, "small": small_studies}
+    parts = {"parts": ablate, "small": small_studies, "cycling": cycling}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=parts)
     warnings.simplefilter("ignore", semgnet.DataWarning)

@@ -1,10 +1,11 @@
 """Simulated efforts as the slowing network sees them, with the truth about each window."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from semgnet.features._band_powers import bands_seen, describe_windows
+from pretraining.plain_signals import plain_signal
+from semgnet.features._band_powers import describe_windows
 from semgnet.preprocess._filters import EMG_BAND_HZ, FilterSettings, usable_band
 from semgnet.preprocess._windows import Quality, WindowSettings, WindowStream
 from semgnet.simulate import simulate_effort
@@ -21,18 +22,20 @@ class _Kind(NamedTuple):
     duration_s: tuple[float, float]
 
 
-# How often each kind tires is what the network believes before it has seen any slowing: sustained
-# work mostly does, and brief or changing efforts seldom do.
+# `tiring` is what the network's probability believes before it has seen any slowing: sustained work
+# mostly tires, and brief or changing efforts seldom do. Its estimate of the slowing learns from
+# efforts of which half tire, so that such a belief does not hold it back.
 _KINDS = {
-    "hold": _Kind(0.21, 0.65, (9, 160)),
-    "repetitions": _Kind(0.15, 0.65, (18, 130)),
-    "pedalling": _Kind(0.1, 0.35, (45, 240)),
-    "steps": _Kind(0.18, 0.25, (40, 130)),
-    "ramp": _Kind(0.05, 0.35, (35, 160)),
-    "postures": _Kind(0.15, 0.25, (50, 300)),
-    "pauses": _Kind(0.07, 0.5, (35, 160)),
+    "hold": _Kind(0.25, 0.75, (9, 160)),
+    "repetitions": _Kind(0.15, 0.8, (18, 130)),
+    "pedalling": _Kind(0.08, 0.35, (45, 240)),
+    "steps": _Kind(0.21, 0.25, (40, 130)),
+    "ramp": _Kind(0.04, 0.35, (35, 160)),
+    "postures": _Kind(0.12, 0.15, (80, 300)),
+    "pauses": _Kind(0.06, 0.4, (35, 160)),
     "easy": _Kind(0.09, 0.0, (20, 100)),
 }
+_PLAIN_SHARE = 0.13
 _WINDOW = WindowSettings()
 
 
@@ -41,15 +44,15 @@ class Effort(NamedTuple):
 
     Attributes:
         described: `(windows, SIZE)`, from `describe_windows`.
-        seen: `(BANDS,)`, the bands that its rate holds.
         slowing: `(windows,)`, minus the log of conduction's speed.
         working: `(windows,)`, the share of each in which the muscle works.
+        credence: Its weight in learning the probability.
     """
 
     described: np.ndarray
-    seen: np.ndarray
     slowing: np.ndarray
     working: np.ndarray
+    credence: float
 
 
 def draw_effort(number: int, seed: int) -> Effort:
@@ -61,17 +64,20 @@ def draw_effort(number: int, seed: int) -> Effort:
     duration_s = log_uniform(
         *(_KINDS[kind].duration_s if rng.uniform() > 0.015 else (200, 1200)), rng
     )
+    tiring, tires = _KINDS[kind].tiring, kind != "easy" and rng.uniform() < 0.5
     # Some cheap recorders have no filter against aliasing.
     skip = 2 if fs < 900 and rng.uniform() < 0.25 else 1
-    effort = simulate_effort(
-        number,
-        seed=seed,
-        kind=kind,
-        tires=rng.uniform() < _KINDS[kind].tiring,
-        fs=fs * skip,
-        duration_s=duration_s,
-        as_recorded=rng.uniform() < 0.65,
-    )
+    as_recorded, own = rng.uniform() < 0.65, rng.spawn(1)[0]
+    if own.uniform() < _PLAIN_SHARE:
+        kind, tiring, tires, skip = "hold", 0.5, own.uniform() < 0.6, own.choice([1, 1, 2])
+        effort = plain_signal(fs * skip, tires, own)
+    else:
+        options: dict[str, Any] = {
+            "fs": fs * skip,
+            "duration_s": duration_s,
+            "as_recorded": as_recorded,
+        }
+        effort = simulate_effort(number, seed=seed, kind=kind, tires=tires, **options)
     band = usable_band(EMG_BAND_HZ, fs)
     stream = WindowStream(FilterSettings(band), _WINDOW, fs, 1)
     windows = list(stream.push(effort.emg.data[:, ::skip]))
@@ -86,4 +92,6 @@ def draw_effort(number: int, seed: int) -> Effort:
         course[: len(windows) * points].reshape(-1, points).mean(axis=1)[usable]
         for course in (-np.log1p(-effort.compression_percent / 100), effort.load >= RESTING_LOAD)
     )
-    return Effort(*(x.astype(np.float32) for x in (described[usable], bands_seen(band), *truths)))
+    credence = 1.0 if kind == "easy" else 2 * (tiring if tires else 1 - tiring)
+    slowing, working = (x.astype(np.float32) for x in truths)
+    return Effort(described[usable].astype(np.float32), slowing, working, credence)

@@ -15,7 +15,10 @@ from semgnet.features._band_powers import BANDS, SIZE
 from semgnet.features._slowing_network import Reading
 from semgnet.simulate._efforts import FATIGUED_PERCENT
 
-_BATCH_WINDOWS, _LEARNING_RATE, _WEIGHT_DECAY = 2048, 3e-3, 0.05
+_BATCH_WINDOWS, _LEARNING_RATE, _WEIGHT_DECAY = 4096, 4e-3, 0.1
+_WARMING_STEPS = 100
+# Left to itself, the median stays at zero until fatigue is likelier than not, and so trails it.
+_TIRING_EMPHASIS = 1.6
 _QUANTILES = (0.5, 0.05, 0.95)
 # Conduction is never quite constant, so no interval should end exactly at zero.
 _RESTLESSNESS = 0.012
@@ -24,7 +27,7 @@ _RESTLESSNESS = 0.012
 class Batch(NamedTuple):
     """Efforts end to end, a row a window; `effort` numbers them, and `first` marks their starts.
 
-    `weight` is each window's in the losses on slowing and fatigue.
+    `weight` is each window's in the losses on slowing, and `credence` in that on fatigue.
     """
 
     described: Tensor
@@ -34,10 +37,11 @@ class Batch(NamedTuple):
     resting: Tensor
     began: Tensor
     weight: Tensor
+    credence: Tensor
 
 
-def _rows(effort: Effort) -> np.ndarray:
-    """`(windows, SIZE + 6)`: the parts of a Batch side by side."""
+def as_rows(effort: Effort) -> np.ndarray:
+    """`(windows, SIZE + 7)`: the parts of a Batch side by side."""
     working, index = effort.working, np.arange(len(effort.working))
     start = np.argmax(working > 0.15) if (working > 0.15).any() else len(index)
     # Work begins in one window, and fills that one or the next.
@@ -45,12 +49,16 @@ def _rows(effort: Effort) -> np.ndarray:
     began &= np.r_[1, working[:-1]] < 0.7
     # What it says in a pause is never shown, and short efforts have few windows to speak for them.
     weight = np.where((index > start) & (working < 0.15), 0.1, 1) * (len(index) / 50) ** -0.5
-    facts = [index == 0, 0 * index, effort.slowing, working < 0.05, began, weight]
+    facts = [index == 0, 0 * index, effort.slowing, working < 0.05, began]
+    facts += [
+        weight * (_TIRING_EMPHASIS if effort.slowing.max() > 0 else 1),
+        weight * effort.credence,
+    ]
     return np.column_stack([effort.described, *facts]).astype(np.float32)
 
 
 def batches(efforts: Sequence[np.ndarray], rng: np.random.Generator) -> Iterator[Batch]:
-    """Every effort's `_rows` once. All batches have one shape, for which torch prepares once."""
+    """Every effort's `as_rows` once. All batches have one shape, for which torch prepares once."""
     waiting = [efforts[at] for at in rng.permutation(len(efforts))]
     while waiting:
         taken, room = [], _BATCH_WINDOWS
@@ -58,7 +66,7 @@ def batches(efforts: Sequence[np.ndarray], rng: np.random.Generator) -> Iterator
             taken.append(waiting.pop())
             room -= len(taken[-1])
         # The last effort is cut short, which does a causal network no harm.
-        table = torch.from_numpy(np.resize(np.concatenate(taken), (_BATCH_WINDOWS, SIZE + 6)))
+        table = torch.from_numpy(np.resize(np.concatenate(taken), (_BATCH_WINDOWS, SIZE + 7)))
         batch = Batch(table[:, :SIZE].contiguous(), *table[:, SIZE:].T.contiguous())
         yield batch._replace(effort=batch.first.cumsum(0).long() - 1)
 
@@ -69,7 +77,10 @@ def varied(batch: Batch) -> Batch:
     orders, count = torch.arange(1.0, 9)[:, None], int(batch.effort[-1]) + 1
     waves = torch.cos(orders * torch.linspace(0, math.pi, BANDS)) / orders
     seen = shares != 0
-    shares = shares + (0.15 * torch.randn(count, len(waves)) @ waves)[batch.effort]
+    shares = (
+        shares
+        + (0.15 * torch.rand(count, 1) * torch.randn(count, len(waves)) @ waves)[batch.effort]
+    )
     louder = ((2 * shares).exp() * seen).sum(dim=-1, keepdim=True).log() / 2
     traits = traits + 0.02 * torch.randn(count, traits.shape[-1])[batch.effort]
     return batch._replace(
@@ -90,7 +101,7 @@ def losses(network: SlowingNetwork, batch: Batch) -> Tensor:
         [
             40 * (middle * batch.weight).mean(),
             20 * ((low + high) * batch.weight).mean(),
-            cross_entropy(found.fatigued, fatigued, batch.weight),
+            cross_entropy(found.fatigued, fatigued, batch.credence),
             cross_entropy(found.resting, batch.resting),
             3 * cross_entropy(found.began, batch.began),
         ]
@@ -108,32 +119,24 @@ def fit(
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     network, rng = SlowingNetwork(), np.random.default_rng(seed)
-    decaying = [p for name, p in network.named_parameters() if "weight" in name]
-    others = [p for name, p in network.named_parameters() if "weight" not in name]
-    optimizer = torch.optim.AdamW(
-        [
-            {"params": decaying, "weight_decay": _WEIGHT_DECAY},
-            {"params": others, "weight_decay": 0},
-        ],
-        betas=(0.9, 0.98),
-        fused=True,
-    )
-    tables, compiled = [_rows(effort) for effort in efforts], torch.compile(losses)
-    steps = epochs * (sum(len(effort.slowing) for effort in efforts) // _BATCH_WINDOWS + 1)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimizer,
-        _LEARNING_RATE,
-        steps + 1,
-        pct_start=0.05,
-        anneal_strategy="linear",
-        cycle_momentum=False,
-    )
+    # Muon needs about half the steps of AdamW, but suits only the inner layers' matrices.
+    inner = [layer.weight for layer in network.children() if layer.out_features > 8]
+    others = [p for p in network.parameters() if not any(p is matrix for matrix in inner)]
+    optimizers = [
+        torch.optim.Muon(inner, _LEARNING_RATE, _WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, _LEARNING_RATE, (0.9, 0.98), weight_decay=0, fused=True),
+    ]
+    tables, compiled = [as_rows(effort) for effort in efforts], torch.compile(losses)
+    steps, done = epochs * sum(map(len, tables)) / _BATCH_WINDOWS, 0
     for epoch in range(epochs):
         for batch in map(varied, batches(tables, rng)):
-            optimizer.zero_grad()
+            network.zero_grad()
             compiled(network, batch).sum().backward()
             nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-            optimizer.step()
-            schedule.step()
+            done += 1
+            pace = max(min(done / _WARMING_STEPS, 1 - done / steps), 0)
+            for optimizer in optimizers:
+                optimizer.param_groups[0]["lr"] = _LEARNING_RATE * pace
+                optimizer.step()
         after_epoch(epoch + 1, network)
     return network

@@ -27,12 +27,12 @@ class SlowingNetwork(nn.Module):
         place = torch.linspace(-1, 1, BANDS)
         # The centres and flows start out on different parts of the spectrum.
         centres, flows = (
-            torch.tensor([0, 0, 0, -0.4, 0.3, 0.5]),
-            torch.tensor([-0.3, 0.1, 0.4, 0.7]),
+            torch.tensor([0, 0, -0.3, 0.3]),
+            torch.tensor([-0.3, 0, 0.2, 0.4]),
         )
-        self.centre_powers = nn.Parameter(torch.tensor([1.0, 2, 3, 1, 1.5, 0.7]))
+        self.centre_powers = nn.Parameter(torch.tensor([1.0, 2.5, 1.5, 1.5]))
         self.centre_biases = nn.Parameter(-1.5 * (place - centres[:, None]).flatten() ** 2)
-        self.flow_biases = nn.Parameter(-3 * (place[:, None] - flows) ** 2)
+        self.flow_biases = nn.Parameter(-2 * (place[:, None] - flows) ** 2)
         self(-torch.ones(1, SIZE), torch.ones(1))  # makes the dense layers
 
     def forward(self, described: Tensor, first: Tensor) -> Reading:
@@ -52,26 +52,26 @@ class SlowingNetwork(nn.Module):
             return self.get_submodule(name)(x).float()
 
     def remember(self, name: str, keep: Tensor, add: Tensor, width: int) -> Tensor:
-        return _running_sum((keep * self._follows).expand_as(add).contiguous(), add.contiguous())
+        return running_sum((keep * self._follows).expand_as(add).contiguous(), add.contiguous())
 
     def join(self, parts: list[Tensor]) -> Tensor:
         return torch.cat(parts, dim=-1)
 
 
 @torch.library.custom_op("semgnet::running_sum", mutates_args=())
-def _running_sum(keep: Tensor, add: Tensor) -> Tensor:
+def running_sum(keep: Tensor, add: Tensor) -> Tensor:
     return torch.from_numpy(_accumulate(keep.detach().numpy(), add.detach().numpy()))
 
 
 def _gradients(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
     """The gradient is a running sum too, from the last window backwards."""
     keep, sums = context.saved_tensors
-    of_add = _running_sum(keep.roll(-1, 0).flip(0), gradient.flip(0).contiguous()).flip(0)
+    of_add = running_sum(keep.roll(-1, 0).flip(0), gradient.flip(0).contiguous()).flip(0)
     return of_add * nn.functional.pad(sums, (0, 0, 1, -1)), of_add
 
 
-_running_sum.register_fake(lambda keep, add: torch.empty_like(add))
-_running_sum.register_autograd(
+running_sum.register_fake(lambda keep, add: torch.empty_like(add))
+running_sum.register_autograd(
     _gradients, setup_context=lambda ctx, inputs, output: ctx.save_for_backward(inputs[0], output)
 )
 

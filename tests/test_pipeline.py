@@ -22,6 +22,7 @@ from semgnet.recording import Recording
 from tests.tiring import FS, hold
 
 DEFAULT = PipelineSettings()
+BY_RATIO = PipelineSettings(features=FeatureSettings(("rms", "mf", "compression")))
 HOLD = hold(0, 9, seconds=18, muscles=2)
 NOISY = replace(
     DEFAULT,
@@ -63,15 +64,28 @@ def test_another_rate_gives_the_same_features():
         measure_recording(Recording(HOLD.data, 500), pipeline)
 
 
-def test_rest_before_and_after_an_effort_is_marked():
+def qualities(data, pipeline):
+    measured = measure_recording(Recording(data, FS), pipeline)
+    maps = map_recording(measured, pipeline)
+    return window_quality(
+        with_opening_rest(maps.quality, measured.level, maps.began, pipeline)
+    ), maps
+
+
+@pytest.mark.parametrize(("pipeline", "opening"), [(BY_RATIO, "rest"), (DEFAULT, "ok")])
+def test_the_baseline_follows_the_opening_rest_and_later_rest_is_marked(pipeline, opening):
     data = hold(1, 99).data.copy()
     data[:, : 9 * FS] /= 30
     data[:, 30 * FS :] /= 30
-    measured = measure_recording(Recording(data, FS), DEFAULT)
-    maps = map_recording(measured, DEFAULT)
-    quality = with_opening_rest(maps.quality, measured.level, maps.began, DEFAULT.maps)
-    assert window_quality(quality) == ["rest"] * 6 + ["ok"] * 14 + ["rest"] * 4
+    words, maps = qualities(data, pipeline)
+    assert words == [opening] * 6 + ["ok"] * 14 + ["rest"] * 4
     assert np.abs(maps.values[-1, 0, :, 0]).max() < 0.3
+
+
+@pytest.mark.parametrize("pipeline", [BY_RATIO, DEFAULT])
+def test_a_closing_maximal_contraction_does_not_turn_the_hold_into_rest(pipeline):
+    data = hold(1, 15).data
+    assert set(qualities(np.hstack([data, 5 * data[:, -6 * FS :]]), pipeline)[0]) == {"ok"}
 
 
 def test_a_dead_muscle_is_left_out_of_the_mean():

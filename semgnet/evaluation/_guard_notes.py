@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from semgnet.evaluation._crossval import Outcome
+from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.models._guard_trial import GuardTrial
 
 
@@ -16,13 +18,10 @@ def run_title(name: str, guarded: Sequence[bool]) -> str:
     )
 
 
-def guard_notes(
-    wanted: bool | str, guarded: Sequence[bool], trials: Sequence[GuardTrial], load_alarms: float
-) -> list[str]:
-    """A note on `network.guard=wanted`, from the folds' results.
-
-    `load_alarms` is the share of windows called fatigued under simulated changes of load.
-    """
+def guard_notes(wanted: bool | str, outcome: Outcome) -> list[str]:
+    """A note on `network.guard=wanted`, from the folds' results."""
+    guarded, trials = outcome.guarded, outcome.trials
+    load_alarms = (outcome.predictions["load_probability"] >= FATIGUED_FROM).mean()
     if not wanted:
         return []
     cost = f"it calls {load_alarms:.1%} of windows fatigued under simulated changes of load"

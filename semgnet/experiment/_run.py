@@ -27,7 +27,6 @@ from semgnet.experiment._config import RunConfig
 from semgnet.experiment._job import AlreadyFinished, Job, Run
 from semgnet.experiment._run_files import describe_model, write_run
 from semgnet.experiment._run_folder import RunFolder
-from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.models._backbones import BACKBONES
 from semgnet.models._classifier import Classifier
 from semgnet.models._fitting import Recipe
@@ -206,17 +205,14 @@ def _work(job: Job, plan: _Plan, cache: Cache, folder: RunFolder | None) -> Run:
         outcome = score_saved_model(model.probabilities, cohort, config.seed, model._classifier)
     else:
         places = (Cache(folder.unfinished), folder.path / "logs") if folder else (None, None)
+        notes, at = plan.info["notes"], len(plan.info["notes"])
         outcome, final = _cross_validate(
             job, plan, CrossValidation(cohort, plan.recipe, cache, *places)
         )
-        load_alarms = (outcome.predictions["load_probability"] >= FATIGUED_FROM).mean()
-        wanted = plan.recipe.model.network.guard
-        plan.info["notes"][:0] = guard_notes(wanted, outcome.guarded, outcome.trials, load_alarms)
         plan.info["name"] = run_title(plan.recipe.model.name, outcome.guarded)
-        if final and {bool(final[0].guard)} != set(outcome.guarded):
-            plan.info["notes"].append(
-                f"The saved model is {'' if final[0].guard else 'not '}guarded."
-            )
+        notes[at:at] = guard_notes(plan.recipe.model.network.guard, outcome)
+        if final and {guarded := bool(final[0].guard)} != set(outcome.guarded):
+            notes.append(f"The saved model is {'guarded' if guarded else 'unguarded'}.")
     parts = {name: getattr(outcome, name) for name in ("muscles", "reliance", "losses")}
     summary = summarise(outcome.predictions, **parts, info=plan.info, seed=config.seed)
     metrics = json.loads(to_json(summary))

@@ -27,8 +27,8 @@ class MapSettings:
         baseline_s: Seconds of usable signal that form the baseline. None keeps absolute values.
         rest_ratio: A window this many times weaker than the baseline is rest. Two in a row this
             many times stronger show that the baseline was rest, and start it anew. None is off.
-            With the feature `slowing`, its network must agree that a window is rest, and finds the
-            start itself; "auto" leaves rest to it alone.
+            With the feature `slowing`, its network must agree with both, and one stronger window
+            is enough; "auto" leaves both to the network alone.
     """
 
     history: int = 48
@@ -100,7 +100,7 @@ class MuscleHistory:
 
         A window at rest or without signal leaves `map` as it was.
         """
-        began = bool(opinion and opinion.began and self._settings.rest_ratio)
+        began = bool(opinion and opinion.began and self._could_begin(level))
         if quality >= Quality.REST or (not began and self._is_rest(level, opinion)):
             if self._tracker:
                 self._tracker.skip()
@@ -128,6 +128,10 @@ class MuscleHistory:
             return True
         known = len(self._opening_levels) >= _WINDOWS_FOR_A_LEVEL
         return known and level * ratio < self._opening_level
+
+    def _could_begin(self, level: float) -> bool:
+        ratio = self._settings.rest_ratio
+        return ratio is not None and (isinstance(ratio, str) or level > ratio * self._opening_level)
 
     def _effort_began(self, level: float) -> bool:
         ratio = self._settings.rest_ratio

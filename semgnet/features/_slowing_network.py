@@ -11,7 +11,7 @@ import numpy as np
 
 from semgnet.features._band_powers import BANDS, LOG_HZ
 
-CENTRES, FLOWS = 6, 4
+CENTRES, FLOWS = 4, 4
 _CODE, _BRIEF_CODE = 16, 5
 _WATCH, _WATCH_LAYERS, _JUDGE, _JUDGE_LAYERS = 48, 2, 96, 3
 # What is left of a running mean after one window.
@@ -104,24 +104,38 @@ def read_slowing(ops: Operations, described: Any, seen: Any) -> Reading:
         trust[..., 1 + at : 2 + at] * ops.exp(worked * (-1 / windows))
         for at, windows in enumerate(_OPENING_WINDOWS)
     )
-    opening = mean("opening", keep, brisk)
-    whole = mean("baseline", keep, patient, ops.join([shape, code, brief]), BANDS + _CODE + size)
-    fresh_shape, fresh_code, fresh = whole[..., :BANDS], whole[..., BANDS:-size], whole[..., -size:]
-    recent = [
-        mean(f"recent{at}", keep * kept, trust[..., 3 + at : 4 + at]) - fresh
+    whole, width = ops.join([shape, brief]), BANDS + size
+    opening = mean("opening", keep, brisk, whole, width)
+    fresh = mean("baseline", keep, patient, ops.join([whole, code]), width + _CODE)
+    fresh, fresh_code = fresh[..., :width], fresh[..., width:]
+    lately, usually = (
+        mean(f"recent{at}", keep * kept, trust[..., 3 + at : 4 + at], whole, width)
         for at, kept in enumerate(_RECENT_KEPT)
-    ]
+    )
 
-    # Then: how much of the distance from the baseline is slowing?
-    change = shape - fresh_shape
-    distances = [brief - opening, brief - fresh, *recent, _flows(ops, change, fresh_shape, seen)]
-    firmness = worked / (worked + 4)
-    parts = [2 * change, code, fresh_code, traits, watched, firmness, cover, *distances]
+    # Then: how much of the distance from the baselines is slowing?
+    pairs = (whole, opening), (whole, fresh), (lately, opening), (usually, fresh)
+    inner = ops.relu(seen @ ops.constant(_NEIGHBOURS) - 4)
+    shifts, distances = [], []
+    for now, before in pairs:
+        change = now - before
+        shifts += [_flows(ops, change[..., :BANDS], (now + before)[..., :BANDS], inner)]
+        shifts += [change[..., BANDS : BANDS + CENTRES]]
+        distances += [change[..., BANDS + CENTRES :]]
+    shift, firmness = ops.join(shifts), worked / (worked + 4)
+    changes = [2 * (now - before)[..., :BANDS] for now, before in pairs[1:3]]
+    parts = [*changes, code, fresh_code, traits, watched, firmness, cover, shift, *distances]
     judged = _layers(ops, "judge", parts, keep, _JUDGE, _JUDGE_LAYERS)
-    answer = ops.dense("answer", judged, 5)
-    slowing, spans = 0.1 * answer[..., :1], 0.4 * ops.sigmoid(answer[..., 1:3] - 2)
+    answer = ops.dense("answer", judged, 6)
+    # It chooses how far to believe each measured shift, so the result keeps their scale.
+    count = len(pairs) * (FLOWS + CENTRES)
+    beliefs = ops.sigmoid(ops.dense("beliefs", judged, count))
+    ones = ops.constant(np.ones((count, 1)))
+    measured = (beliefs * shift) @ ones / (beliefs @ ones + 1e-3)
+    slowing = 0.02 * answer[..., :1] - 0.2 * measured * ops.sigmoid(answer[..., 5:])
+    spans = 0.4 * ops.sigmoid(answer[..., 1:3] - 2)
     low, high = slowing - spans[..., :1], slowing + spans[..., 1:]
-    fatigued, resting = 2 * answer[..., 3:4], 2 * answer[..., 4:]
+    fatigued, resting = 2 * answer[..., 3:4], 2 * answer[..., 4:5]
     return Reading(slowing, low, high, fatigued, resting, began, trust[..., 1:2])
 
 
@@ -136,15 +150,17 @@ def _centres(ops: Operations, shape: Any, seen: Any) -> Any:
     return ops.join([own[..., 1:] / own[..., :1] for own in sums])
 
 
-def _flows(ops: Operations, change: Any, fresh: Any, seen: Any) -> Any:
-    """Shifts along log frequency: the change regressed on the baseline's slope, in some bands."""
-    inner = ops.relu(seen @ ops.constant(_NEIGHBOURS) - 4)
-    slope, weights = fresh @ ops.constant(_SLOPES) * inner, ops.exp(ops.weight("flow_biases"))
+def _flows(ops: Operations, change: Any, both: Any, inner: Any) -> Any:
+    """Shifts along log frequency, each from its own bands: the change regressed on the slope.
+
+    `both` is the sum of the two spectra, and `inner` marks the bands whose slope is known.
+    """
+    slope, weights = both @ ops.constant(_SLOPES / 2) * inner, ops.exp(ops.weight("flow_biases"))
     total = inner @ weights + 1e-6
     s, c, sc, ss = (
         x @ weights / total for x in (slope, change * inner, slope * change, slope * slope)
     )
-    return 10 * (sc - s * c) / (ss - s * s + 0.1)
+    return -10 * (sc - s * c) / (ss - s * s + 0.03)
 
 
 def _layers(ops: Operations, name: str, parts: list[Any], keep: Any, width: int, count: int) -> Any:

@@ -27,6 +27,7 @@ from semgnet.report._plots import (
     PALE,
     PALETTE,
     RED,
+    SKY,
     TIME,
     new_figure,
     plain,
@@ -147,6 +148,11 @@ def _plot(table: pd.DataFrame) -> Figure:
                 centres, own, color=PALETTE[place % len(PALETTE)], linewidth=0.8, label=label
             )
         bottom.plot(centres, table[_COMPRESSION].mask(idle), color=BLACK)
+        if "compression_low_percent" in table:
+            ends = (table[f"compression_{end}_percent"].mask(idle) for end in ("low", "high"))
+            bottom.fill_between(
+                centres, *ends, color=(SKY, 0.35), linewidth=0, label="90 % interval"
+            )
         bottom.axhline(0, color=GREY, linewidth=0.8, linestyle=":")
         low, high = bottom.get_ylim()
         # A fixed least range keeps the wobble of a fresh muscle from looking like a trend.

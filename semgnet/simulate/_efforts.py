@@ -14,9 +14,14 @@ from semgnet.io import write_edf
 from semgnet.recording import FloatArray, Recording
 from semgnet.simulate._amplifier import record
 from semgnet.simulate._cohort import check_settings, refuse_existing
-from semgnet.simulate._muscle import simulate_muscle
+from semgnet.simulate._muscle import getting_ready, simulate_muscle
 from semgnet.simulate._noise import COURSE_HZ, log_uniform
-from semgnet.simulate._protocols import PROTOCOLS, draw_slowing, with_surroundings
+from semgnet.simulate._protocols import (
+    PROTOCOLS,
+    draw_slowing,
+    draw_sudden_slowing,
+    with_surroundings,
+)
 
 EFFORTS = tuple(PROTOCOLS)
 # Conduction that has slowed by this much counts as fatigue.
@@ -24,8 +29,8 @@ FATIGUED_PERCENT = 5.0
 _RATES_HZ = (1000.0, 1000.0, 1259.0, 1926.0, 2000.0, 2000.0, 2148.0)
 _LOWEST_RATE_HZ, _SHORTEST_S = 200, 5
 _TIRING_SHARE = 0.65
-# Under so much change a slight slowing cannot be told from none, so none is simulated there.
-_CHANGING, _LEAST_SLOWING, _LEAST_IF_CHANGING = ("steps", "postures"), 0.05, 0.15
+# The most by which conduction slows in a second of work. Relief between efforts keeps it lower.
+_FASTEST, _FASTEST_WITH_RELIEF, _SUDDEN_SHARE = 0.025, 0.006, 0.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +101,15 @@ def simulate_effort(
         )
 
     plan = PROTOCOLS[kind](np.arange(round(duration_s * COURSE_HZ)) / COURSE_HZ, rng)
-    least = _LEAST_IF_CHANGING if kind in _CHANGING else _LEAST_SLOWING
-    slowing = draw_slowing(plan.load, rng, least) * tires
+    fastest = _FASTEST_WITH_RELIEF if kind in ("postures", "pauses") else _FASTEST
+    slowing = draw_slowing(plan.load, fastest, rng) * tires
+    if kind == "hold" and rng.uniform() < _SUDDEN_SHARE:
+        slowing = draw_sudden_slowing(len(slowing), rng) * tires
     if as_recorded:
         plan, slowing = with_surroundings(plan, slowing, rng)
     muscle = simulate_muscle(plan, slowing, fs, rng)
+    if as_recorded:
+        muscle += getting_ready(plan, fs, rng.spawn(1)[0])
     x = record(muscle, plan.load * plan.strokes, fs, as_recorded, rng)
     emg = Recording(rng.lognormal(math.log(200), 0.8) * x, fs, ("muscle",), "uV")
     time_s = np.arange(len(slowing)) / COURSE_HZ

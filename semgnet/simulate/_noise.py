@@ -66,5 +66,10 @@ def log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
 
 def at_samples(course: FloatArray, samples: int, fs: float) -> np.ndarray:
     """A course at `COURSE_HZ` as float32 `(samples,)` at `fs` Hz."""
-    places = np.arange(samples) * (COURSE_HZ / fs)
-    return np.interp(places, np.arange(len(course)), course).astype(np.float32)
+    if (between := fs / COURSE_HZ) % 1:
+        places = np.arange(samples) / between
+        return np.interp(places, np.arange(len(course)), course).astype(np.float32)
+    # The same, several times as fast.
+    points = np.column_stack([course, np.diff(course, append=course[-1])]).astype(np.float32)
+    line = np.vstack([np.ones(int(between)), np.arange(between) / between], dtype=np.float32)
+    return (points @ line).ravel()[:samples]

@@ -154,27 +154,31 @@ PROTOCOLS: dict[str, Callable[[FloatArray, np.random.Generator], Protocol]] = {
 }
 
 
-def draw_slowing(load: FloatArray, rng: np.random.Generator, least: float = 0.04) -> FloatArray:
+def draw_slowing(load: FloatArray, fastest: float, rng: np.random.Generator) -> FloatArray:
     """Minus the log of conduction's speed. It grows with work, and fades at rest.
 
     It may set in at once or late, and go on to the end, level off, or pass while the work goes on.
-    It reaches `least`, if there is time for that.
+    On average it grows by no more than `fastest` a second.
     """
     resting = load < RESTING_LOAD
     share = np.arange(len(load)) / len(load)
-    start = 0.0 if rng.uniform() < 0.55 else rng.uniform(0, 0.6)
-    stop = 1.0 if rng.uniform() < 0.6 else start + rng.uniform(0.2, 0.8) * (1 - start)
-    effort = load ** rng.uniform(0, 0.5) * (share >= start) * (share < stop) * ~resting
+    start = 0.0 if rng.uniform() < 0.5 else rng.uniform(0, 0.6)
+    stop = 1.0 if rng.uniform() < 0.5 else start + rng.uniform(0.15, 0.8) * (1 - start)
+    effort = load ** rng.uniform(0, 0.5) * (share > start) * (share < stop) * ~resting
     fading = resting / (log_uniform(8, 90, rng) * COURSE_HZ)
     if rng.uniform() < 0.25:
         fading = fading + (share > rng.uniform(stop, 1)) / (log_uniform(8, 40, rng) * COURSE_HZ)
     kept = np.exp(-np.cumsum(fading))
     level = kept * np.cumsum(effort / kept)
-    # Conduction hardly slows by more than 2 % a second.
-    deepest = min(0.45, 0.04 + 0.02 * np.count_nonzero(effort) / COURSE_HZ)
-    return rng.uniform(min(least, deepest), deepest) * (
-        level / (level.max() or 1.0)
-    ) ** log_uniform(0.6, 1.7, rng)
+    deepest = 0.05 + fastest * np.count_nonzero(effort) / COURSE_HZ
+    depth = rng.uniform(0.05, min(deepest, rng.choice([0.2, 0.45, 0.75], p=[0.25, 0.62, 0.13])))
+    return depth * (level / (level.max() or 1.0)) ** log_uniform(0.6, 1.7, rng)
+
+
+def draw_sudden_slowing(points: int, rng: np.random.Generator) -> FloatArray:
+    """A deep slowing within seconds. No muscle does that, but a signal made for a test may."""
+    since_s = (np.arange(points) - rng.uniform(0.15, 0.8) * points) / COURSE_HZ
+    return rng.uniform(0.2, 0.7) * np.clip(since_s / log_uniform(0.1, 8, rng), 0, 1)
 
 
 def with_surroundings(
@@ -185,7 +189,7 @@ def with_surroundings(
 
     if not slowing.any() and rng.uniform() < 0.15:
         # A muscle that is warming up, or was tired before, conducts ever faster.
-        slowing = -rng.uniform(0.2, 0.7) * draw_slowing(load, rng)
+        slowing = -rng.uniform(0.2, 0.7) * draw_slowing(load, 0.005, rng)
 
     def lengthen(seconds: float, at_end: bool, new_load: float) -> None:
         nonlocal load, strokes, posture, slowing

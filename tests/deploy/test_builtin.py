@@ -7,11 +7,16 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import special
 
 import semgnet
+from benchmarks._disturbances import TRAINED_ON, disturbed, rising_load
+from semgnet.deploy._episodes import find_episodes
 from semgnet.deploy._manifest import BUILTIN_FOLDER
+from semgnet.features._slowing import WEIGHTS_FILE, SlowingStream
 from semgnet.io import write_edf
-from tests.deploy.made_up import FIXTURE
+from semgnet.pipeline import measure_recording
+from tests.deploy.made_up import FIXTURE, rewrite_manifest
 from tests.tiring import effort, write_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::semgnet.DataWarning")
@@ -22,12 +27,13 @@ def recovering(time_s):
 
 
 def test_it_is_small_and_learned_from_simulation_alone():
-    assert sum(path.stat().st_size for path in BUILTIN_FOLDER.rglob("*")) < 1_000_000
+    files = [WEIGHTS_FILE, *BUILTIN_FOLDER.rglob("*")]
+    assert sum(path.stat().st_size for path in files) < 1_000_000
     info = semgnet.load_model("builtin").info
     assert (info["simulated"], info["training"]["study"]) == (True, "simulated cohort")
 
 
-@pytest.mark.parametrize("fs", [1000, 1926, 4000])
+@pytest.mark.parametrize("fs", [500, 800, 1000, 1926, 4000])
 def test_it_rises_with_fatigue_and_falls_with_recovery_at_any_rate(fs):
     table = (
         semgnet.load_model("builtin")
@@ -49,7 +55,7 @@ def test_every_command_takes_it_by_name(run_cli, tmp_path, monkeypatch):
     live = pd.DataFrame(map(json.loads, lines))
     assert run_cli("export", "builtin", "--out", "b.onnx").status == 0
     exported = semgnet.load_model("b.onnx").predict("a.edf")
-    for column in ("probability", "compression_percent"):
+    for column in ("probability", *(f"compression{end}_percent" for end in ("", "_low", "_high"))):
         np.testing.assert_allclose(live[column], table[column], atol=1e-5)
         np.testing.assert_allclose(exported[column], table[column], atol=1e-4)
     # The stated fatigue is the monitor's alarm, each end dated back by its four windows.
@@ -88,13 +94,80 @@ def test_studies_are_scored_apart_and_together_even_with_one_class(tmp_path):
         semgnet.evaluate([fresh, fresh], model="builtin")
 
 
-def test_it_refuses_an_envelope():
-    rectified = semgnet.Recording(np.abs(effort().data), 1000)
+def test_an_envelope_is_left_out_and_refused_only_if_nothing_else_is_there():
+    model, raw = semgnet.load_model("builtin"), effort(recovering).data
+    recording = semgnet.Recording(np.vstack([np.abs(raw), raw]), 1000, ("envelope", "raw"))
+    with pytest.warns(semgnet.DataWarning, match="'envelope' is rectified.*left out"):
+        table = model.predict(recording)
+    assert set(table["quality_envelope"]) == {"no_signal"}
+    np.testing.assert_allclose(
+        table["probability"], model.predict(recording.pick(["raw"]))["probability"], atol=1e-6
+    )
     with pytest.raises(semgnet.InputError, match="reads the spectrum"):
-        semgnet.load_model("builtin").predict(rectified)
+        model.predict(recording.pick(["envelope"]))
 
 
-@pytest.mark.parametrize(("name", "most"), [("force-levels", 0.10), ("gestures", 0.15)])
+def test_it_refuses_a_rate_that_shows_too_little():
+    with pytest.raises(semgnet.InputError, match="needs 500 Hz"):
+        semgnet.load_model("builtin").predict(effort(fs=250))
+
+
+def test_it_scores_a_study_of_mixed_rates(tmp_path):
+    for name, fs in (("a", 2000), ("b", 2000), ("c", 500)):
+        write_edf(
+            effort(lambda t: np.interp(t, [20, 30], [1, 0.8]), seed=ord(name), fs=fs),
+            tmp_path / f"{name}.edf",
+        )
+    rows = "".join(f"\n{name},{name}.edf,24" for name in "abc")
+    (tmp_path / "study.csv").write_text(f"subject,emg,fatigue_onset_s{rows}")
+    people = semgnet.evaluate(tmp_path, model="builtin").metrics["per_subject"]
+    assert min(own["balanced_accuracy"] for own in people.values()) > 0.85
+
+
+def test_its_probability_is_the_slowing_networks_own():
+    model, recording = semgnet.load_model("builtin"), effort(recovering)
+    described = measure_recording(recording, model.settings).described[:, 0]
+    reading = SlowingStream(1.5).push(described, np.ones(len(described), dtype=bool))
+    np.testing.assert_allclose(
+        model.predict(recording)["probability"], special.expit(reading.fatigued), atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("disturbance", TRAINED_ON.values(), ids=lambda own: own.__name__)
+def test_a_disturbance_neither_makes_fatigue_nor_hides_it(disturbance):
+    model, rng = semgnet.load_model("builtin"), np.random.default_rng(0)
+    for slowest in (1, 0.8):
+        clean = effort(lambda t, end=slowest: np.interp(t, [10, 45], [1, end]))
+        table = model.predict(disturbed(clean, disturbance, rng))
+        assert bool(find_episodes(table)) == (slowest < 1)
+        assert table["compression_percent"].iloc[-1] == pytest.approx(100 * (1 - slowest), abs=4)
+        assert "rest" not in set(table["quality"][7:])
+
+
+def test_no_later_sample_changes_a_row_not_even_its_quality():
+    data = effort(gain=lambda t: np.select([t < 7, t < 50], [0, 1], 6)).data
+    data = data + 5 * np.random.default_rng(0).standard_normal(data.shape)
+    model, recording = semgnet.load_model("builtin"), semgnet.Recording(data, 1000)
+    whole = model.predict(recording)
+    assert whole["quality"].tolist() == ["rest"] * 4 + ["ok"] * 36
+    for end_s in (6, 45):
+        early = model.predict(recording, end_s=end_s)
+        pd.testing.assert_frame_equal(early, whole[: len(early)], atol=1e-5)
+
+
+def test_a_rising_load_over_a_noise_floor_is_no_fatigue():
+    model, rng = semgnet.load_model("builtin"), np.random.default_rng(0)
+    assert pd.concat(model.predict(rising_load(rng))["label"] for _ in range(8)).mean() <= 0.03
+
+
+def test_a_model_of_another_slowing_network_is_refused(tmp_path):
+    semgnet.save_model("builtin", tmp_path / "model")
+    rewrite_manifest(tmp_path / "model", "slowing_network", "0" * 64)
+    with pytest.raises(semgnet.InputError, match="another slowing network"):
+        semgnet.load_model(tmp_path / "model")
+
+
+@pytest.mark.parametrize(("name", "most"), [("force-levels", 0.05), ("gestures", 0.04)])
 def test_it_is_mostly_quiet_on_real_muscles_that_do_not_tire(real_data, name, most):
     model, rows = semgnet.load_model("builtin"), semgnet.read_study(real_data / name).rows
     labels = [

@@ -210,7 +210,7 @@ def test_folder_export_and_monitor_agree_on_a_real_recording(biceps, tmp_path, p
     pipeline, people, recording = biceps
     trainer = TrainerSettings(max_epochs=2, epoch_size=1024)
     recipe = Recipe(ModelSettings(*map(PartSettings, parts)), trainer)
-    classifier, _ = fit_classifier(Examples.join(people[:4]), people[4], recipe)
+    classifier = fit_classifier(Examples.join(people[:4]), people[4], recipe).classifier
     write_folder(tmp_path / "model", describe(classifier, pipeline, {"name": "real"}), classifier)
     export_onnx(tmp_path / "model", tmp_path / "m.onnx")
     expected = load_model(tmp_path / "model").predict(recording)["probability"]

@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import onnx
+import pandas as pd
 import pytest
 
 from semgnet.deploy import load_model
@@ -22,7 +23,8 @@ from semgnet.simulate import simulate_effort
 from tests.deploy.made_up import FIXTURE, PIPELINE, rewrite_manifest, save_small, tiring
 
 pytestmark = pytest.mark.filterwarnings("ignore::semgnet.errors.DataWarning")
-EVERY_FEATURE = FeatureSettings((*features.FEATURES, "compression"))
+EVERY_FEATURE = FeatureSettings((*features.FEATURES, "slowing"))
+OLDER_TRACKER = FeatureSettings(("rms", "mf", "compression"))
 
 
 def session_of(path):
@@ -114,6 +116,16 @@ def test_the_file_is_standard_and_says_what_it_is(builtin):
         (1000, {"denoise": DenoiseSettings("exponential"), "maps": MapSettings(6, None, None)}),
         (1259.3, {"window": WindowSettings(0.5, 0.25), "backbone": "cnn", "head": "softmax"}),
         (1111.1, {"window": WindowSettings(0.501, 0.8), "rate_hz": None}),
+        (1000, {"features": OLDER_TRACKER}),
+        (1000, {"features": OLDER_TRACKER, "maps": MapSettings(6, None, None)}),
+        (
+            512,
+            {
+                "features": FeatureSettings(("slowing",)),
+                "rate_hz": None,
+                "maps": MapSettings(6, 2, "auto"),
+            },
+        ),
         (960, {"features": FeatureSettings(("mf", "wl", "bse"))}),
     ],
 )
@@ -177,6 +189,22 @@ def test_what_is_not_covered_names_the_setting(own_folder, tmp_path):
 def test_a_model_of_format_1_is_covered(own_folder, tmp_path):
     rewrite_manifest(own_folder, "format_version", 1)
     assert export_onnx(own_folder, tmp_path / "m.onnx", signal_fs=2000) < 1e-4
+
+
+def test_the_builtin_of_format_2_predicts_and_exports_as_it_did(tmp_path):
+    folder = FIXTURE.with_name("format2")
+    expected, recording = (
+        pd.read_csv(folder / "builtin/expected.csv"),
+        read_emg(folder / "simulated.edf"),
+    )
+    export_onnx(folder / "builtin", tmp_path / "maps.onnx")
+    for model in (folder / "builtin", tmp_path / "maps.onnx"):
+        pd.testing.assert_frame_equal(
+            load_model(model).predict(recording), expected, rtol=0, atol=1e-4
+        )
+    export_onnx(folder / "builtin", tmp_path / "signal.onnx", signal_fs=1000)
+    found = run_as_documented(tmp_path / "signal.onnx", recording.data)["pooled_probability"]
+    np.testing.assert_allclose(found[:, 0], expected["probability"], atol=1e-3)
 
 
 def test_builtin_agrees_with_predict_on_real_holds(real_data, tmp_path):

@@ -38,7 +38,7 @@ def cross_validate(cohort, scratch):
 
 
 def score(cohort, scratch):
-    return summarise(**vars(cross_validate(cohort, scratch)), info={})["balanced_accuracy"]
+    return summarise(cross_validate(cohort, scratch).predictions, info={})["balanced_accuracy"]
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""The tracker against signals whose compression is known."""
+"""The tracker that older models use, against signals whose compression is known."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,6 @@
+import copy
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -139,3 +141,42 @@ def test_study_windows_follows_the_margin_and_the_window(tmp_path):
     x, y, _ = study_windows(study, window={"length_s": 3, "step_s": 3})
     assert y[:12].tolist() == [0] * 3 + [1] * 9
     assert FeatureExtractor().fit(x).settings_.window.length_s == 3
+
+
+@pytest.fixture(scope="module")
+def maps(windows):
+    return FeatureExtractor(features={"names": ["rms", "mf"]}).fit_transform(windows[0])
+
+
+def fitted_on(maps, windows, **options):
+    return FatigueClassifier("none", **options).fit(maps, *windows[1:])
+
+
+@pytest.mark.filterwarnings("error::semgnet.DataWarning")
+def test_a_copy_of_the_maps_gives_the_same_model(maps, windows):
+    expected = fitted_on(maps, windows).predict_proba(maps)
+    for same in (maps.copy(), copy.deepcopy(maps), maps.astype(np.float64), maps[:, :], maps * 1):
+        model = fitted_on(same, windows)
+        assert model.info_["name"] == "SVM, guarded"
+        np.testing.assert_array_equal(model.predict_proba(same), expected)
+
+
+def test_fit_learns_from_edited_values_and_says_what_it_lacks(maps, windows, tmp_path):
+    edited = maps.copy()
+    edited[:] = (1 - windows[1])[:, None, None, None]
+    models = []
+    for given, cause in ((edited, "was changed"), (np.array(edited), "does not come straight")):
+        with pytest.warns(DataWarning, match=f"{cause}.*without the guard.*trendless"):
+            models.append(fitted_on(given, windows))
+    assert models[0].score(edited, windows[1]) == 1
+    np.testing.assert_array_equal(*(model.predict_proba(edited) for model in models))
+    with pytest.raises(InputError, match="no network to save"):
+        save_model(models[0], tmp_path / "model")
+    with warnings.catch_warnings(action="error"):
+        fitted_on(edited, windows, network={"guard": False}, trainer={"trendless_share": 0})
+
+
+def test_fit_warns_when_the_labels_switch_the_guard_off(maps, windows):
+    with pytest.warns(DataWarning, match="slowing does not explain"):
+        model = FatigueClassifier("none").fit(maps, 1 - windows[1], windows[2])
+    assert model.score(maps, 1 - windows[1]) > 0.85

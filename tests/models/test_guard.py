@@ -1,10 +1,11 @@
-"""Every head, and `builtin`, reads compression and nothing else. No study here changes its load."""
+"""Under the guard every head reads slowing alone, as `builtin` does; other labels switch it off."""
 
 import numpy as np
 import pytest
 import torch
 
 import semgnet
+from semgnet.deploy.export import export_onnx
 from semgnet.io import write_edf
 from semgnet.models._guard import Guard
 from tests.tiring import effort
@@ -97,3 +98,55 @@ def test_without_the_guard_the_released_recipe_follows_the_load(study):
 def test_a_model_without_a_frequency_says_that_it_is_unguarded(study):
     notes = semgnet.train(study, features="amplitude", backbone="none").metrics["notes"]
     assert any("goes without it" in note for note in notes)
+
+
+@pytest.fixture(scope="module")
+def louder(tmp_path_factory):
+    """Efforts whose amplitude bends upwards at the onset, while the spectrum stays."""
+    folder, lines = tmp_path_factory.mktemp("louder"), ["subject,emg,fatigue_onset_s"]
+    for number in range(12):
+        onset_s = 15 + 7 * number % 30
+        gain = ramp(3, (onset_s, onset_s + 15))
+        write_edf(
+            effort(gain=gain, seed=number, corner_hz=90 + 8 * number), folder / f"{number}.edf"
+        )
+        lines.append(f"p{number % 6},{number}.edf,{onset_s}")
+    (folder / "study.csv").write_text("\n".join(lines))
+    return folder
+
+
+def test_labels_that_only_amplitude_shows_are_learned_without_the_guard(louder):
+    run = semgnet.train(louder)
+    assert run.metrics["balanced_accuracy"] >= 0.9
+    assert run.metrics["name"] == run.model.info["name"] == "CNN-SVM"
+    assert "guard" not in run.metrics["controls"]
+    (note,) = (note for note in run.metrics["notes"] if "The guard is off" in note)
+    assert f"{run.metrics['steady']['load']['false_alarm_rate']:.1%} of windows" in note
+
+
+def test_a_guard_that_is_asked_for_stays_and_the_run_says_that_it_fails(louder):
+    metrics = semgnet.train(louder, network={"guard": True}, backbone="none").metrics
+    assert metrics["balanced_accuracy"] < 0.7
+    assert any("slowing does not explain" in note for note in metrics["notes"])
+
+
+def test_a_guarded_run_says_so_and_shows_the_guard_alone(study, tmp_path):
+    run = semgnet.train(study, backbone="none", out=tmp_path)
+    assert run.metrics["name"] == run.model.info["name"] == "SVM, guarded"
+    assert "The guard alone" in (tmp_path / "report.html").read_text()
+    again = semgnet.evaluate(study, model=tmp_path)
+    assert again.metrics["controls"]["guard"]["balanced_accuracy"] > 0.85
+    # The control is the model with its head silenced.
+    run.model._classifier.head.dual.zero_()
+    run.model._classifier.head.intercept.zero_()
+    silenced = run.model.predict(study / "0.edf")["probability"]
+    shown = again.predictions.query("recording == '0.edf'")["guard_probability"]
+    np.testing.assert_allclose(shown, silenced, atol=1e-5)
+
+
+def test_training_says_if_no_signal_graph_can_follow_and_its_advice_works(study, tmp_path):
+    notes = semgnet.train(study, backbone="none").metrics["notes"]
+    assert any("--signal" in note and "features=classical" in note for note in notes)
+    run = semgnet.train(study, backbone="none", features="classical")
+    assert not any("--signal" in note for note in run.metrics["notes"])
+    assert export_onnx(run.model, tmp_path / "signal.onnx", signal_fs=1000) < 1e-3

@@ -33,7 +33,7 @@ def gaussians(seed, count=3000):
 def test_heads_are_balanced_calibrated_repeatable_and_restorable(head):
     trainer = TrainerSettings(jitter=0, head_examples=1000)
     recipe = Recipe(ModelSettings(PartSettings("none"), head), trainer)
-    model, again = (fit_classifier(gaussians(0), gaussians(1), recipe)[0] for _ in range(2))
+    model, again = (fit_classifier(gaussians(0), gaussians(1), recipe).classifier for _ in range(2))
     x = np.linspace(-1, 3, 21, dtype=np.float32).reshape(-1, 1, 1, 1)
     found = model.probabilities(x)
     np.testing.assert_allclose(found, 1 / (1 + np.exp(2 - 2 * x.ravel())), atol=0.12)

@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from semgnet.errors import InputError
+from semgnet.features import window_features
 from semgnet.io import read_emg, read_study
 from semgnet.labels import LabelSettings, find_onset
 from semgnet.preprocess.quality import check_recording
@@ -97,3 +98,17 @@ def test_an_interrupted_run_leaves_nothing(tmp_path, target):
     with pytest.raises(KeyboardInterrupt):
         write_cohort(tmp_path / target, **SMALL, progress=interrupt)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_in_the_varied_cohort_the_spectrum_rises_in_half_and_the_noise_differs():
+    changes, floors = [], []
+    for person in range(1, 7):
+        emg = simulate_test(person, stage_s=10, varied=True).emg
+        hertz, power = signal.welch(emg.data[1], emg.fs, nperseg=500)
+        floors.append(power[hertz > 700].mean() ** 0.5)
+        first, *_, last = (
+            window_features(part, emg.fs, ["mf"])[0] for part in np.array_split(emg.data[1], 4)
+        )
+        changes.append(last / first - 1)
+    assert min(changes[::2]) > 0 > max(changes[1::2]) > -0.2
+    assert max(floors) > 3 * min(floors)

@@ -67,3 +67,20 @@ def test_a_load_twin_keeps_the_opening_and_then_changes_its_amplitude():
     assert levels[:2] == pytest.approx(tiring.crop(0, 6).data.std(), rel=0.15)
     assert levels.max() > 1.8 * levels.min()
     assert frequencies.min() > 0.85 * frequencies[0]
+
+
+def test_efforts_as_recorded_open_with_rest_in_which_the_muscle_is_silent():
+    efforts = [
+        simulate_effort(n, kind="hold", fs=500, duration_s=20, as_recorded=True) for n in range(30)
+    ]
+    assert {made.emg.fs for made in efforts} == {500}
+    ratios = []
+    for made in (own for own in efforts if own.load[:100].max() == 0):
+        sizes = np.abs(np.diff(made.emg.data[0]))
+        working = np.repeat(made.load > 0, 10)[1:]
+        ratios.append(np.median(sizes[working]) / (np.median(sizes[:750]) + 1e-9))
+        assert not made.compression_percent[:100].any()
+    assert len(ratios) > 5
+    assert np.median(ratios) > 4
+    with pytest.raises(InputError, match="at least 200 Hz"):
+        simulate_effort(fs=50)

@@ -37,18 +37,19 @@ def judge_level(
     count, ratio = state.read("count"), settings.maps.rest_ratio
     usable, began = quality < Quality.REST, count < 0
     if ratio is not None:
-        resting = usable
+        resting = reading.resting > RESTING_FROM if reading else usable
         if reading:
             began = usable & (reading.began > 0)
-            resting = (reading.resting > RESTING_FROM) & ~began
         if isinstance(ratio, str):
-            usable = usable & ~resting
+            usable = usable & (began | ~resting)
         else:
             size = max(_baseline_windows(settings), _WINDOWS_FOR_A_LEVEL)
             opening = state.read("opening_levels", size)
             usual = _median_of_last(opening, size, count)
             usable = usable & ~(resting & (count >= _WINDOWS_FOR_A_LEVEL) & (level * ratio < usual))
-            if not reading:
+            if reading:
+                began = began & (level > ratio * usual)
+            else:
                 tracks = settings.features.tracks_compression
                 began = _effort_began(level, ratio, usual, usable, count, tracks, state)
             forming = usable & (began | (count < size))
