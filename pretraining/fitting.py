@@ -119,7 +119,7 @@ def fit(
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     network, rng = SlowingNetwork(), np.random.default_rng(seed)
-    # Muon needs about half the steps of AdamW, but suits only the inner layers' matrices.
+    # Muon suits only the inner layers' matrices.
     inner = [layer.weight for layer in network.children() if layer.out_features > 8]
     others = [p for p in network.parameters() if not any(p is matrix for matrix in inner)]
     optimizers = [

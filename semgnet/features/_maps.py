@@ -156,7 +156,7 @@ class MuscleHistory:
         if self._baseline_count < self._baseline_windows:
             self._baseline_count += 1
             self._baseline_trust += trust
-            self._baseline += (row - self._baseline) * trust / self._baseline_trust
+            self._baseline += (row - self._baseline) * (trust / self._baseline_trust)
             self._baseline[self._columns - len(self._tracked) :] = 0.0
         self.map = self._rows - self._baseline
         if self._filled < len(self._rows):

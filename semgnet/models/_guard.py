@@ -28,8 +28,9 @@ _STEADY_DOUBT, _FULL_DOUBT = 0.01, 0.05
 # Spreads the weight over related features and neighbouring rows, which averages their noise.
 _RIDGE = 0.003
 _FITTED_EXAMPLES = 20_000
-# A 90 % interval is this many standard deviations wide, and the doubt is one.
-_INTERVAL_DEVIATIONS = 3.29
+# A 90 % interval is this many standard deviations wide, and the doubt is one. But the interval also
+# widens with the slowing itself, which is no reason to doubt that there is some.
+_INTERVAL_DEVIATIONS, _DOUBT_PER_SLOWING = 3.29, 0.35
 
 
 def can_guard(columns: Sequence[str]) -> bool:
@@ -69,7 +70,9 @@ class Guard(nn.Module):
         width = (names == "slowing_high") * 1.0 - (names == "slowing_low")
         tracked = (
             np.isin(names, (SLOWING, COMPRESSION)),
-            (names == DOUBT) + width / _INTERVAL_DEVIATIONS,
+            (names == DOUBT)
+            + width / _INTERVAL_DEVIATIONS
+            - (names == SLOWING) * _DOUBT_PER_SLOWING,
         )
         self.tracked.copy_(torch.tensor(np.column_stack(tracked)))
         self.scaled.copy_(torch.tensor((directions != 0) | np.isin(names, ("wl", "bse"))))

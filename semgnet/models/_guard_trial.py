@@ -12,9 +12,9 @@ from semgnet.models._classifier import in_batches
 from semgnet.models._guard import Guard
 
 _EXAMPLES, _FOLDS = 3000, 3
-_CHANCE, _LEAST_ACCURACY = 0.5, 0.6
-# Of the lead over chance that any feature could give. The rest is the price of resisting load.
-_LEAST_SHARE = 2 / 3
+_LEAST_ACCURACY = 0.6
+# The balanced accuracy that resisting changes of load is worth.
+_MOST_COST = 0.12
 
 
 class GuardTrial(NamedTuple):
@@ -31,8 +31,7 @@ class GuardTrial(NamedTuple):
     @property
     def explains(self) -> bool:
         """Whether slowing tells the labels nearly as well as anything does."""
-        needed = _CHANCE + _LEAST_SHARE * (self.anything - _CHANCE)
-        return self.slowing >= max(_LEAST_ACCURACY, needed)
+        return self.slowing >= max(_LEAST_ACCURACY, self.anything - _MOST_COST)
 
     def __str__(self) -> str:
         return (

@@ -102,9 +102,12 @@ def test_heads_share_each_folds_network_and_people_stay_apart(run, monkeypatch):
     ("words", "name"),
     [
         ("classifier=svm features=entropy features.names=[rms,sampen] denoise=semi", "SVM"),
-        ("classifier=pso_svm head.particles=3 head.iterations=2 denoise=none", "PSO-SVM"),
-        ("backbone=tcn data.channels=joint trainer.logger=csv", "TCN-SVM"),
-        ("backbone=gru network.members=2 trainer.logger=tensorboard refit=true", "GRU-SVM"),
+        ("classifier=pso_svm head.particles=3 head.iterations=2 denoise=none", "PSO-SVM, guarded"),
+        ("backbone=tcn data.channels=joint trainer.logger=csv", "TCN-SVM, guarded"),
+        (
+            "backbone=gru network.members=2 trainer.logger=tensorboard refit=true",
+            "GRU-SVM, guarded",
+        ),
         ("experiment=wang2020 cv=holdout labels.margin_s=3", "CNN-SVM"),
     ],
 )
@@ -143,11 +146,12 @@ def test_scoring_a_model_on_its_own_training_files_is_marked(run, trained):
 def test_a_run_is_replaced_only_on_request(run, trained, tmp_path):
     shutil.copytree(trained, tmp_path / "out")
     refused = run("train", "backbone=none")
-    assert (refused.status, metrics_of(refused.folder)["name"]) == (2, "CNN-SVM")
+    assert (refused.status, metrics_of(refused.folder)["name"]) == (2, "CNN-SVM, guarded")
     assert "overwrite=true" in refused.err
     assert run("train", "overwrite=true", "cv.test_share=7").status == 2
-    assert metrics_of(refused.folder)["name"] == "CNN-SVM"
-    assert metrics_of(run("train", "backbone=none", "overwrite=true").folder)["name"] == "SVM"
+    assert metrics_of(refused.folder)["name"] == "CNN-SVM, guarded"
+    replaced = run("train", "backbone=none", "overwrite=true")
+    assert metrics_of(replaced.folder)["name"] == "SVM, guarded"
 
 
 @pytest.mark.parametrize(
@@ -211,11 +215,10 @@ def test_the_default_is_marked_simulated(run_cli, tmp_path):
     assert semgnet.load_model(tmp_path / "model").info["simulated"]
 
 
-def test_a_muscle_that_starts_late_changes_no_earlier_probability(trained):
+def test_a_muscle_that_starts_late_changes_no_earlier_row(trained):
     model, data = semgnet.load_model(trained / "model"), hold(50, 30, muscles=2).data.copy()
     data[1, : 9 * FS] /= 30
     with pytest.warns(semgnet.DataWarning, match="new baseline"):
         whole = model.predict(semgnet.Recording(data, FS))
     early = model.predict(semgnet.Recording(data[:, : 9 * FS], FS))
-    np.testing.assert_allclose(whole["probability"][:6], early["probability"], atol=1e-6)
-    assert list(whole["quality_channel 2"][:8]) == ["rest"] * 6 + ["ok"] * 2
+    pd.testing.assert_frame_equal(whole[:6], early, atol=1e-6)
