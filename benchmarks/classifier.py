@@ -22,13 +22,18 @@ from semgnet.deploy._episodes import find_episodes, is_slight
 from semgnet.evaluation._controls import control_probabilities
 from semgnet.evaluation._metrics import calibration
 from semgnet.evaluation._verdict import OPENING_S
-from semgnet.pipeline import map_recording, measure_recording
+from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
+from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from semgnet.preprocess.activity import resolve_span
 from semgnet.simulate._efforts import FATIGUED_PERCENT
 from semgnet.study._sources import study_entries
 
 RATED = ("biceps-hold", "shoulder-hold", "curl-sets")
 FRESH = ("force-levels", "gestures")
+# The control finds rest by the amplitude, as it would without any network.
+CLASSICAL = PipelineSettings(
+    denoise=DenoiseSettings("none"), features=FeatureSettings(("mf", "compression"))
+)
 COLUMNS = ("probability", "clock_probability", "mf_drop_probability")
 
 
@@ -41,8 +46,8 @@ def recordings(study: Path) -> Iterator[semgnet.Recording]:
 def score(model: Model, recording: semgnet.Recording, known: pd.DataFrame) -> pd.DataFrame:
     """The model's windows with both controls, whose thresholds come from `known`."""
     table = model.predict(recording)
-    measured = measure_recording(recording, model.settings)
-    maps = map_recording(measured, model.settings)
+    measured = measure_recording(recording, CLASSICAL)
+    maps = map_recording(measured, CLASSICAL)
     table["elapsed_s"] = (table["start_s"] + table["end_s"]) / 2
     table["mf_drop"] = mf_drop(measured.mf, maps.quality, maps.began)
     return table.join(control_probabilities(known, table))

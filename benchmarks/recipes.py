@@ -18,11 +18,9 @@ from semgnet.evaluation._verdict import format_score
 CHANGES: list[dict[str, Any]] = [
     {},
     {"head": "softmax"},
-    {"head": "pso_svm"},
     {"classifier": "svm"},
     {"denoise": "none"},
     {"features": "classical"},
-    {"features": "emd_untracked"},
     {"experiment": "unguarded"},
 ]
 
@@ -45,7 +43,7 @@ def ablate(data: Path, scratch: Path) -> None:
         " / ".join(FRESH),
     )
     print_row("Trained on", "Change", *titles, heading=True)
-    others = [(RATED[2], {}), (RATED[1], {}), (RATED[1], CHANGES[-1])]
+    others = [(RATED[2], {}), (RATED[1], {})]
     for name, change in [*((RATED[0], change) for change in CHANGES), *others]:
         metrics = semgnet.evaluate(data / name, **change).metrics
         semgnet.save_model(semgnet.train(data / name, **change).model, scratch / "model")
@@ -94,19 +92,20 @@ def small_studies(data: Path, scratch: Path) -> None:
 def cycling(data: Path, scratch: Path) -> None:
     """The paper's four classifiers on 20 simulated cyclists whose spectra vary as published."""
     cohort: dict[str, Any] = {"data": "simulated_varied", "data.people": 20}
-    titles = ("`experiment=wang2020`", "Default", "Its load alarms", "`network.guard=true`")
-    print_row("Simulated", *titles, heading=True)
+    cohort |= {"cv": "kfold", "cv.folds": 5}
+    print_row("Simulated", "`experiment=wang2020`", "Default", "Its load alarms", heading=True)
     for classifier in ("svm", "pso_svm", "cnn", "cnn_svm"):
-        paper, default, guarded = (
-            semgnet.evaluate(**cohort, classifier=classifier, cv="kfold", **change).metrics
-            for change in ({"experiment": "wang2020"}, {}, {"network": {"guard": True}})
+        paper, default = (
+            semgnet.evaluate(**cohort, classifier=classifier, **change).metrics
+            for change in ({"experiment": "wang2020"}, {})
         )
         print_row(
             default["name"],
             *(f"{own['balanced_accuracy']:.3f}" for own in (paper, default)),
             f"{default['steady']['load']['false_alarm_rate']:.0%}",
-            f"{guarded['balanced_accuracy']:.3f}",
         )
+    guarded = semgnet.evaluate(**cohort, network={"guard": True}).metrics
+    print(f"With network.guard=true: {guarded['balanced_accuracy']:.3f}")
     print({name: round(own["balanced_accuracy"], 3) for name, own in default["controls"].items()})
 
 

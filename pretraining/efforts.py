@@ -61,9 +61,8 @@ def draw_effort(number: int, seed: int) -> Effort:
     kind = str(rng.choice(list(_KINDS), p=[own.share for own in _KINDS.values()]))
     fs = float(rng.choice(list(_RATES_HZ), p=list(_RATES_HZ.values())))
     # A few long ones teach it to keep its baseline through an incremental test.
-    duration_s = log_uniform(
-        *(_KINDS[kind].duration_s if rng.uniform() > 0.015 else (200, 1200)), rng
-    )
+    shortest_s, longest_s = _KINDS[kind].duration_s if rng.uniform() > 0.015 else (200, 1200)
+    duration_s = log_uniform(shortest_s, longest_s, rng)
     tiring, tires = _KINDS[kind].tiring, kind != "easy" and rng.uniform() < 0.5
     # Some cheap recorders have no filter against aliasing.
     skip = 2 if fs < 900 and rng.uniform() < 0.25 else 1

@@ -120,7 +120,8 @@ def fit(
     torch.set_flush_denormal(True)
     network, rng = SlowingNetwork(), np.random.default_rng(seed)
     # Muon suits only the inner layers' matrices.
-    inner = [layer.weight for layer in network.children() if layer.out_features > 8]
+    layers = (layer for layer in network.children() if isinstance(layer, nn.Linear))
+    inner = [layer.weight for layer in layers if layer.out_features > 8]
     others = [p for p in network.parameters() if not any(p is matrix for matrix in inner)]
     optimizers = [
         torch.optim.Muon(inner, _LEARNING_RATE, _WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
