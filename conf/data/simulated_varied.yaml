@@ -1,4 +1,4 @@
-# Simulated cyclists whose spectrum rises in half of them, as published. They support no accuracy claim.
+# Simulated cyclists, in half of whom the spectrum rises. They support no accuracy claim.
 defaults:
   - simulated
 
