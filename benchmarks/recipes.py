@@ -43,7 +43,7 @@ def ablate(data: Path, scratch: Path) -> None:
         " / ".join(FRESH),
     )
     print_row("Trained on", "Change", *titles, heading=True)
-    others = [(RATED[2], {}), (RATED[1], {})]
+    others: list[tuple[str, dict[str, Any]]] = [(RATED[2], {}), (RATED[1], {})]
     for name, change in [*((RATED[0], change) for change in CHANGES), *others]:
         metrics = semgnet.evaluate(data / name, **change).metrics
         semgnet.save_model(semgnet.train(data / name, **change).model, scratch / "model")

@@ -168,15 +168,17 @@ class Model:
         findings = [f for f in findings if f.kind != "low_rate" or not settings.takes_any_rate]
         spectral = features.tracks_compression or {*features.names} & {*FREQUENCY_FEATURES, "bse"}
         envelopes = [f for f in findings if f.kind == "envelope" and spectral]
-        useless = len(envelopes) + sum(finding.kind == "dead" for finding in findings)
-        if envelopes and useless == len(span.names):
+        dead = [finding for finding in findings if finding.kind == "dead"]
+        if envelopes and len(envelopes + dead) == len(span.names):
             raise InputError(
                 f"This model reads the spectrum of raw EMG, but {envelopes[0].message}"
             )
         messages = [
             f"{f.message} It is left out." if f in envelopes else f.message for f in findings
         ]
-        return messages, [span.names.index(str(finding.channel)) for finding in envelopes]
+        # Older models score an input whose last bit alone moves, and must go on doing so.
+        unreadable = envelopes + dead if settings.reads_slowing else envelopes
+        return messages, [span.names.index(str(finding.channel)) for finding in unreadable]
 
 
 def load_model(path: str | Path) -> Model:

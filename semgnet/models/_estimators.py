@@ -331,7 +331,9 @@ def _lacks(recipe: Recipe, fitted: Fitted, X: Any, origin: Origin | None) -> lis
         if not (named := [name for name, asked in lacking.items() if asked]):
             return []
         cause = (
-            "was changed since" if isinstance(X, ExtractedMaps) else "does not come straight from"
+            "was changed after it left"
+            if isinstance(X, ExtractedMaps)
+            else "does not come straight from"
         )
         return [
             f"X {cause} a FeatureExtractor, so fit goes without {' and '.join(named)}. It cannot "

@@ -107,6 +107,13 @@ def test_an_envelope_is_left_out_and_refused_only_if_nothing_else_is_there():
         model.predict(recording.pick(["envelope"]))
 
 
+def test_an_open_input_does_not_dilute_the_muscle_beside_it():
+    model, raw = semgnet.load_model("builtin"), effort(recovering).data
+    last_bit = np.random.default_rng(0).integers(0, 2, raw.shape)
+    table = model.predict(semgnet.Recording(np.vstack([raw, last_bit]), 1000, ("raw", "open")))
+    assert table["probability"].equals(table["probability_raw"])
+
+
 def test_it_refuses_a_rate_that_shows_too_little():
     with pytest.raises(semgnet.InputError, match="needs 500 Hz"):
         semgnet.load_model("builtin").predict(effort(fs=250))
