@@ -66,8 +66,10 @@ def test_load_alone_and_a_rising_spectrum_do_not_raise_it(model, speed):
             found = late(
                 model, gain=load, speed=lambda t, e=effect, a=load: ramp(speed)(t) * a(t) ** e
             )
-            # A weaker effort whose spectrum falls with it leaves some doubt, which may show.
-            assert found < steady + (0.25 if gain < 1 and effect else 0.03), (gain, effect)
+            # Some doubt may show: in builtin, which has no guard and gives a calibrated
+            # probability, and wherever the spectrum does fall, along with a weaker effort.
+            doubtful = model.info["name"] == "builtin" or (gain < 1 and effect)
+            assert found < steady + (0.25 if doubtful else 0.03), (gain, effect)
     assert late(model, speed=ramp(1.3 * speed)) <= steady + 1e-3
 
 
