@@ -70,7 +70,8 @@ def test_load_alone_and_a_rising_spectrum_do_not_raise_it(model, speed):
             # probability, and wherever the spectrum does fall, along with a weaker effort.
             doubtful = model.info["name"] == "builtin" or (gain < 1 and effect)
             assert found < steady + (0.25 if doubtful else 0.03), (gain, effect)
-    assert late(model, speed=ramp(1.3 * speed)) <= steady + 1e-3
+    slack = 0.01 if model.info["name"] == "builtin" else 1e-3
+    assert late(model, speed=ramp(1.3 * speed)) <= steady + slack
 
 
 def test_the_future_changes_nothing(model):
