@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from semgnet._common.series import length_of, rows_of
+from semgnet._common.series import length_of
 from semgnet.analysis._windows import (
     NO_CYCLES,
     Bounds,
@@ -26,7 +26,7 @@ from semgnet.errors import InputError
 from semgnet.io._numbers import is_missing, typed_seconds
 from semgnet.io._tables import read_records, read_table
 from semgnet.preprocess._efforts import SHORTEST_EFFORT_S, find_efforts, find_repetitions, idle_in
-from semgnet.preprocess.activity import block_power
+from semgnet.preprocess._levels import block_power
 from semgnet.recording import FloatArray
 from semgnet.study._batch import Segment
 from semgnet.study._sources import Entry
@@ -141,11 +141,9 @@ class Plan:
         return slice(round(start / size), round(stop / size))
 
     def _found(self, segment: Segment, changes_s: Sequence[float]) -> FloatArray:
-        duration = segment.recording.duration_s
-        spans = np.array([[0.0, duration]])
-        if self._windowing.skip_rest and self._power.size:
-            spans = find_efforts(_across_gaps(self._power, self._block_s, segment), self._block_s)
-            spans[spans > duration - 1.5 * self._block_s] = duration
+        spans = np.array([[0.0, segment.recording.duration_s]])
+        if self._windowing.skip_rest:
+            spans = find_efforts(segment.recording, self._power, self._block_s)
         changes = np.array(changes_s) - segment.start_s
         parts: list[tuple[float, float]] = []
         for start, end in spans:
@@ -174,16 +172,3 @@ def _inside(segment: Segment, given: Spans) -> FloatArray:
                 f"{first:g} to {last:g} s; give seconds from the file's first sample."
             )
     return np.array(given) - first
-
-
-def _across_gaps(power: FloatArray, block_s: float, segment: Segment) -> FloatArray:
-    """Lost samples are no rest: their blocks take the power on either side. Zeros may be rest."""
-    total = np.where(np.isfinite(power).any(axis=0), np.nansum(power, axis=0), np.nan)
-    recording, known = segment.recording, np.flatnonzero(np.isfinite(total))
-    lost = np.flatnonzero(np.isnan(total))
-    for row in rows_of(recording) if len(lost) else ():
-        middles = ((lost + 0.5) * block_s * recording.fs).astype(int)
-        lost = lost[np.isnan(np.asarray(row)[middles])]
-    if len(known):
-        total[lost] = np.interp(lost, known, total[known])
-    return total[None]

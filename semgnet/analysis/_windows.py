@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semgnet.errors import InputError, check_choice
-from semgnet.preprocess._gaps import GapBridge, missing_samples, true_runs
+from semgnet.preprocess._efforts import pauses_in
+from semgnet.preprocess._gaps import GapBridge, missing_samples
+from semgnet.preprocess._levels import block_power
 from semgnet.preprocess._windows import _FEWEST_SAMPLES, WindowSettings
-from semgnet.preprocess.activity import active_blocks, block_power, movement_cycles
+from semgnet.preprocess.activity import movement_cycles
 from semgnet.recording import FloatArray, Recording
 
 Bounds = NDArray[np.intp]
@@ -18,8 +20,6 @@ NO_CYCLES = "No movement cycles were found; use fixed windows (--windows fixed).
 _LENGTHS_S = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
 _LENGTHS_PER_SPAN = 20
 _ENOUGH_CYCLES = 8
-_PAUSE_S = 1.0  # a shorter lull lies between two strokes, and is not rest
-_RESTING_AMPLITUDE = 0.2  # at most, as a share of the working one
 _MOST_REST, _MOST_MISSING = 0.25, 0.1
 
 
@@ -127,16 +127,9 @@ def working(
 ) -> Mask:
     """`(samples,)` from a muscle's `block_power`: False in pauses far quieter than the work."""
     mask = np.ones(samples, dtype=bool)
-    if not (windowing.skip_rest and len(power)):
-        return mask
-    active, size = active_blocks(power[None], block_s), round(block_s * fs)
-    if active.any():
-        # A hold's amplitude can triple as the muscle tires, and its early part is not rest.
-        limit = _RESTING_AMPLITUDE**2 * power[active].mean()
-        for start, stop in true_runs(~active):
-            if (stop - start) * block_s > _PAUSE_S:
-                end = samples if stop == len(power) else stop * size
-                mask[start * size : end] = np.median(np.nan_to_num(power[start:stop])) > limit
+    size = round(block_s * fs)
+    for start, stop in pauses_in(power, block_s) if windowing.skip_rest else ():
+        mask[start * size : samples if stop == len(power) else stop * size] = False
     return mask
 
 

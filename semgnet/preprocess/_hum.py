@@ -43,7 +43,10 @@ def find_hum(samples: Series, fs: float, *, evenly: bool = False) -> Hum:
     effective = 1 / np.sum((totals / totals.sum()) ** 2)
     clear = 1.5 + 5 / np.sqrt(effective) + 50 / effective**2
     found = (Hum(hz, float(_line_power(power, hz, clear) / totals.sum())) for hz in (50, 60))
-    return max(found, key=lambda hum: hum.share)
+    hum = max(found, key=lambda hum: hum.share)
+    if hum.share and not _is_narrow(samples, fs, hum.mains_hz):
+        return Hum(50, 0.0)
+    return hum
 
 
 def remove_hum(x: FloatArray, fs: float, mains_hz: float) -> bool:
@@ -82,6 +85,27 @@ def _line_power(power: FloatArray, mains: int, clear: float) -> float:
         if power[line] > clear * floor:
             excess += max(power[line - 1 : line + 2].sum() - 3 * floor, 0.0)
     return excess
+
+
+def _is_narrow(samples: Series, fs: float, mains: int) -> bool:
+    """Whether a line keeps its pitch for seconds. A muscle's own peaks are some hertz wide."""
+    length = min(round(_PIECE_S * fs), len(samples))
+    spectra = _spectra(samples, length, _MOST_SECONDS // _PIECE_S, padding=2)
+    hertz, totals = np.fft.rfftfreq(2 * length, 1 / fs), spectra.sum(axis=1)
+    if not totals.any():
+        return True
+    spectra, totals = spectra[totals > 0], totals[totals > 0]
+    beside = 2.5 * fs / length
+    # Hum may come and go with the work, or show only in the rest.
+    for weights in (totals / totals.sum(), np.full(len(totals), 1 / len(totals))):
+        power, clear = (weights / totals) @ spectra, 3 + 16 * np.sum(weights**2)
+        for line in range(mains, min(4 * mains, int(fs / 2) - 8) + 1, mains):
+            peak = np.argmax(power * (np.abs(hertz - line) <= _OFF_NOMINAL_HZ * line / mains))
+            distance = np.abs(hertz - hertz[peak])
+            floor = np.median(power[(distance > beside) & (distance < 5 * beside)])
+            if power[peak] > clear * floor:
+                return True
+    return False
 
 
 def _lines(x: FloatArray, fs: float, mains_hz: float) -> tuple[float, list[float]]:

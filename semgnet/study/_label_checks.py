@@ -13,8 +13,9 @@ from semgnet.io.gas import GasExchange
 from semgnet.labels import LabelSettings, Threshold, label_windows
 from semgnet.labels._curves import regular_curves
 from semgnet.labels._onset import Onset
+from semgnet.preprocess._levels import block_power
 from semgnet.preprocess._windows import WindowSettings
-from semgnet.preprocess.activity import active_span, block_power
+from semgnet.preprocess.activity import active_span
 from semgnet.recording import Recording
 
 _ONSET_TITLE = re.compile(r"onset|^(fatigue|vt1?|threshold)[\W_]*(time)?[\W_]*(s|sec)?\W*$", re.I)
