@@ -18,11 +18,11 @@ from benchmarks._disturbances import SLOWEST, slowed
 from benchmarks.timing import print_row
 from semgnet.data._cohort import mf_drop
 from semgnet.deploy import Model
-from semgnet.deploy._episodes import find_episodes, is_slight
 from semgnet.evaluation._controls import control_probabilities
 from semgnet.evaluation._metrics import calibration
 from semgnet.evaluation._verdict import OPENING_S
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
+from semgnet.findings import Scored, windows_of
 from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from semgnet.preprocess.activity import resolve_span
 from semgnet.simulate._efforts import FATIGUED_PERCENT
@@ -63,13 +63,6 @@ def false_alarms(model: Model, data: Path, known: pd.DataFrame) -> list[str]:
     )
     shares = [called(table[table["elapsed_s"] > OPENING_S]) for table in tables]
     return [" / ".join(cells) for cells in zip(*shares, strict=True)]
-
-
-def stated(model: Model, study: Path) -> str:
-    """How `predict` words the recordings of a study."""
-    tables = [model.predict(recording) for recording in recordings(study)]
-    slight = [is_slight(table) for table in tables if find_episodes(table)]
-    return f"fatigue in {slight.count(False)} of {len(tables)}, slight signs in {sum(slight)}"
 
 
 def accuracies(run: semgnet.Run) -> np.ndarray:
@@ -148,7 +141,6 @@ def main() -> None:
         aucs = f"{auc['model']:.2f} (median frequency {auc['mf_drop']:.2f})"
         print(f"{name}: AUC at equal time {aucs}; false alarms: {rates.replace('model', 'steady')}")
     for name in (*RATED, *FRESH):
-        print(f"{name}: predict states {stated(model, data / name)}")
 
 
 if __name__ == "__main__":

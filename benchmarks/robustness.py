@@ -1,6 +1,6 @@
-"""`builtin` on recordings as they come: disturbed, from other laboratories, and under rising load.
+"""`builtin` on recordings as they come: disturbed, and under rising load.
 
-A recording reads as fatigue where `predict` states it: 4 of 5 working windows are fatigued, and
+A recording reads as fatigue, by the network alone, where 4 of 5 working windows are fatigued and
 the slowing reaches 8 %.
 """
 
@@ -17,20 +17,17 @@ from benchmarks._disturbances import NEVER_SEEN, TRAINED_ON, disturbed, rising_l
 from benchmarks.classifier import recordings
 from benchmarks.timing import print_row
 from semgnet.deploy import Model
-from semgnet.deploy._episodes import find_episodes, is_slight
 from semgnet.evaluation._metrics import calibration
+from semgnet.findings import Scored, windows_of
 from semgnet.simulate import simulate_effort
 from semgnet.simulate._efforts import FATIGUED_PERCENT
-
-_CLEAR_FALL_PERCENT = -8
 
 
 def reading(model: Model, recording: semgnet.Recording) -> tuple[bool, float]:
     """Whether it is stated as fatigue, and the final slowing in %."""
     table = model.predict(recording)
-    return bool(find_episodes(table)) and not is_slight(table), table["compression_percent"].iloc[
-        -1
-    ]
+    clear = any(Scored.of(windows_of(table, name)).is_clear for name in recording.names)
+    return clear, table["compression_percent"].iloc[-1]
 
 
 def disturbances(model: Model, data: Path) -> None:
@@ -43,21 +40,6 @@ def disturbances(model: Model, data: Path) -> None:
             after = np.array([reading(model, disturbed(one, disturbance, rng)) for one in clean])
             flipped, moved = np.abs(after - before).mean(axis=0)
             print_row(name, f"{flipped:.1%}", f"{moved:.1f}")
-
-
-def as_recorded(model: Model, data: Path) -> None:
-    table = pd.read_csv(data / "as-recorded/study.csv")
-    files = (semgnet.read_emg(data / "as-recorded" / name) for name in table["emg"])
-    table["stated"] = [reading(model, one)[0] for one in files]
-    clear = table["tiring"] & (table["mf_change_percent"] <= _CLEAR_FALL_PERCENT)
-    print_row("as-recorded", "Stated as fatigue", "Which", heading=True)
-    for name, chosen in (
-        ("Tiring, with a clear fall", clear),
-        ("Tiring, without", table["tiring"] & ~clear),
-        ("Not tiring", ~table["tiring"]),
-    ):
-        stated = table.loc[chosen & table["stated"], "subject"]
-        print_row(name, f"{len(stated)} of {chosen.sum()}", " ".join(stated))
 
 
 def simulated(model: Model) -> None:
@@ -88,7 +70,6 @@ def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore", semgnet.DataWarning)
     data, model = Path(os.environ["SEMGNET_DATA"]), semgnet.load_model("builtin")
-    as_recorded(model, data)
     simulated(model)
     disturbances(model, data)
 

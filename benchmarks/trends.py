@@ -18,8 +18,8 @@ import pandas as pd
 from scipy import signal, stats
 
 from semgnet.analysis import Source, fit_line, liu2014, trend
-from semgnet.analysis._readings import FATIGUED, NO_TREND
 from semgnet.errors import DataWarning
+from semgnet.findings import FINDINGS
 from semgnet.io import read_emg, read_ratings, read_study
 from semgnet.recording import FloatArray, Recording
 
@@ -74,15 +74,15 @@ def coverage() -> None:
 
 
 def false_claims() -> None:
-    print(f"Steady signals of {REPEATS} read as fatigue / as any trend (simulated)")
+    print(f"Steady signals of {REPEATS} found as fatigue / possible / none (simulated)")
     rng = np.random.default_rng(1)
     for kind in ("constant", "wandering", "cyclic"):
         cells = []
         for seconds in (10, 30, 120):
             signals = (Recording(steady_emg(kind, seconds, rng), FS) for _ in range(REPEATS))
-            readings = pd.concat(tables_of(x)["muscles"]["reading"] for x in signals)
-            claimed = (readings != NO_TREND).sum()
-            cells.append(f"{seconds} s: {readings.isin(FATIGUED).sum()} / {claimed}")
+            found = pd.concat(tables_of(x)["muscles"]["finding"] for x in signals)
+            counts = " / ".join(str((found == finding).sum()) for finding in FINDINGS[:3])
+            cells.append(f"{seconds} s: {counts}")
         print(f"  {kind:10}", *cells, sep="   ")
 
 
@@ -100,20 +100,12 @@ def amplitude_control() -> None:
     print(summary[["method", "signals", "falling", "mean", "slope", "r"]].to_string(index=False))
 
 
-def readings(folder: Path) -> None:
-    print("Read as fatigue, or as fatigue or less force")
-    for name in ("biceps-hold", "shoulder-hold", "curl-sets", "force-levels", "gestures"):
-        tables = tables_of(folder / name)
-        cells = [
-            f"{tables[table]['reading'].isin(FATIGUED).sum()} of {len(tables[table])} {table}"
-            for table in ("muscles", "efforts")
-        ]
-        print(f"  {name:14}", *cells, tables["muscles"]["verdict"].value_counts().to_dict())
-        if name == "curl-sets":
-            counted = tables["efforts"].groupby("recording")["repetitions"].sum()
-            rows = read_study(folder / name).rows
-            errors = [counted[r.emg] - len(read_ratings(str(r.ratings_path))[0]) for r in rows]
-            print(f"    repetitions within one of the ratings: {np.sum(np.abs(errors) <= 1)}")
+def repetitions(folder: Path) -> None:
+    efforts = tables_of(folder / "curl-sets")["efforts"]
+    counted = efforts.groupby("recording")["repetitions"].sum()
+    rows = read_study(folder / "curl-sets").rows
+    errors = [counted[row.emg] - len(read_ratings(str(row.ratings_path))[0]) for row in rows]
+    print(f"Repetitions within one of the ratings: {np.sum(np.abs(errors) <= 1)} of {len(rows)}")
 
 
 def joined_holds(folder: Path) -> None:
@@ -158,7 +150,7 @@ def main() -> None:
     false_claims()
     amplitude_control()
     if folder := os.environ.get("SEMGNET_DATA"):
-        for measure in (readings, joined_holds, timing):
+        for measure in (repetitions, joined_holds, timing):
             measure(Path(folder).resolve())
 
 

@@ -25,6 +25,10 @@ class DataWarning(UserWarning):
     """The work goes on, but something in the data limits how far its result can be trusted."""
 
 
+class SignalWarning(DataWarning):
+    """A DataWarning about a muscle's samples, which every command that reads them would give."""
+
+
 def check_choice(what: str, value: object, allowed: Collection[object]) -> None:
     """Refuse a value outside `allowed`, naming both."""
     if value not in list(allowed):

@@ -41,6 +41,7 @@ _BATCH = 64
 # Ensembles take so long that a small batch costs nothing, and keeps progress and Ctrl-C prompt.
 _SLOW_BATCH, _QUICK_METHODS = 4, {"none", "emd", "dwt", *RULES}
 _BATCHES_PER_WORKER = 8
+_RESTING = 0.25  # of a reference's amplitude
 # A maximal contraction, as at the end of a test, is over by then.
 _LONGEST_TEST_CONTRACTION_S = 15
 # Maps examples `(examples, planes, history, columns)` to their probabilities.
@@ -262,6 +263,19 @@ class MapStream:
         self._muscles = [MuscleHistory(settings.maps, settings.window, *shape) for _ in channels]
         self._slowing = [SlowingStream(settings.window.step_s) for _ in channels]
 
+    def take_baseline(self, fresh: Measurements) -> None:
+        """Make another recording's windows the baseline, for each muscle that works in them."""
+        self.reset()
+        self.push(fresh)
+        for muscle, slowing in zip(self._muscles, self._slowing, strict=True):
+            muscle.hold_baseline()
+            slowing.hold_baseline()
+
+    @property
+    def held_levels(self) -> FloatArray:
+        """`(channels,)`: the RMS of the baseline from `take_baseline`; 0 without one."""
+        return np.array([muscle.held_level for muscle in self._muscles])
+
     def push(self, measured: Measurements) -> Maps:
         """The maps that end at each of the next windows."""
         rows = measured.values
@@ -270,8 +284,13 @@ class MapStream:
         count, channels, columns = rows.shape
         values = np.empty((count, channels, self._settings.maps.history, columns), np.float32)
         quality, began = measured.quality.copy(), np.zeros((count, channels), dtype=bool)
+        # Against a known working level, the rest before the work is known as it comes.
+        quality[(measured.level < _RESTING * self.held_levels) & (quality < Quality.REST)] = (
+            Quality.REST
+        )
         for channel, muscle in enumerate(self._muscles):
-            own_rows, opinions = self._read_slowing(measured, rows[:, channel], channel)
+            usable = quality[:, channel] < Quality.REST
+            own_rows, opinions = self._read_slowing(measured, rows[:, channel], usable, channel)
             facts = (
                 x[:, channel].tolist() for x in (measured.level, quality, measured.log_amplitude)
             )
@@ -290,12 +309,11 @@ class MapStream:
         return Maps(start_s, end_s, values, quality, began, percent[..., 0], percent[..., 1:])
 
     def _read_slowing(
-        self, measured: Measurements, rows: FloatArray, channel: int
+        self, measured: Measurements, rows: FloatArray, usable: NDArray[np.bool_], channel: int
     ) -> tuple[FloatArray, list[Opinion] | list[None]]:
         """A channel's `rows` with the network's columns filled in, and its opinion of each."""
         if not self._settings.reads_slowing:
             return rows, [None] * len(rows)
-        usable = measured.quality[:, channel] < Quality.REST
         reading = self._slowing[channel].push(measured.described[:, channel], usable)
         rows = np.column_stack([rows[:, : -len(SLOWING_COLUMNS)], *as_columns(reading)])
         verdicts = reading.resting > RESTING_FROM, reading.began > 0, reading.trust

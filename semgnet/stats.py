@@ -151,18 +151,23 @@ def paired_t_tests(table: pd.DataFrame, factor: str, measure: str) -> pd.DataFra
 def contrast(first: pd.Series, second: pd.Series, confidence: float = 0.95) -> dict[str, Any]:
     """Compare two conditions, each a value per person under that person's name.
 
-    People who have both are compared with themselves: a paired t-test, and Cohen's d_z. Two groups
-    that share nobody get Welch's test and Cohen's d. `difference` is first minus second. The
-    effect size's interval inverts the non-central t distribution.
+    People who have both are compared with themselves: a paired t-test, and Cohen's d_z. If each
+    condition has more people of its own than both share, those two groups get Welch's test and
+    Cohen's d. The others are `left_out`. `difference` is first minus second. The effect size's
+    interval inverts the non-central t distribution.
     """
     first, second = first.dropna(), second.dropna()
     both = first.index.intersection(second.index)
-    if len(both):
+    everybody = len(first) + len(second) - len(both)
+    if 2 * len(both) < min(len(first), len(second)):
+        first, second, both = first.drop(both), second.drop(both), both[:0]
+    elif len(both):
         first, second = first[both], second[both]
     found: dict[str, Any] = {
         "paired": bool(len(both)),
         "people": len(both) or len(first) + len(second),
     }
+    found["left_out"] = everybody - found["people"]
     found |= {"first_mean": first.mean(), "second_mean": second.mean()}
     found["difference"] = first.mean() - second.mean()
     figures = ("low", "high", "effect_size", "effect_low", "effect_high", "t", "df", "p")

@@ -10,8 +10,18 @@ import semgnet
 PACKAGE = Path(semgnet.__file__).parent
 ORDER = [
     *("errors", "recording", "swarm", "_common", "stats", "io", "preprocess", "decompose"),
-    *("features", "labels", "pipeline", "simulate", "study", "data", "models", "evaluation"),
-    *("analysis", "deploy", "report", "experiment", "cli"),
+    *(
+        "features",
+        "labels",
+        "findings",
+        "pipeline",
+        "simulate",
+        "study",
+        "data",
+        "models",
+        "evaluation",
+    ),
+    *("deploy", "report._wording", "analysis", "report", "experiment", "cli"),
 ]
 PUBLIC_MODULES = {
     *("errors", "recording", "swarm", "stats", "pipeline", "evaluation/splits", "report/analysis"),
@@ -36,14 +46,18 @@ def imports_of(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def layer_of(parts):
+    return ORDER.index(".".join(parts[:2]) if ".".join(parts[:2]) in ORDER else parts[0])
+
+
 def test_imports_point_up_the_layout():
     wrong = []
     for path in MODULES:
-        layer = ORDER.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+        layer = layer_of(path.relative_to(PACKAGE).with_suffix("").parts)
         for name in imports_of(path):
-            top, second, *_ = [*name.split("."), "__version__"]
+            top, second, *deeper = [*name.split("."), "__version__"]
             needs = second if top == "semgnet" and second != "__version__" else FIRST_USER.get(top)
-            if needs and ORDER.index(needs) > layer:
+            if needs and layer_of([needs, *deeper]) > layer:
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {name}")
     assert not wrong
 

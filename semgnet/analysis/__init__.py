@@ -5,8 +5,8 @@ from semgnet.analysis._denoising import compare_denoisers, denoise
 from semgnet.analysis._emg_thresholds import emg_thresholds
 from semgnet.analysis._regression import Line, fit_line
 from semgnet.analysis._result import Analysis, save_tables
-from semgnet.analysis._trends import trend
 from semgnet.analysis._windows import Windowing
+from semgnet.analysis.fatigue._trend import trend
 from semgnet.analysis.papers._liu2014 import liu2014
 from semgnet.analysis.papers._zhang2017 import zhang2017
 from semgnet.analysis.papers._zhao2020 import zhao2020

@@ -10,6 +10,7 @@ from scipy import signal
 
 from semgnet import __version__
 from semgnet._common.output import write_csv, write_json
+from semgnet._common.workbook import is_workbook, write_tables
 from semgnet.recording import FloatArray
 from semgnet.study._batch import Batch, Segment
 
@@ -93,12 +94,22 @@ _LONG_TABLES = ("windows", "surface", "envelope")
 
 
 def save_tables(analysis: Analysis, folder: str | Path) -> None:
-    """Write `<name>.csv` for each table, and `summary.json`, into `folder`."""
+    """Write `<name>.csv` for each table, and `summary.json`, into `folder`.
+
+    A name that ends in ".xlsx" gets one workbook instead, with a sheet for each table.
+    """
     folder = Path(folder)
-    for name, table in analysis.tables.items():
-        write_csv(
-            table.assign(simulated=True) if analysis.simulated else table, folder / f"{name}.csv"
-        )
+    tables = {
+        name: table.assign(simulated=True) if analysis.simulated else table
+        for name, table in analysis.tables.items()
+    }
+    if is_workbook(folder):
+        texts = {"conclusions": analysis.conclusions, "notes": analysis.notes}
+        tables |= {name: pd.DataFrame({name: own}) for name, own in texts.items() if own}
+        write_tables(tables, folder)
+        return
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
     summary = {
         "analysis": analysis.kind,
         "semgnet": __version__,

@@ -2,14 +2,15 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from semgnet.cli import _options as shared
-from semgnet.cli._console import print_table, progress_bar, say
-from semgnet.cli._options import numbers, option, seconds, span, words
+from semgnet.cli._console import few_warnings, print_table, progress_bar, say
+from semgnet.cli._options import check_kind, check_outputs, numbers, option, seconds, span, words
 from semgnet.errors import InputError, check_choice
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ _METHODS = "emd (default), eemd, ceemd, ceemdan, iceemdan, oceemd, memd, na_memd
 _RULES = "improved (default), hard, soft, semi or exponential."
 # Any other option reaches the analysis as the keyword of its own name.
 _KEYWORDS = {"windows": "windowing", "stages": "stages_s", "notch": "notch_hz", "method": "methods"}
+_FILES = ("reference", "mvc", "efforts")
 _NOT_PASSED_ON = {
     *("origin", "fs", "channels", "start", "end", "keep_duplicates", "out", "figures", "overwrite"),
     *("preset", "compare", "window", "step", "keep_rest", "ignore_time"),
@@ -29,10 +31,11 @@ _NOT_PASSED_ON = {
 def trend(
     context: typer.Context,
     origin: shared.Origins,
-    out: shared.Out = None,
-    by: Annotated[str | None, option("COLUMN", "Compare a study's conditions or visits.")] = None,
+    out: shared.OutOrWorkbook = None,
+    by: Annotated[str | None, option("COLUMN", "Compare conditions, visits or sides.")] = None,
     force: Annotated[str | None, option("CHANNEL", "The force, torque or power.")] = None,
     mvc: Annotated[Path | None, option("FILE", "A maximal contraction, for % MVC.")] = None,
+    reference: shared.Reference = None,
     envelope: Annotated[bool, typer.Option("--envelope", help="Save envelope.csv too.")] = False,
     efforts: Annotated[
         str | None, option("TIMES", "Correct the efforts: 5-45,1:10-1:50, or an efforts.csv.")
@@ -197,9 +200,10 @@ def run(
     `parsed` replaces the text of the options that need parsing; None means "not given".
     """
     from semgnet._common.output import file_stem, staged_folder, unused_path
+    from semgnet._common.workbook import is_workbook
     from semgnet.analysis._result import save_tables
     from semgnet.report._plots import FORMATS
-    from semgnet.report.analysis import write_report
+    from semgnet.report.analysis import page_of, write_report
 
     accepted = inspect.signature(function).parameters
     options, given = context.params | parsed, {}
@@ -221,17 +225,32 @@ def run(
     out = options["out"]
     out = unused_path(Path("results"), f"{name}-{stem}") if out is None else Path(out)
 
+    def analyse() -> "Analysis":
+        with few_warnings() as remarks, progress_bar(f"{name} (%)") as progress:
+            analysis = function(source, **given, progress=progress)
+        return replace(analysis, notes=list(dict.fromkeys([*analysis.notes, *remarks])))
+
+    if is_workbook(out):
+        if formats or "folder" in accepted:
+            raise InputError(f"{out}: a workbook holds tables only; name a folder for --out.")
+        page = out.with_suffix(".html")
+        inputs = [first, *others, *(Path(given[key]) for key in _FILES if given.get(key))]
+        check_outputs([out, page], inputs, options["overwrite"])
+        save_tables(analysis := analyse(), out)
+        page_of(analysis).write(page)
+        print_analysis(analysis, page, f"Tables: {out}")
+        return
+    if not out.exists():
+        check_kind("--out", out, "a folder", ".xlsx")
     with staged_folder(out, overwrite=options["overwrite"]) as draft:
         if "folder" in accepted:
             given["folder"] = draft
-        with progress_bar(f"{name} (%)") as progress:
-            analysis = function(source, **given, progress=progress)
-        save_tables(analysis, draft)
+        save_tables(analysis := analyse(), draft)
         write_report(analysis, draft, formats)
-    print_analysis(analysis, out)
+    print_analysis(analysis, out / "report.html")
 
 
-def print_analysis(analysis: "Analysis", out: Path) -> None:
+def print_analysis(analysis: "Analysis", page: Path, *more: str) -> None:
     """Print the headline and the conclusions; then fail if any recording was skipped."""
     from semgnet.report.analysis import SIMULATED, headline
 
@@ -242,7 +261,7 @@ def print_analysis(analysis: "Analysis", out: Path) -> None:
         print_table(table.titles, [list(map(str, row)) for row in table.rows[:_MOST_ROWS]])
         if len(table.rows) > _MOST_ROWS:
             say(f"... and {len(table.rows) - _MOST_ROWS} more rows in the report.")
-    say("\n".join(["", *analysis.conclusions, f"Report: {out / 'report.html'}"]))
+    say("\n".join(["", *analysis.conclusions, *more, f"Report: {page}"]))
     if (skipped := analysis.tables.get("skipped")) is not None:
         count = f"{len(skipped)} recording(s) could not be used; the others are in the report:"
         raise InputError("\n  ".join([count, *skipped["reason"][:_MOST_ROWS]]))

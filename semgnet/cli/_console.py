@@ -5,6 +5,7 @@ import io
 import re
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -18,6 +19,7 @@ from semgnet.errors import DataWarning, InputError, missing_package
 
 USER_ERROR = 2
 INTERRUPTED = 130
+_MOST_ALIKE, _ADVICE = 2, 14
 # torch and onnxruntime raise no MemoryError.
 _NO_MEMORY = re.compile(
     r"(can't|cannot|failed to) allocate|(not enough|out of) memory|bad.alloc", re.I
@@ -34,7 +36,9 @@ def note(message: str) -> None:
     print(_printable(message), file=sys.stderr, flush=True)
 
 
-def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
+def print_table(
+    titles: Sequence[str], rows: Iterable[Sequence[str]], title: str = "", *, as_note: bool = False
+) -> None:
     """Print formatted cells as a table, the first column to the left and the others right."""
     table = Table(title=Text(title) if title else None, title_justify="left", box=None)
     for position, name in enumerate(titles):
@@ -42,7 +46,8 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], title: str
         table.add_column(Text(_printable(name)), justify=justify, overflow="fold")
     for row in rows:
         table.add_row(*(Text(_printable(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    stream = sys.stderr if as_note else sys.stdout
+    Console(stderr=as_note, width=None if stream.isatty() else 200).print(table)
 
 
 @contextmanager
@@ -75,6 +80,32 @@ def plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.showwarning = show
         yield
+
+
+@contextmanager
+def few_warnings() -> Iterator[list[str]]:
+    """Show the first data warnings of each kind, and count the others. Yields them all."""
+    messages: list[str] = []
+    kinds = Counter[str]()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, DataWarning):
+            if str(message) in messages:
+                return
+            messages.append(str(message))
+            # Messages of one kind differ in their names and numbers, and end in the same advice.
+            kind = re.sub(r"[\d.]+|'.*?'", "", str(message))[-_ADVICE:]
+            kinds[kind] += 1
+            if kinds[kind] > _MOST_ALIKE:
+                return
+        show_other(message, category, *rest, **more)
+
+    with warnings.catch_warnings(action="always", category=DataWarning):
+        warnings.showwarning = show
+        yield messages
+    if hidden := sum(max(count - _MOST_ALIKE, 0) for count in kinds.values()):
+        note(f"More warnings like those: {hidden}. The HTML page lists them all.")
 
 
 @contextmanager

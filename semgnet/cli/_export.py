@@ -7,8 +7,8 @@ import typer
 
 from semgnet._common.registry import import_plugins
 from semgnet.cli._console import say
+from semgnet.cli._models import note_if_simulated
 from semgnet.cli._options import Overwrite, Plugins, option
-from semgnet.cli._predict import note_if_simulated
 from semgnet.errors import InputError
 
 

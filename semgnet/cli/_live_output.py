@@ -65,7 +65,8 @@ class _Output:
         send: Callable[[LiveWindow], None] | None,
     ) -> None:
         self.windows = self._alarms = 0
-        self._sounding = False
+        self._sounding: set[str] = set()
+        self._alarmed: dict[str, None] = {}
         self._notes = list(notes)
         self._view: LiveView | None = None
         self._log = GrowingFile(log, "the log") if log else None
@@ -92,22 +93,26 @@ class _Output:
         for remark in self._log.write(f"{line}\n") if self._log else ():
             self.add(remark)
         self.windows += 1
-        if event.alarm and not self._sounding:
+        sounding = {name for name, muscle in event.muscles.items() if muscle.alarm}
+        if sounding - self._sounding:
             self._alarms += 1
             if self._view:
                 self._live.console.bell()
-        self._sounding = event.alarm
+        self._sounding = sounding
+        self._alarmed |= dict.fromkeys(name for name in event.muscles if name in sounding)
         if not self._view:
             say(line)
 
     def refresh(self, watch: Watch, *, silent: bool, changed: bool) -> None:
         if self._view and (changed or int(watch.time_s) != int(self._view.time_s)):
-            self._view.time_s, self._view.alarm = watch.time_s, watch.alarm
+            self._view.time_s, self._view.alarms = watch.time_s, watch.alarms
             self._view.silent = silent
             self._live.refresh()
 
     def close(self) -> None:
-        parts = [f"Windows: {self.windows}. Alarms: {self._alarms}."] * bool(self.windows)
+        parts = [f"Windows: {self.windows}. Alarms: {self._alarms}."] if self.windows else []
+        if self._alarmed:
+            parts.append(f"Muscles with an alarm: {', '.join(self._alarmed)}.")
         for title, file in (("Log", self._log), ("Signal", self._saved)):
             if file and file.is_started:
                 file.close()

@@ -10,12 +10,13 @@ from typing import IO, Annotated
 
 import typer
 
+from semgnet.cli._models import cautions, open_model, split_model
 from semgnet.cli._options import (
     End,
     IgnoreTime,
-    ModelPath,
     Overwrite,
     Plugins,
+    Reference,
     Start,
     check_outputs,
     option,
@@ -23,14 +24,18 @@ from semgnet.cli._options import (
     span,
     words,
 )
-from semgnet.cli._predict import cautions, open_model
 from semgnet.errors import InputError
 
 _USUAL_BAUD = 115_200
 
 
 def monitor(
-    model: ModelPath,
+    model: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="MODEL", help="builtin (the default), a model's folder or an .onnx."
+        ),
+    ] = None,
     file: Annotated[
         Path | None,
         typer.Argument(metavar="FILE", help="An EMG file to replay; default standard input."),
@@ -66,6 +71,7 @@ def monitor(
     publish: Annotated[
         str | None, option("NAME", "Also send probability and alarm as this LSL stream.")
     ] = None,
+    reference: Reference = None,
 ) -> None:
     """Watch a device or a replayed file, and warn of fatigue."""
     from semgnet.cli._live_output import show
@@ -78,14 +84,20 @@ def monitor(
     from semgnet.io import read_emg
     from semgnet.labels._alarm import parse_rule
     from semgnet.preprocess.activity import resolve_span
+    from semgnet.study._reference import as_reference
 
+    model, files = split_model([path for path in (model, file) if path])
+    if len(files) > 1:
+        raise InputError(f"{files[0]}: this is no model, and the monitor replays only one file.")
+    file = files[0] if files else None
+    fresh = as_reference(reference) if reference else None
     rule = parse_rule(alarm, on, off)
     if not (speed == 0 or 0.01 <= speed < math.inf):
         raise InputError(f"--speed is {speed:g}; give 0.01 or more, or 0 for as fast as possible.")
     if fs is not None and not 0 < fs < math.inf:
         raise InputError(f"--fs is {fs:g}; give the sampling rate in Hz.")
     _check_devices(file, lsl, serial, baud, publish)
-    check_outputs([log, save], [model, file or model], overwrite)
+    check_outputs([log, save], [model, file or model, reference or model], overwrite)
     file = None if str(file) == "-" else file
     start_s, stop_s = 0.0, None if file else _stop_s(start, end)
     muscles = words(channels) or ()
@@ -112,7 +124,7 @@ def monitor(
         loaded = open_model(model, plugin, quiet=not as_json)
         loaded.settings.band_at(fs)
         show(
-            Watch(loaded, fs, rule, unit, start_s),
+            Watch(loaded, fs, rule, unit, start_s, fresh),
             until(source, round(stop_s * fs)) if stop_s else source,
             [f"{loaded.info.get('name')} on {name}", *cautions(loaded)],
             as_json=as_json,

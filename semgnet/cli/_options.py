@@ -9,6 +9,11 @@ import typer
 
 from semgnet.errors import InputError
 
+_KINDS_OF_FILE = {
+    *(".html", ".csv", ".xlsx", ".xls", ".ods", ".pdf", ".png", ".svg", ".jpg", ".jpeg"),
+    *(".doc", ".docx", ".pptx"),
+}
+
 
 def option(metavar: str, text: str) -> Any:
     """An option that takes a value; its default, if any, is stated in `text`."""
@@ -21,6 +26,9 @@ Origins = Annotated[
 ]
 Out = Annotated[
     Path | None, option("DIR", "Folder for the results; default a new one in results/.")
+]
+OutOrWorkbook = Annotated[
+    Path | None, option("DIR", "Folder or .xlsx for the results; default a new folder in results/.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace output that exists.")]
 Rate = Annotated[float | None, option("HZ", "Sampling rate, if the file states none.")]
@@ -40,6 +48,9 @@ Seed = Annotated[int | None, option("N", "Seed of the added noise; default 0.")]
 ModelPath = Annotated[
     Path,
     typer.Argument(metavar="MODEL", help="builtin, a model's or run's folder, or an .onnx file."),
+]
+Reference = Annotated[
+    Path | None, option("FILE", "A recording of the fresh muscles, as the baseline.")
 ]
 Plugins = Annotated[
     list[str] | None,
@@ -84,6 +95,16 @@ def span(start: str | None, end: str | None) -> dict[str, Any]:
         return text if text is None or text == "auto" else seconds(name, text)
 
     return {"start_s": edge("--start", start), "end_s": edge("--end", end)}
+
+
+def check_kind(flag: str, path: Path | None, *suffixes: str) -> None:
+    """Refuse a name that promises another kind of file than the one that would be written."""
+    suffix = path.suffix.lower() if path else ""
+    if suffix in _KINDS_OF_FILE and suffix not in suffixes:
+        pdf = " For a PDF, open the page in a browser and print it." if suffix == ".pdf" else ""
+        raise InputError(
+            f"{flag} is {path}, but it writes {' or '.join(suffixes)}; choose another name.{pdf}"
+        )
 
 
 def check_outputs(outputs: list[Path | None], inputs: list[Path], overwrite: bool) -> None:

@@ -1,154 +1,141 @@
-"""`semgnet predict`: a model's probability of fatigue for each window of EMG files."""
+"""`semgnet predict`: each muscle's finding, and a model's probability for each window."""
 
 import sys
-from contextlib import nullcontext
+import warnings
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from semgnet._common.registry import import_plugins
-from semgnet.cli._console import note, progress_bar
-from semgnet.cli._options import (
-    Channels,
-    End,
-    IgnoreTime,
-    ModelPath,
-    Origins,
-    Overwrite,
-    Plugins,
-    Rate,
-    Start,
-    Workers,
-    check_outputs,
-    option,
-    span,
-    words,
-)
-from semgnet.errors import InputError, collect_warnings
+import typer
+
+from semgnet.cli import _options as shared
+from semgnet.cli._console import few_warnings, note, progress_bar
+from semgnet.cli._models import open_model, split_model
+from semgnet.cli._options import check_kind, check_outputs, option, span, words
+from semgnet.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from semgnet._common.parallel import Progress
     from semgnet.deploy import Model
     from semgnet.study._sources import Entry
 
 
-SIMULATED = "This model was trained on simulated data; its results say nothing about real muscles."
-_BUILTIN = (
-    "The model builtin learned from simulated muscles alone; docs/builtin.md says how it does on "
-    "real ones."
-)
-
-
 def predict(
-    model: ModelPath,
-    files: Origins,
-    start: Start = None,
-    end: End = None,
-    fs: Rate = None,
-    channels: Channels = None,
-    out: Annotated[Path | None, option("CSV", "Write the table here instead of printing.")] = None,
-    html: Annotated[Path | None, option("PAGE", "Also write the timeline as HTML.")] = None,
-    overwrite: Overwrite = False,
-    plugin: Plugins = None,
-    ignore_time: IgnoreTime = False,
-    workers: Workers = None,
+    model_and_files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="[MODEL] FILES_OR_FOLDER",
+            help="builtin (the default), a model's or run's folder, or an .onnx file; "
+            "then EMG files, a folder of them, or a study.",
+        ),
+    ],
+    start: shared.Start = None,
+    end: shared.End = None,
+    fs: shared.Rate = None,
+    channels: shared.Channels = None,
+    reference: shared.Reference = None,
+    summary: Annotated[
+        Path | None, option("FILE", "Write each muscle's finding, as .csv or .xlsx.")
+    ] = None,
+    out: Annotated[Path | None, option("FILE", "Write each window, as .csv or .xlsx.")] = None,
+    html: Annotated[Path | None, option("PAGE", "Write the page, as .html.")] = None,
+    max_plots: shared.MaxPlots = None,
+    overwrite: shared.Overwrite = False,
+    plugin: shared.Plugins = None,
+    ignore_time: shared.IgnoreTime = False,
+    workers: shared.Workers = None,
 ) -> None:
-    """Tell when each recording shows fatigue, by `builtin` or by your own model."""
-    from semgnet._common.output import to_csv, write_csv
+    """Tell whether and when each muscle fatigued, by `builtin` or by your own model."""
     from semgnet._common.parallel import worker_count
-    from semgnet.deploy._episodes import describe_episodes
+    from semgnet.analysis import trend
+    from semgnet.analysis._result import MAX_PLOTS
+    from semgnet.cli import _predict_output as output
     from semgnet.study._sources import Source, find_entries, is_single
 
-    source = Source(files, fs, words(channels), **span(start, end), ignore_time=ignore_time)
-    check_outputs([out, html], [model, *files], overwrite)
+    model, files = split_model(model_and_files)
+    if not files:
+        raise InputError(f"{model} is a model; name the recordings after it.")
+    edges, muscles = span(start, end), words(channels)
+    source = Source(files, fs, muscles, **edges, keep_duplicates=True, ignore_time=ignore_time)
+    check_kind("--html", html, ".html")
+    check_kind("--out", out, ".csv", ".xlsx")
+    check_kind("--summary", summary, ".csv", ".xlsx")
+    if (plots := MAX_PLOTS if max_plots is None else max_plots) < 0:
+        raise InputError(f"--max-plots is {max_plots}; give 0 or more.")
+    outputs = [out, html, summary]
+    check_outputs(outputs, [model, *files, reference or model], overwrite)
     threads, loaded = worker_count(workers), open_model(model, plugin)
-    entries, simulated = find_entries(source)
-    check_outputs([out, html], [entry.path for entry in entries], overwrite)
-    # A file that was named keeps the name that was typed.
-    named = {str(e.path) if e.path in files and not e.row else e.name: e for e in entries}
-    tables, remarks, failures = _predict_each(loaded, named, threads)
-    if tables:
-        joined = (
-            next(iter(tables.values()))
-            if len(files) == 1 and is_single(files)
-            else _joined(tables, named)
-        )
-        if out:
-            write_csv(joined, out)
-            note(f"Wrote {out}: {len(joined)} windows, {joined['label'].sum()} labelled fatigued.")
-        else:
-            sys.stdout.write(to_csv(joined))
-            sys.stdout.flush()
-        for name, table in tables.items():
-            note(f"{name}{' (simulated)' * simulated}: {describe_episodes(table)}")
-        if html:
-            from semgnet.report._timeline import write_timeline
+    entries, _ = find_entries(source)
+    check_outputs(outputs, [entry.path for entry in entries], overwrite)
+    # A program may read the windows from a pipe; a person at a terminal wants the findings.
+    piped = not (out or summary or sys.stdout.isatty())
+    tables: dict[str, pd.DataFrame] = {}
+    failures: dict[str, str] = {}
+    found = None
+    with few_warnings() as remarks:
+        if out or piped or not loaded.is_builtin:
+            tables, failures = _predict_each(loaded, entries, reference, threads)
+        try:
+            with _progress("Finding (%)") as progress:
+                found = trend(
+                    source,
+                    max_plots=plots if html else 0,
+                    workers=threads,
+                    progress=progress,
+                    reference=reference,
+                    model=loaded,
+                    predictions=tables,
+                )
+            skipped = found.tables.get("skipped")
+            refused = {} if skipped is None else dict(skipped.to_numpy().tolist())
+        except InputError as error:
+            refused = {entry.name: str(error) for entry in entries}
+        for name, reason in refused.items():
+            # Where only the windows are asked for, a recording that has them has not failed.
+            if name in tables and not (html or summary):
+                warnings.warn(f"There is no finding. {reason}", DataWarning, stacklevel=1)
+            else:
+                failures.setdefault(name, reason)
 
-            notices = [*cautions(loaded), *["Simulated data."] * simulated, *failures]
-            about = _BUILTIN if loaded.info.get("name") == "builtin" else f"Model: {model}."
-            write_timeline(tables, html, model=about, notices=notices, notes=remarks)
-            note(f"Timeline: {html}")
+    if tables and (out or piped):
+        alone = len(files) == 1 and is_single(files)
+        windows = tables[entries[0].name] if alone else output.joined(tables, entries, files)
+        output.write_windows(windows, found, out)
+    if found:
+        output.print_findings(found)
+        output.write_findings(found, summary, html, remarks, failures)
+        if not (piped or any(outputs)):
+            note("--html PAGE draws this, --summary FILE saves it, and --out FILE each window.")
     if failures:
-        count = [f"{len(failures)} of {len(named)} files could not be scored:"] * (len(named) > 1)
-        raise InputError("\n  ".join([*count, *failures]))
+        count = f"{len(failures)} of {len(entries)} files could not be scored:"
+        reasons = list(dict.fromkeys(failures.values()))
+        raise InputError("\n  ".join([count, *reasons] if len(entries) > 1 else reasons))
 
 
-def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) -> "Model":
-    """Import the user's plugins, then load the model."""
-    from semgnet.deploy import load_model
-
-    import_plugins(plugins)
-    model = load_model(path)
-    if not quiet:
-        note_if_simulated(model)
-    return model
-
-
-def note_if_simulated(model: "Model") -> None:
-    """Say so when the model has never seen a real muscle."""
-    for caution in [_BUILTIN] if model.info.get("name") == "builtin" else cautions(model):
-        note(caution)
-
-
-def cautions(model: "Model") -> list[str]:
-    """What a reader must know of the model. `builtin` has been measured on real muscles."""
-    return (
-        [SIMULATED] if model.info.get("simulated") and model.info.get("name") != "builtin" else []
-    )
+def _progress(label: str) -> AbstractContextManager["Progress | None"]:
+    return progress_bar(label) if sys.stderr.isatty() else nullcontext()
 
 
 def _predict_each(
-    model: "Model", entries: dict[str, "Entry"], workers: int
-) -> tuple[dict[str, "pd.DataFrame"], list[str], list[str]]:
-    """The tables by file, the warnings, and the refusals. One bad file does not stop the rest."""
-    tables, failures = {}, []
-    bar = progress_bar("Predicting") if sys.stderr.isatty() else nullcontext()
-    remarks: list[str] = []
-    with bar as progress, collect_warnings(remarks):
-        for done, (name, entry) in enumerate(entries.items()):
+    model: "Model", entries: list["Entry"], reference: Path | None, workers: int
+) -> tuple[dict[str, "pd.DataFrame"], dict[str, str]]:
+    """The tables and the refusals, by recording. One bad file does not stop the rest."""
+    from semgnet.analysis.fatigue._scores import predict_entry
+    from semgnet.study._reference import References
+
+    tables, failures, references = {}, {}, References(entries, reference)
+    with _progress("Predicting") as progress:
+        for done, entry in enumerate(entries):
 
             def advance(part: int, whole: int, done: int = done) -> None:
                 if progress:
                     progress(100 * done + 100 * part // whole, 100 * len(entries))
 
             try:
-                own = ("start_s", "end_s", "fs", "channels", "ignore_time")
-                options = {key: getattr(entry.source, key) for key in own}
-                tables[name] = model.predict(
-                    entry.path, **options, progress=advance, workers=workers
-                )
+                fresh = references.of(entry)
+                tables[entry.name] = predict_entry(model, entry, fresh, workers, advance)
             except InputError as error:
-                failures.append(str(error))
-    for remark in remarks:
-        note(f"Warning: {remark}")
-    return tables, remarks, failures
-
-
-def _joined(tables: dict[str, "pd.DataFrame"], entries: dict[str, "Entry"]) -> "pd.DataFrame":
-    import pandas as pd
-
-    parts = []
-    for name, table in tables.items():
-        labels = {"recording": name} | {**entries[name].labels, "recording": name}
-        parts.append(table.assign(**labels)[[*table.columns[:5], *labels, *table.columns[5:]]])
-    return pd.concat(parts, ignore_index=True)
+                failures[entry.name] = str(error)
+    return tables, failures

@@ -122,7 +122,7 @@ def _of_muscles(
             save_tables(found, draft)
             write_report(found, draft)
     if out and not as_json:
-        print_analysis(found, out)
+        print_analysis(found, out / "report.html")
         return
     summary = {
         key: getattr(found, key) for key in ("simulated", "settings", "conclusions", "notes")

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from semgnet._common.parallel import Progress, worker_count
 from semgnet._common.series import chunks, length_of
 from semgnet.deploy._manifest import (
+    BUILTIN,
     BUILTIN_FOLDER,
     MANIFEST_FILE,
     Manifest,
@@ -23,7 +24,7 @@ from semgnet.deploy._manifest import (
     refusing,
 )
 from semgnet.deploy._scoring import Scores, WindowScorer, compression_columns
-from semgnet.errors import DataWarning, InputError
+from semgnet.errors import DataWarning, InputError, SignalWarning
 from semgnet.features._catalogue import FREQUENCY_FEATURES
 from semgnet.io.emg._reading import open_emg
 from semgnet.labels._alarm import FATIGUED_FROM
@@ -38,6 +39,7 @@ from semgnet.preprocess._windows import Quality
 from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
+from semgnet.study._reference import AnyReference, Reference
 
 Time = float | Literal["auto"] | None
 # Enough to keep the threads busy, and few enough for a progress bar.
@@ -65,6 +67,11 @@ class Model:
         """`name`, `simulated`, `muscles`, `unit`, the `training` summary and the `scores`."""
         return self._manifest.info
 
+    @property
+    def is_builtin(self) -> bool:
+        """Whether this is the model that comes with semgnet, or an export of it."""
+        return self.info.get("name") == BUILTIN and self.settings.takes_any_rate
+
     def probabilities(self, examples: ArrayLike) -> FloatArray:
         """Fatigue probabilities `(examples,)` for maps `(examples, planes, history, columns)`."""
         maps, shape = np.asarray(examples, dtype=np.float32), self._manifest.shape
@@ -90,6 +97,7 @@ class Model:
         progress: Progress | None = None,
         ignore_time: bool = False,
         workers: int | None = None,
+        reference: AnyReference | None = None,
     ) -> pd.DataFrame:
         """Score every whole window of a span. Faults in the signal are DataWarnings.
 
@@ -102,6 +110,8 @@ class Model:
             progress: Called with the samples done and their total.
             ignore_time: With `fs`, disregard the file's time column.
             workers: Threads that measure the windows; by default one for each core.
+            reference: A file or Recording of the same muscles when fresh, of 5 s or more. It is
+                the baseline, in place of the span's own first seconds.
 
         Returns:
             A row per window: `start_s` and `end_s` on the recording's clock, `probability`,
@@ -121,6 +131,10 @@ class Model:
             span = span if span.names == scorer.names else span.pick(scorer.names)
             with threadpool_limits(1):
                 faults, unreadable = self._faults(span, start)
+                if reference is not None:
+                    fresh = Reference.read(reference, span.names, span.fs, span.unit)
+                    scorer.take_reference(fresh)
+                    faults += fresh.doubts
         except InputError as error:
             raise InputError(f"{place}{str(error).removeprefix(place)}") from None
         # The network and the matrices are small, so their libraries' threads would only spin.
@@ -132,9 +146,34 @@ class Model:
                 f"{place}No window holds a signal: every channel is flat or missing. "
                 "Check the channels and the span with `semgnet inspect`."
             )
-        for doubt in faults + _new_baselines(scores, span.names, start):
+        for fault in faults:
+            warnings.warn(f"{place}{fault}", SignalWarning, stacklevel=2)
+        for doubt in _new_baselines(scores, span.names, start):
             warnings.warn(f"{place}{doubt}", DataWarning, stacklevel=2)
         return _table(scores, span.names, start, self.settings)
+
+    def _predict_efforts(
+        self,
+        span: Recording,
+        start_s: float,
+        efforts: Iterable[tuple[int, int, list[int]]],
+        reference: Reference | None,
+        workers: int,
+    ) -> pd.DataFrame | None:
+        """`predict` for each effort in turn: its first and last sample, and rows to leave out."""
+        scorer = self._scorer(span.fs, span.names, span.unit, workers=workers, with_mf=False)
+        span, tables = span if span.names == scorer.names else span.pick(scorer.names), []
+        with threadpool_limits(1):
+            if reference:
+                scorer.take_reference(reference)
+            for first, last, unread in efforts:
+                part = span.crop(first / span.fs, last / span.fs)
+                if parts := list(self._score(part, unread, scorer, None)):
+                    scores = Scores(*map(np.concatenate, zip(*parts, strict=True)))
+                    at_s = start_s + first / span.fs
+                    tables.append(_table(scores, span.names, at_s, self.settings))
+                scorer.skip()
+        return pd.concat(tables, ignore_index=True) if tables else None
 
     def _score(
         self,

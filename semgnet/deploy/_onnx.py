@@ -7,6 +7,7 @@ numbers are those of onnx.proto, which never change.
 import math
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -68,6 +69,17 @@ def read_onnx(path: Path) -> tuple[Manifest, Scorer]:
         return np.concatenate([np.empty(0), *parts])
 
     return manifest, run
+
+
+def is_export(path: Path) -> bool:
+    """Whether a file, whatever its name, is an ONNX graph with semgnet's settings."""
+    with suppress(InputError), refusing(path, ""):
+        check_file(path, MAX_WEIGHTS_BYTES)
+        with path.open("rb") as file:
+            # An ONNX file opens with the number of its version's field.
+            if file.read(1) == b"\x08":
+                return METADATA_KEY.encode() in split_metadata(path.read_bytes())[1]
+    return False
 
 
 @cache

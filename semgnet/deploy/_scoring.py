@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from semgnet._common.units import microvolts
 from semgnet.deploy._manifest import Manifest
-from semgnet.errors import DataWarning, InputError
+from semgnet.errors import DataWarning, InputError, SignalWarning
 from semgnet.labels._alarm import FATIGUED_FROM
 from semgnet.pipeline import (
     FeatureStream,
@@ -23,8 +24,11 @@ from semgnet.pipeline import (
 )
 from semgnet.preprocess._windows import Quality
 from semgnet.recording import FloatArray
+from semgnet.study._reference import Reference, amplitude_doubt
 
 UNUSABLE = ("rest", "no_signal")
+_FRESH_S = 10.5  # of a reference's work; later, it may be tiring itself
+_COMPARED_WINDOWS = 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class MuscleState:
         compression_percent: How far its spectrum has slowed, if the model tracks that.
         compression_low_percent: With `compression_high_percent`, a 90 % interval for that, if
             the model has the feature `slowing`.
+        alarm: Whether its own alarm is on. All muscles share that of a model that stacks them.
     """
 
     probability: float | None
@@ -50,6 +55,7 @@ class MuscleState:
     compression_percent: float | None = None
     compression_low_percent: float | None = None
     compression_high_percent: float | None = None
+    alarm: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,19 +120,47 @@ class WindowScorer:
         self._settings, self._network = manifest.pipeline, network
         self._rows = _choose_rows(manifest, names)
         self.names = tuple(names[row] for row in self._rows)
-        self._features = FeatureStream(
-            self._settings, fs, len(self._rows), unit, workers=workers, with_mf=with_mf
+        self._new_features = partial(
+            FeatureStream, channels=len(self._rows), unit=unit, workers=workers, with_mf=with_mf
         )
+        self._features = self._new_features(self._settings, fs)
         self.batch_windows = self._features.batch_windows
         self._maps = MapStream(self._settings, len(self._rows))
         self._fs, self._samples, self._finished = fs, 0, 0
         self._waiting: list[FloatArray] = []
         self._next_end = self._settings.window.bounds(0, fs)[1]
+        self._levels: dict[int, list[float]] = {}
         _check_unit(manifest, unit)
+
+    def take_reference(self, reference: Reference) -> None:
+        """Make the opening of the fresh muscles' work their baseline, until `reset`."""
+        settings, work = self._settings, reference.work
+        work = work.crop(0, max(_FRESH_S, settings.maps.baseline_s or 0, settings.window.length_s))
+        try:
+            settings.window.require_one(work.data.shape[1], work.fs)
+        except InputError as error:
+            raise InputError(f"The reference's work is too short. {error}") from error
+        samples = np.full((len(self.names), work.data.shape[1]), np.nan)
+        for name in set(work.names) & set(self.names):
+            samples[self.names.index(name)] = work.data[work.names.index(name)]
+        # A reference at a higher rate must show the same band.
+        band = replace(settings.filter, band=settings.band_at(self._fs))
+        self._maps.take_baseline(
+            self._new_features(replace(settings, filter=band), work.fs).push(samples)
+        )
+        self._levels = {int(row): [] for row in np.flatnonzero(self._maps.held_levels)}
+        if settings.maps.baseline_s is None and not settings.features.tracks_compression:
+            message = "This model uses no baseline, so the reference does not change its answers."
+            warnings.warn(message, DataWarning, stacklevel=2)
+
+    def skip(self) -> None:
+        """Let `score` go on after a rest that it does not see. Times start from 0 again."""
+        self._features = self._new_features(self._settings, self._fs)
 
     def reset(self) -> None:
         """Take a new baseline from the next windows."""
         self._maps.reset()
+        self._levels = {}
 
     def push(self, chunk: FloatArray) -> list[ScoredWindow]:
         """The windows that the next `(channels, samples)` complete."""
@@ -146,6 +180,7 @@ class WindowScorer:
         """The windows, at least one, that these chunks of the channels `self.names` complete."""
         measured = self._features.push_all(chunks)
         maps = self._maps.push(measured)
+        self._compare_amplitudes(measured.level, maps.quality)
         each = score_maps(self._network, maps.values, self._settings)
         percents = np.dstack([maps.compression_percent, maps.compression_interval])
         return Scores(
@@ -162,6 +197,16 @@ class WindowScorer:
             mf=measured.mf,
             began=maps.began,
         )
+
+    def _compare_amplitudes(self, level: FloatArray, quality: NDArray[np.int8]) -> None:
+        """Warn, once for each muscle, if its first work is unlike the reference's."""
+        for row, seen in list(self._levels.items()):
+            seen += level[quality[:, row] < Quality.REST, row][:_COMPARED_WINDOWS].tolist()
+            if len(seen) >= _COMPARED_WINDOWS:
+                del self._levels[row]
+                ratio = np.median(seen[:_COMPARED_WINDOWS]) / self._maps.held_levels[row]
+                if doubt := amplitude_doubt(self.names[row], float(ratio)):
+                    warnings.warn(doubt, SignalWarning, stacklevel=2)
 
     def _as_windows(self, scores: Scores) -> list[ScoredWindow]:
         words = window_quality(scores.quality)

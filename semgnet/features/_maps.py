@@ -84,9 +84,19 @@ class MuscleHistory:
         self._opening_level = 0.0  # their median
         self._recent_levels: deque[float] = deque(maxlen=_RECENT_LEVELS)
         self.map = self._rows.copy()
+        self.held_level = 0.0
         self._tracker = None
         if COMPRESSION in self._tracked:
             self._tracker = CompressionTracker(self._window.length_s, self._window.step_s)
+
+    def hold_baseline(self) -> None:
+        """Keep the windows so far, if there are any, as the baseline until `reset`.
+
+        `held_level` is then their RMS, and else 0.
+        """
+        if self._filled:
+            self.held_level, self._baseline_count = self._opening_level, self._baseline_windows
+            self._filled, self.map = 0, np.zeros_like(self.map)
 
     def push(
         self,
@@ -105,7 +115,7 @@ class MuscleHistory:
             if self._tracker:
                 self._tracker.skip()
             return max(quality, Quality.REST), False
-        if opinion is None:
+        if opinion is None and not self.held_level:
             began = self._effort_began(level)
         if began:
             self.reset()

@@ -27,6 +27,9 @@ FRESH_LOG_ODDS = -6.0
 RESTING_FROM = 1.5
 BEFORE_ANY = Reading(0.0, 0.0, 0.0, FRESH_LOG_ODDS, resting=0.0, began=-1.0, trust=1.0)
 _STEP_S = 1.5
+# The network allows for fatigue within a short baseline, and takes a sudden change for one of
+# posture. So a reference is played as long fresh work, and the unseen exercise as a steady slide.
+_FRESH_STEPS, _UNSEEN_STEPS = 120, 12
 
 
 @cache
@@ -54,7 +57,7 @@ def as_columns(reading: Reading) -> list[Any]:
 class SlowingStream:
     """One muscle's readings, in constant memory.
 
-    The methods after `push` are the network's `Operations`, on `(steps, width)`.
+    The methods after `_read` are the network's `Operations`, on `(steps, width)`.
     """
 
     exp, sigmoid = staticmethod(np.exp), staticmethod(special.expit)
@@ -63,6 +66,17 @@ class SlowingStream:
         self._group = windows_per_step(step_s)
         self._sums: dict[str, FloatArray] = {}
         self._waiting: list[FloatArray] = []
+        self._last = np.array([BEFORE_ANY])
+        self._held = False
+        self._latest: FloatArray | None = None
+        self._fresh: FloatArray | None = None
+
+    def hold_baseline(self) -> None:
+        """Keep the windows of the last push, if there were any, as the baseline for good."""
+        if self._latest is not None:
+            self._read(np.resize(self._latest, (_FRESH_STEPS, self._latest.shape[1])))
+            self._held, self._fresh = True, self._latest.mean(axis=0)
+        self._waiting = []
         self._last = np.array([BEFORE_ANY])
 
     def push(self, described: FloatArray, usable: NDArray[np.bool_]) -> Reading:
@@ -73,11 +87,17 @@ class SlowingStream:
         table, self._waiting = self._last, list(rows[whole:].copy())
         if whole:
             steps = rows[:whole].reshape(-1, self._group, rows.shape[1]).mean(axis=1)
-            seen = (steps[:, :BANDS] != 0).astype(np.float64)
-            table = np.vstack([table, np.hstack(read_slowing(self, steps, seen))])
+            if self._fresh is not None:
+                self._read(np.linspace(self._fresh, steps[0], _UNSEEN_STEPS + 1)[1:])
+            self._fresh, self._latest = None, None if self._held else steps
+            table = np.vstack([table, self._read(steps)])
         self._last = table[-1:].copy()
         reading = Reading(*table[done].T)
         return reading._replace(began=np.where(np.diff(done, prepend=0), reading.began, -1))
+
+    def _read(self, steps: FloatArray) -> FloatArray:
+        seen = (steps[:, :BANDS] != 0).astype(np.float64)
+        return np.hstack(read_slowing(self, steps, seen, held=self._held))
 
     def constant(self, values: np.ndarray) -> FloatArray:
         return values

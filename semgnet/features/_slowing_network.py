@@ -75,8 +75,11 @@ class Reading(NamedTuple):
     trust: Any
 
 
-def read_slowing(ops: Operations, described: Any, seen: Any) -> Reading:
-    """Read windows as `describe_windows` gives them; `seen` `(..., BANDS)` marks their bands."""
+def read_slowing(ops: Operations, described: Any, seen: Any, *, held: bool = False) -> Reading:
+    """Read windows as `describe_windows` gives them; `seen` `(..., BANDS)` marks their bands.
+
+    While `held`, the baselines stay as earlier windows left them.
+    """
     level, traits = described[..., BANDS : BANDS + 1], described[..., BANDS + 1 :]
     shape = (described[..., :BANDS] + 2.5) * seen
     one = 0 * level + 1
@@ -96,6 +99,8 @@ def read_slowing(ops: Operations, described: Any, seen: Any) -> Reading:
     watched = _layers(ops, "watch", [code, traits, *surprises], one, _WATCH, _WATCH_LAYERS)
     gates = ops.dense("gates", watched, 6)
     began, trust = gates[..., :1] - 4, ops.sigmoid(gates[..., 1:]) + _LEAST_TRUST
+    if held:
+        began = -one
     keep = ops.relu(-began) - ops.relu(-began - 1)
 
     # Baselines take in less and less, so that no length of effort can move them.
@@ -104,6 +109,8 @@ def read_slowing(ops: Operations, described: Any, seen: Any) -> Reading:
         trust[..., 1 + at : 2 + at] * ops.exp(worked * (-1 / windows))
         for at, windows in enumerate(_OPENING_WINDOWS)
     )
+    if held:
+        brisk = patient = 0 * one
     whole, width = ops.join([shape, brief]), BANDS + size
     opening = mean("opening", keep, brisk, whole, width)
     fresh = mean("baseline", keep, patient, ops.join([whole, code]), width + _CODE)

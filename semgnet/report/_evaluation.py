@@ -291,7 +291,7 @@ def _onsets(page: Page, metrics: Mapping[str, Any]) -> None:
     )
     if model["median_error_s"] is not None:
         figure = plots.onset_plot(model)
-        _show(page, metrics, figure, "The model's errors. The grey band is on time.")
+        _show(page, metrics, figure, "The model's errors. The green band is on time.")
     columns = ("subject", "recording", "outcome", "onset_s", "alarm_s", "error_s")
     with page.details("Each recording"):
         page.table(

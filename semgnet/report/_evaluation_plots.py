@@ -19,7 +19,6 @@ from semgnet.report._plots import (
     GREEN,
     GREY,
     ORANGE,
-    PALE,
     PURPLE,
     RED,
     dot_plot,
@@ -68,7 +67,7 @@ def onset_plot(onsets: Mapping[str, Any]) -> Figure:
     errors = [row["error_s"] for row in onsets["recordings"] if row["error_s"] is not None]
     figure, axes = new_figure(height=2.3)
     earliest_s, latest_s = -onsets["tolerance_s"], onsets["sustain_s"] + onsets["tolerance_s"]
-    axes.axvspan(earliest_s, latest_s, color=PALE)
+    axes.axvspan(earliest_s, latest_s, color=(GREEN, 0.15), lw=0)
     reach = 1.05 * max(2 * latest_s, *map(abs, errors))
     axes.hist(errors, bins=25, range=(-reach, reach), color=BLUE, rwidth=0.9)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))

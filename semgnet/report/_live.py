@@ -16,6 +16,7 @@ _NAME_WIDTH = 20
 _OTHER_COLUMNS_WIDTH = 42
 _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
 _STYLES = {"ok": "", "rest": "dim", "no_signal": "bold red"}
+_ALARM = "bold white on red"
 
 Point = tuple[float | None, str]
 
@@ -24,7 +25,8 @@ class LiveView:
     """A rich renderable. `heading` stays above the table, and `footer` below."""
 
     def __init__(self, heading: Sequence[str], footer: str) -> None:
-        self.time_s, self.alarm, self.silent = 0.0, False, False
+        self.time_s, self.silent = 0.0, False
+        self.alarms: tuple[str, ...] = ()
         self._heading, self._footer = heading, footer
         self._windows: deque[LiveWindow] = deque(maxlen=_HISTORY)
         self._remarks: deque[str] = deque(maxlen=_REMARKS)
@@ -39,9 +41,7 @@ class LiveView:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         yield from (_text(line, "dim") for line in self._heading)
         yield ""
-        slower = self._windows[-1].compression_percent if self._windows else None
-        spectrum = "" if slower is None else f"  Spectrum slower by {slower:z.0f} %"
-        yield Text.assemble(f" {int(self.time_s)} s  ", self._state(), spectrum)
+        yield Text.assemble(f" {int(self.time_s)} s  ", self._state(), self._spectrum())
         yield ""
         if self._windows:
             yield self._table(options)
@@ -49,9 +49,23 @@ class LiveView:
         yield from (_text(remark) for remark in self._remarks)
         yield _text(self._footer, "dim")
 
+    def _spectrum(self) -> Text:
+        """Of the muscle that has slowed most, which a mean over fresh ones would hide."""
+        muscles = self._windows[-1].muscles if self._windows else {}
+        slower = {
+            name: own.compression_percent
+            for name, own in muscles.items()
+            if own.compression_percent is not None
+        }
+        if not slower:
+            return Text()
+        name = max(slower, key=slower.__getitem__)
+        where = f" in {name}" if len(slower) > 1 else ""
+        return _text(f"  Spectrum slower by {slower[name]:z.0f} %{where}")
+
     def _state(self) -> Text:
-        if self.alarm:
-            return Text("  FATIGUE ALARM  ", "bold white on red")
+        if self.alarms:
+            return _text(f"  FATIGUE ALARM: {', '.join(self.alarms)}  ", _ALARM)
         # "No alarm" would reassure somebody whom nothing is watching.
         if self.silent:
             return Text("  No input  ", "reverse")
@@ -85,7 +99,12 @@ class LiveView:
         for name, now in last.muscles.items():
             points = [(w.muscles[name].probability, w.muscles[name].quality) for w in shown]
             rms = "-" if now.mf_hz is None else f"{now.rms:.4g}"
-            add(_text(name), points, rms, "-" if now.mf_hz is None else f"{now.mf_hz:.0f}")
+            add(
+                _text(name, _ALARM if now.alarm else ""),
+                points,
+                rms,
+                "-" if now.mf_hz is None else f"{now.mf_hz:.0f}",
+            )
         return table
 
 

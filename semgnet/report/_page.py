@@ -68,9 +68,9 @@ class Page:
         """Add a box that the reader should not miss."""
         self._add("notice", text=text, warning=warning)
 
-    def answer(self, text: str, tone: Tone = "neutral") -> None:
-        """Add the sentence that the reader came for, in larger type."""
-        self._add("answer", text=text, tone=tone)
+    def answer(self, text: str, tone: Tone = "neutral", verdict: str = "") -> None:
+        """Add the sentence that the reader came for, in larger type, after any `verdict`."""
+        self._add("answer", text=text, tone=tone, verdict=verdict)
 
     def cautions(self, messages: Sequence[str]) -> None:
         """Fold the warnings, if there are any, under one line that counts them."""
@@ -118,13 +118,13 @@ class Page:
 
     @contextmanager
     def details(
-        self, summary: str, *, warning: bool = False, on_paper: bool = True
+        self, summary: str, *, warning: bool = False, on_paper: bool = True, opened: bool = False
     ) -> Iterator[None]:
         """Fold what is added inside the `with` block under one line that opens on a click.
 
         Paper cannot be unfolded, so it is printed open, or without `on_paper` only once opened.
         """
-        self._add("open", text=summary, warning=warning, on_paper=on_paper)
+        self._add("open", text=summary, warning=warning, on_paper=on_paper, opened=opened)
         try:
             yield
         finally:
@@ -176,5 +176,5 @@ def _cell(value: Any, digits: int) -> str | Verdict:
     if value is None or value is pd.NA or (isinstance(value, Real) and math.isnan(value)):
         return "\N{EN DASH}"
     if isinstance(value, Real) and not isinstance(value, Integral):
-        return f"{float(value):.{digits}f}"
+        return f"{float(value):z.{digits}f}"
     return "\N{EN DASH}" if str(value) == "-" else str(value)

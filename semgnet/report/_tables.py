@@ -46,7 +46,7 @@ def number(value: Any) -> str:
         return str(value)
     if math.isnan(value):
         return "-"
-    return f"{value:.0f}" if 100 <= abs(float(value)) < 1e7 else f"{value:.3g}"
+    return f"{value:.0f}" if 100 <= abs(float(value)) < 1e7 else f"{value:z.3g}"
 
 
 def p_value(p: float) -> str:

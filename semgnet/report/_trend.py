@@ -1,90 +1,119 @@
-"""The report of `semgnet trend`: the answer and its table first, and the detail folded away."""
+"""The page of `trend` and `predict`: the findings first, and the detail folded away."""
 
-import pandas as pd
 from matplotlib.figure import Figure
 
-from semgnet.analysis._people import MAIN_MEASURE, MEASURES
-from semgnet.analysis._readings import FATIGUE, FATIGUED
 from semgnet.analysis._result import Analysis
-from semgnet.analysis._trend_run import TrendView
+from semgnet.analysis.fatigue._conditions import LEVEL
+from semgnet.analysis.fatigue._groups import CHANGE
+from semgnet.analysis.fatigue._view import TrendView
+from semgnet.findings import FATIGUE, FINDINGS, POSSIBLE
 from semgnet.report import _trend_plots as plots
-from semgnet.report._page import Page, Tone
+from semgnet.report._page import Page
 from semgnet.report._plots import mark_figure
 from semgnet.report._tables import Shown, muscle_title, rows_of, shown
 from semgnet.report._trend_tables import (
+    MEASURE_TITLES,
+    TONES,
     comparison_table,
     efforts_table,
     groups_table,
+    muscles_table,
     sets_table,
-    tone_of,
 )
+from semgnet.report._wording import SIMULATED_MODEL, count_findings
 
 _LINE = ("index", "unit", "stage", "slope", "interval", "r", "r2")
-_MOST_OPEN_ROWS, _MOST_PRINTED = 20, 8
+_MOST_OPEN_ROWS, _MOST_PRINTED, _MOST_OPEN_FIGURES = 20, 8, 2
+_BUILTIN_GUIDE = (
+    "A tiring muscle conducts more slowly, which moves its EMG spectrum to lower frequencies. "
+    "That often comes before a person feels tired.",
+    "The trend is a straight line through the median frequency (MDF) of an effort. It counts if "
+    "it falls by 5 % or more, and its interval or the mean frequency (MNF) confirms that.",
+    "The slowing is a small network's estimate of the same shift, allowing for load. It counts "
+    "once 4 of 5 windows are slowed. The network learned from simulated muscles alone.",
+    "Fatigue: one of them shows it clearly, and the other does not speak against it. Possible: "
+    "the signs are slight, pass, or disagree. None: a fall of 10 % is ruled out. Cannot tell: it "
+    "is not, so the muscle may well have tired.",
+)
+_MODEL_GUIDE = (
+    "The findings are your model's. Fatigue: 4 of 5 windows have a probability of 0.5 or more. "
+    "Possible: only the last few do. Cannot tell: the work is too short, or it clips.",
+    "The median frequency (MDF) is shown beside them, and plays no part.",
+)
 _GUIDE = (
-    "Fatigue lowers the median frequency (MDF). The change is that of a straight line through "
-    "the effort, as a share of its start.",
-    "A fall counts if it is 5 % or more and its interval excludes zero, or if the mean frequency "
-    "(MNF) clearly confirms it.",
-    "Amplitude (RMS) is compared between the effort's ends. If it rose too, the reading is "
-    "fatigue. If not, the force may have dropped, which lowers both; --force settles that.",
-    "No clear trend: a fall of 10 % is ruled out. Too uncertain to tell: it is not, so the "
-    "muscle may well have tired.",
-    "Changes of posture and of muscle length move the spectrum too, and EMG cannot show them.",
+    "A muscle is set against its own first seconds of work, so it must start fresh; or against a "
+    "fresh recording, with --reference.",
+    "Less force lowers the spectrum too; --force settles that. So do changes of posture and of "
+    "muscle length, which EMG cannot show.",
+    "Times are seconds from the file's first sample.",
 )
 
 
 def headline(analysis: Analysis) -> list[Shown]:
-    """The comparison, the means across people, or else each effort."""
-    tables, efforts = analysis.tables, efforts_table(analysis)
+    """The comparison, the means across people, or else each muscle."""
+    tables, findings = analysis.tables, _findings_table(analysis)
     if "comparison" in tables:
-        return [comparison_table(analysis, [MAIN_MEASURE, "rms_change_percent"])]
+        lead = analysis.settings["measure"]
+        measures = [lead] if lead == LEVEL else [lead, "rms_change_percent"]
+        return [comparison_table(analysis, measures)]
     if "groups" in tables:
-        return [groups_table(analysis), *[efforts] * (len(efforts.rows) <= _MOST_OPEN_ROWS)]
-    return [efforts]
+        return [
+            groups_table(analysis),
+            *([findings] if len(findings.rows) <= _MOST_OPEN_ROWS else []),
+        ]
+    return [findings]
+
+
+def _findings_table(analysis: Analysis) -> Shown:
+    """A row for each muscle: that of its effort, which says more, if it has only one."""
+    return muscles_table(analysis) if _efforts_differ(analysis) else efforts_table(analysis)
+
+
+def _efforts_differ(analysis: Analysis) -> bool:
+    """Whether the table of efforts says something else than that of muscles."""
+    muscles = analysis.tables["muscles"]
+    return bool(muscles["efforts"].max() > 1 or "reference" in muscles)
 
 
 def answer(page: Page, analysis: Analysis) -> None:
     """The sentences that open the page."""
-    tables, sentences = analysis.tables, analysis.conclusions
+    tables, model = analysis.tables, analysis.settings["model"]
     muscles = tables["muscles"]
     own = [f"{row.channel}: {row.conclusion}" for row in muscles.itertuples()]
-    others = [sentence for sentence in sentences if sentence not in own]
-    if "comparison" in tables:
+    count = count_findings(muscles)
+    others = [sentence for sentence in analysis.conclusions if sentence not in (*own, count)]
+    finding = next(word for word in FINDINGS if word in set(muscles["finding"]))
+    if model["simulated"] and model["name"] != "builtin":
+        page.notice(SIMULATED_MODEL, warning=True)
+    if "comparison" in tables and others:
         page.answer(others.pop(0))
+        page.paragraph(count)
     elif len(muscles) == 1:
-        page.answer(own[0], tone_of(muscles["verdict"].item()))
+        page.answer(own[0], TONES[finding], finding)
     else:
-        page.answer(*_count(muscles, named=len(others) < len(sentences)))
+        # Green would speak for the muscles that cannot be told, too.
+        mixed = finding not in (FATIGUE, POSSIBLE) and muscles["finding"].nunique() > 1
+        page.answer(count, "neutral" if mixed else TONES[finding])
     # The table below holds the figures of many sentences better.
     for sentence in others if len(others) <= 4 else [s for s in others if s.startswith("Mains")]:
         page.paragraph(sentence)
 
 
-def _count(muscles: pd.DataFrame, *, named: bool) -> tuple[str, Tone]:
-    """How many muscles show fatigue and how many cannot be judged, which is not "none"."""
-    verdicts, what = muscles["verdict"], "muscles" if named else "muscle recordings"
-    tired = muscles.loc[verdicts.isin(FATIGUED), "channel"]
-    unknown = sum(tone_of(verdict) == "unknown" for verdict in verdicts)
-    if unknown == len(muscles):
-        return f"Fatigue can be neither shown nor ruled out in these {unknown} {what}.", "unknown"
-    names = f": {', '.join(tired)}" if named and 0 < len(tired) <= _MOST_PRINTED else ""
-    text = f"Signs of fatigue in {len(tired)} of {len(muscles)} {what}{names}."
-    text += f" In {unknown} more it cannot be told." if unknown else ""
-    return text, "alert" if FATIGUE in set(verdicts) else "caution" if len(tired) else "neutral"
-
-
 def fill(page: Page, analysis: Analysis) -> None:
     """One figure for the whole, then a fold for each further table and for each muscle."""
     tables, views = analysis.tables, analysis.views
-
-    efforts, sets = efforts_table(analysis), sets_table(analysis)
+    findings, sets = _findings_table(analysis), sets_table(analysis)
     several = tables["muscles"]["efforts"].max() > 1
+    efforts = efforts_table(analysis) if _efforts_differ(analysis) else None
+    if efforts and several and len(efforts.rows) <= _MOST_OPEN_ROWS and "groups" not in tables:
+        efforts.add_to(page)
+        efforts = None
     if sets and several and len(sets.rows) <= _MOST_OPEN_ROWS and "groups" not in tables:
         sets.add_to(page)
         sets = None
     if "comparison" in tables:
-        figure = plots.people_figure(tables["conditions"], analysis.settings["by"])
+        settings = analysis.settings
+        figure = plots.people_figure(tables["conditions"], settings["by"], settings["measure"])
         _add_figure(
             page,
             analysis,
@@ -93,7 +122,7 @@ def fill(page: Page, analysis: Analysis) -> None:
             "comparison",
         )
         with page.details("The comparison on every measure"):
-            comparison_table(analysis, list(MEASURES)).add_to(page)
+            comparison_table(analysis, list(MEASURE_TITLES)).add_to(page)
     elif len(views) > 1 and not analysis.unplotted:
         figure = plots.overview_figure(views[: plots.MOST_PANELS], tables)
         _add_figure(
@@ -103,8 +132,12 @@ def fill(page: Page, analysis: Analysis) -> None:
             "A point for each window or repetition, and a line for each effort.",
             "overview",
         )
-    folded = {"Every effort": None if efforts in headline(analysis) else efforts}
-    for title, table in (folded | {"Repetitions and recovery": sets}).items():
+    folded = {
+        "Every muscle": None if findings in headline(analysis) else findings,
+        "Every effort": efforts,
+        "Repetitions and recovery": sets,
+    }
+    for title, table in folded.items():
         if table:
             with page.details(title, on_paper=len(table.rows) <= 10 * _MOST_OPEN_ROWS):
                 table.add_to(page)
@@ -113,28 +146,33 @@ def fill(page: Page, analysis: Analysis) -> None:
             page.bullets(analysis.conclusions)
             if len(tables["muscles"]["recording"].unique()) > 1:
                 shown(tables["muscles"], ("recording", "channel", "conclusion")).add_to(page)
-        if tables["muscles"][MAIN_MEASURE].count() > 1:
+        if tables["muscles"][CHANGE].count() > 1:
             with page.details("Amplitude and spectrum together", on_paper=False):
                 caption = "One point for each muscle of each recording."
                 _add_figure(page, analysis, plots.joint_figure(tables["muscles"]), caption, "joint")
+    tired = [view for view in views if view.judgement.finding == FATIGUE]
+    few = len(tables["muscles"]) > 1 and len(tired) <= _MOST_OPEN_FIGURES
     for view in views:
-        _add_muscle(page, analysis, view)
+        _add_muscle(page, analysis, view, opened=few and view in tired)
     with page.details("How to read this"):
-        page.bullets(_GUIDE)
+        by_model = _BUILTIN_GUIDE if analysis.settings["model"]["builtin"] else _MODEL_GUIDE
+        page.bullets([*by_model, *_GUIDE])
 
 
-def _add_muscle(page: Page, analysis: Analysis, view: TrendView) -> None:
+def _add_muscle(page: Page, analysis: Analysis, view: TrendView, opened: bool) -> None:
     """Its figure and slopes. The figure of the only muscle is not folded away."""
     tables, title = analysis.tables, muscle_title(view.muscle)
     facts, slopes = (rows_of(tables[name], view.muscle) for name in ("muscles", "slopes"))
     caption = (
-        f"The signal with its efforts shaded, and each index in {facts['windows'].item()} "
-        f"windows, {facts['windowing'].item()}. The wedge is the interval of the slope."
+        f"Each index is measured in {facts['windows'].item()} windows, "
+        f"{facts['windowing'].item()}. A wedge is the interval of a line's slope, and the band "
+        "the 90 % interval of the slowing."
     )
     figure, alone = plots.muscle_figure(view, tables), len(tables["muscles"]) == 1
     if alone:
         _add_figure(page, analysis, figure, caption, title, raster=True)
-    with page.details("Slopes" if alone else title, on_paper=len(analysis.views) <= _MOST_PRINTED):
+    summary = "Slopes" if alone else f"{title}: {view.judgement.finding}"
+    with page.details(summary, on_paper=len(analysis.views) <= _MOST_PRINTED, opened=opened):
         if not alone:
             page.paragraph(facts["conclusion"].item())
             _add_figure(page, analysis, figure, caption, title, raster=True)

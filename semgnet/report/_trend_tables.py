@@ -5,53 +5,98 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from semgnet.analysis import _readings as words
-from semgnet.analysis._people import MEASURES
-from semgnet.analysis._readings import signed
 from semgnet.analysis._result import Analysis, present
+from semgnet.findings import CANNOT_TELL, FATIGUE, NONE, POSSIBLE
 from semgnet.report._page import Tone, Verdict
 from semgnet.report._tables import Shown, number, p_value
+from semgnet.report._wording import signed
 
-_TONES: dict[str, Tone] = {
-    words.FATIGUE: "alert",
-    words.FATIGUE_OR_LESS_FORCE: "caution",
-    words.NO_TREND: "good",
-    words.RECOVERY: "good",
-    words.UNCERTAIN: "unknown",
-    words.TOO_SHORT: "unknown",
-    words.AMPLITUDE_ONLY: "unknown",
+TONES: dict[str, Tone] = {
+    FATIGUE: "alert",
+    POSSIBLE: "caution",
+    NONE: "good",
+    CANNOT_TELL: "unknown",
+}
+MEASURE_TITLES = {
+    "mf_change_percent": "MDF change (%)",
+    "mf_mean_hz": "MDF (Hz)",
+    "mf_percent_per_min": "MDF (%/min)",
+    "mf_start_hz": "MDF at the start (Hz)",
+    "rms_change_percent": "Amplitude change (%)",
+    "rms_mean_percent_mvc": "Amplitude (% MVC)",
+    "force_change_percent": "Force change (%)",
+    "duration_s": "Duration (s)",
 }
 _NAMES = {"channel": "muscle"}
 Columns = dict[str, Sequence[str | Verdict]]
 
 
-def tone_of(reading: str) -> Tone:
-    """The colour of a reading."""
-    return _TONES.get(reading, "neutral")
+def muscles_table(analysis: Analysis) -> Shown:
+    """A row for each muscle of each recording."""
+    table = analysis.tables["muscles"]
+    cells = _against_reference(table) | {"MDF within efforts (%)": _change(table)}
+    if table["mf_across_percent"].notna().any():
+        across = ("mf_across_percent", "mf_across_low", "mf_across_high")
+        cells["MDF across efforts (%)"] = _change(table, across)
+    cells |= _slowing(table)
+    if "mf_reference_hz" not in table:
+        cells["amplitude (%)"] = _percents(table["rms_change_percent"])
+    caption = f"Changes for each muscle. MDF is the median frequency; {_brackets(analysis)}."
+    return _table(caption, _findings(table), _onsets(table) | cells)
 
 
 def efforts_table(analysis: Analysis) -> Shown:
     """A row for each muscle in each effort, without the columns that would say nothing."""
     table = analysis.tables["efforts"]
-    named = [name for name in ("recording", "effort") if table[name].nunique() > 1]
-    labels = _labels(
-        table, [name for name in ("recording", "channel", "effort") if name in [*named, "channel"]]
-    )
     cells: Columns = {"time (s)": _pairs(table["start_s"], table["end_s"], "-")}
     if table["repetitions"].any():
         cells["reps"] = [str(count or "-") for count in table["repetitions"]]
     cells["MDF (Hz)"] = _pairs(table["mf_start_hz"], table["mf_end_hz"], " to ")
     cells["change (%)"] = _change(table)
     cells["%/min"] = _percents(table["mf_percent_per_min"])
-    cells["amplitude (%)"] = _percents(table["rms_change_percent"])
+    cells |= _slowing(table) | {"amplitude (%)": _percents(table["rms_change_percent"])}
     if "rms_start_percent_mvc" in table:
         ends = (table[f"rms_{end}_percent_mvc"] for end in ("start", "end"))
         cells["% MVC"] = _pairs(next(ends), next(ends), " to ")
     if "force_change_percent" in table:
         cells["force (%)"] = _percents(table["force_change_percent"])
-    cells["reading"] = [Verdict(word, tone_of(word)) for word in table["reading"]]
     caption = f"Change over each effort. MDF is the median frequency; {_brackets(analysis)}."
-    return _table(caption, labels, cells)
+    return _table(caption, _findings(table), _onsets(table) | cells)
+
+
+def _findings(table: pd.DataFrame) -> Columns:
+    """The finding comes first, so that a narrow screen shows it; then whose it is."""
+    named = [
+        name
+        for name in present(table, "recording", "channel", "effort")
+        if name == "channel" or table[name].nunique() > 1
+    ]
+    cells: Columns = {"finding": [Verdict(word, TONES[word]) for word in table["finding"]]}
+    cells |= _labels(table, named)
+    return cells
+
+
+def _onsets(table: pd.DataFrame) -> Columns:
+    return {"from (s)": _whole(table["onset_s"])} if table["onset_s"].notna().any() else {}
+
+
+def _slowing(table: pd.DataFrame) -> Columns:
+    known = table["slowing_percent"].notna().any()
+    return {"slowing (%)": _whole(table["slowing_percent"])} if known else {}
+
+
+def _against_reference(table: pd.DataFrame) -> Columns:
+    if "mf_reference_hz" not in table:
+        return {}
+    change = [f"mf_vs_reference_{end}" for end in ("percent", "low", "high")]
+    cells: Columns = {
+        "MDF, reference to now (Hz)": _pairs(table["mf_reference_hz"], table["mf_mean_hz"], " to "),
+        "MDF against it (%)": _change(table, change),
+        "amplitude against it (%)": _percents(table["rms_vs_reference_percent"]),
+    }
+    if "force_vs_reference_percent" in table:
+        cells["force against it (%)"] = _percents(table["force_vs_reference_percent"])
+    return cells
 
 
 def sets_table(analysis: Analysis) -> Shown | None:
@@ -78,25 +123,36 @@ def groups_table(analysis: Analysis) -> Shown:
     """A row for each muscle of a study."""
     table = analysis.tables["groups"]
     counts = zip(table["fatigued"], table["recordings"], strict=True)
-    cells: Columns = {
-        "people": [str(count) for count in table["people"]],
-        "MDF change (%)": _change(table),
-        "amplitude (%)": _percents(table["rms_change_percent"]),
-        "recordings with signs of fatigue": [
+    labels: Columns = {
+        "recordings with fatigue": [
             Verdict(f"{n} of {total}", "alert" if 2 * n > total else "caution" if n else "unknown")
             for n, total in counts
         ],
     }
-    labels = _labels(table, present(table, "exercise", "visit", "channel"))
+    labels |= _labels(table, present(table, "exercise", "visit", "channel"))
+    cells: Columns = {
+        "people": [str(count) for count in table["people"]],
+        "MDF change (%)": _change(table),
+        "amplitude (%)": _percents(table["rms_change_percent"]),
+    }
     return _table(f"Means across people; {_brackets(analysis)}.", labels, cells)
 
 
 def comparison_table(analysis: Analysis, measures: Sequence[str]) -> Shown:
     """Each pair of conditions, on those measures."""
     table = analysis.tables["comparison"].dropna(subset="difference")
-    table = table[table["measure"].isin(measures)]
-    labels = _labels(table, present(table, "exercise", "channel"))
-    labels["measure"] = [MEASURES[name] for name in table["measure"]]
+    table = pd.concat([table[table["measure"] == measure] for measure in measures])
+    alpha = 1 - analysis.settings["confidence"]
+    labels: Columns = {
+        "verdict": [
+            Verdict("differs", "alert")
+            if p < alpha
+            else Verdict("no test" if math.isnan(p) else "unclear", "unknown")
+            for p in table["p_holm"]
+        ]
+    }
+    labels |= _labels(table, present(table, "exercise", "channel"))
+    labels["measure"] = [MEASURE_TITLES[name] for name in table["measure"]]
     pairs = table[["first", "second"]].drop_duplicates().to_numpy().tolist()
     by = analysis.settings["by"]
     titles = ["first", "second"]
@@ -106,20 +162,15 @@ def comparison_table(analysis: Analysis, measures: Sequence[str]) -> Shown:
     else:
         labels[f"{by} "] = (table["first"] + " against " + table["second"]).tolist()
     sizes = zip(table["effect_size"], table["effect_low"], table["effect_high"], strict=True)
-    alpha = 1 - analysis.settings["confidence"]
     cells: Columns = {
         titles[0]: [number(mean) for mean in table["first_mean"]],
         titles[1]: [number(mean) for mean in table["second_mean"]],
         "difference": _change(table, ("difference", "low", "high")),
         "effect size": [
-            "-" if math.isnan(d) else f"{d:.1f} ({a:.1f} to {b:.1f})" for d, a, b in sizes
+            "-" if math.isnan(d) else f"{d:z.1f} ({a:z.1f} to {b:z.1f})" for d, a, b in sizes
         ],
         "p": [p_value(p) for p in table["p_holm"]],
         "people": [str(count) for count in table["people"]],
-        "verdict": [
-            Verdict("differs", "alert") if p < alpha else Verdict("unclear", "unknown")
-            for p in table["p_holm"]
-        ],
     }
     caption = f"The first condition minus the second; {_brackets(analysis)}."
     return _table(caption + " p allows for the number of pairs." * (len(pairs) > 1), labels, cells)
@@ -155,5 +206,10 @@ def _change(
     table: pd.DataFrame,
     columns: Sequence[str] = ("mf_change_percent", "mf_change_low", "mf_change_high"),
 ) -> list[str]:
-    figures = zip(*(_percents(table[name]) for name in columns), strict=True)
-    return [size if low == "-" else f"{size} ({low} to {high})" for size, low, high in figures]
+    cells = []
+    for figures in table[list(columns)].to_numpy(float):
+        size, low, high = _percents(figures)
+        # An interval that is cut off at a total loss has no useful ends.
+        ends = "very uneven" if figures[1] == -100 else f"{low} to {high}"
+        cells.append(size if low == "-" else f"{size} ({ends})")
+    return cells

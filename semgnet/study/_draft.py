@@ -10,6 +10,7 @@ import pandas as pd
 from semgnet._common.parallel import Progress, tracked
 from semgnet.errors import InputError
 from semgnet.study._folders import recordings_in
+from semgnet.study._names import SIDES, moment_of
 from semgnet.study._sources import Entry, Source, in_simulated_study
 
 # A word with its number, as "visit1" or "sub-03"; a bare number; or a word.
@@ -25,7 +26,11 @@ _TOKEN = re.compile(
 _DATE = re.compile(
     r"(?<!\d)(19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d(?:[-_T ]\d\d([-_.]?\d\d){2})?(?!\d)"
 )
-_SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}
+_CODE = re.compile(r"[^\W\d_]{1,3}\d+")
+_PERSON = re.compile(r"[PS]\d+", re.IGNORECASE)
+# T1, V2, D3 and W4 mostly count times, visits, days and weeks.
+_OCCASION = re.compile(r"[TVDW]\d{1,2}", re.IGNORECASE)
+_LOADS = {"light", "medium", "heavy", "low", "high", "easy", "hard", "hold", "control", "placebo"}
 _MVC = re.compile(r"mvi?c\d*")
 _ANY_RATE_HZ = 1000.0
 
@@ -55,16 +60,18 @@ def draft_study(
     if unrated:
         table["fs"] = table["emg"].isin(unrated).map({True: f"{fs:.10g}" if fs else "", False: ""})
     table = table.assign(start_s="auto", end_s="auto", fatigue_onset_s="")
-    flags = {"ignore_time": ignore_time, "simulated": in_simulated_study(folder / files[0])}
+    said = all("simulated" in map(str.casefold, _words(name)) for name in files)
+    flags = {"ignore_time": ignore_time, "simulated": said or in_simulated_study(folder / files[0])}
     return table.assign(**{name: "true" for name, value in flags.items() if value}), left_out
 
 
 def guess_columns(files: list[str]) -> pd.DataFrame:
-    """`subject`, `emg`, and what else the names show: `visit`, `side`, `condition`, `mvc`."""
+    """`subject`, `emg`, and what else the names show: `visit`, `side`, `condition`, and so on."""
     words = [_words(name) for name in files]
     # What every name holds tells no two recordings apart.
     common = set.intersection(*({word.casefold() for word in own} for own in words))
-    rows = [_guess(name, own, common) for name, own in zip(files, words, strict=True)]
+    named = _names_outnumber_codes(words, common)
+    rows = [_guess(name, own, common, named) for name, own in zip(files, words, strict=True)]
     spellings: dict[str, str] = {}
     for row in rows:
         row["subject"] = spellings.setdefault(row["subject"].casefold(), row["subject"])
@@ -82,10 +89,12 @@ def guess_columns(files: list[str]) -> pd.DataFrame:
             if all(own.get(key) in (None, row.get(key)) for key in ("visit", "side"))
         ]
         row["mvc"] = ";".join(fitting)
+        row["reference"] = _fresh_for(row, rows)
     table = pd.DataFrame(rows).fillna("")
     guessed = [name for name in ("visit", "exercise", "side", "condition", "set") if name in table]
     varied = [name for name in guessed if table[name].nunique() > 1]
-    return table[["subject", *varied, "emg", *["mvc"] * bool(maxima)]]
+    companions = [name for name in ("mvc", "reference") if any(table[name])]
+    return table[["subject", *varied, "emg", *companions]]
 
 
 def _unreadable(path: Path, fs: float | None, ignore_time: bool) -> str | None:
@@ -102,23 +111,64 @@ def _words(name: str) -> list[str]:
     return list(dict.fromkeys(_TOKEN.findall(stem)))
 
 
-def _guess(name: str, words: list[str], common: set[str]) -> dict[str, str]:
+def _may_be_a_name(word: str) -> bool:
+    key = word.casefold()
+    known = key in _LOADS or key in SIDES or moment_of(key) is not None or _MVC.fullmatch(key)
+    return word.isalpha() and not known
+
+
+def _names_outnumber_codes(words: list[list[str]], common: set[str]) -> bool:
+    """Whether files such as anna_S1 and ben_S1 have more names in front than codes behind."""
+    names, codes = set(), set()
+    for own in words:
+        name = next((word for word in own if word.casefold() not in common), "")
+        behind = own[own.index(name) :] if _may_be_a_name(name) else []
+        if code := next(filter(_CODE.fullmatch, behind), None):
+            names.add(name.casefold())
+            codes.add(code.casefold())
+    # P7 and S07 are people wherever they stand.
+    return len(names) > len(codes) and all(re.fullmatch(r"[^p]\d", code) for code in codes)
+
+
+def _fresh_for(row: dict[str, str], rows: list[dict[str, str]]) -> str:
+    """The one recording from before the exercise that is otherwise like a later one."""
+
+    def kind(own: dict[str, str]) -> list[object]:
+        words = [word for word in own["condition"].casefold().split() if moment_of(word) is None]
+        return [words, *(own.get(key) for key in ("subject", "visit", "side", "exercise", "set"))]
+
+    if not moment_of(row["condition"]):
+        return ""
+    before = [own for own in rows if moment_of(own["condition"]) == 0 and kind(own) == kind(row)]
+    return before[0]["emg"] if len(before) == 1 else ""
+
+
+def _guess(name: str, words: list[str], common: set[str], named: bool) -> dict[str, str]:
     row, others = {"emg": name}, []
     for word in words:
         key = word.casefold()
         kinds = [k for k, stems in _NUMBERED.items() if re.fullmatch(rf"({stems})[-_ ]?\d+", key)]
         if kinds:
             row.setdefault(kinds[0], word if kinds[0] == "subject" else re.sub(r"\D", "", word))
-        elif key in _SIDES:
-            row["side"] = _SIDES[key]
+        elif key in SIDES:
+            row["side"] = SIDES[key]
         elif _MVC.fullmatch(key) and key not in common:
             row["mvc"] = name
         else:
             others.append(word)
     varied = [word for word in others if word.casefold() not in common]
     if "subject" not in row:
-        # A code such as P07 is a person wherever it stands; else the first word that varies.
-        codes = [word for word in others if re.fullmatch(r"[PS]\d+", word, re.IGNORECASE)]
-        codes += [word for word in varied if re.fullmatch(r"[^\W\d_]{1,3}\d+", word)]
-        row["subject"] = [*codes, *varied, *others, PurePosixPath(name).stem][0]
+        names = [word for word in varied if _may_be_a_name(word)]
+        # From the surest sign of a person to the last resort.
+        guesses = [
+            *(names if named else []),
+            *filter(_PERSON.fullmatch, others),
+            *(word for word in varied if _CODE.fullmatch(word) and not _OCCASION.fullmatch(word)),
+            *(word for word in varied if word in names or word[0].isdigit()),
+            *(word for word in varied if not word.isalpha()),
+            *(word for word in others if word not in varied),
+            *varied,
+            PurePosixPath(name).stem,
+        ]
+        row["subject"] = guesses[0]
     return row | {"condition": " ".join(word for word in varied if word != row["subject"])}

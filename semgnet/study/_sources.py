@@ -85,6 +85,11 @@ class Entry:
         """The file, of an entry that is no Recording."""
         return Path(str(self.source.origin))
 
+    @property
+    def file_or_recording(self) -> Path | Recording:
+        """Where the samples are."""
+        return self.source.origin if isinstance(self.source.origin, Recording) else self.path
+
     def read(self, *, in_blocks: bool = False) -> Recording:
         """The chosen channels, whole; with `in_blocks`, as `open_emg` gives them."""
         origin, fs, channels = self.source.origin, self.source.fs, self.source.channels

@@ -6,8 +6,8 @@ import pytest
 from scipy import ndimage
 
 from semgnet.analysis import Source, liu2014, trend
-from semgnet.analysis._readings import FATIGUED, Change, Evidence, sentence
 from semgnet.errors import DataWarning, InputError
+from semgnet.findings._trend import FATIGUED, Change, Evidence, sentence
 from semgnet.io import read_emg, read_ratings, read_study
 from semgnet.recording import Recording
 from semgnet.report.analysis import write_report

@@ -11,9 +11,9 @@ from scipy import special
 
 import semgnet
 from benchmarks._disturbances import TRAINED_ON, disturbed, rising_load
-from semgnet.deploy._episodes import find_episodes
 from semgnet.deploy._manifest import BUILTIN_FOLDER
 from semgnet.features._slowing import WEIGHTS_FILE, SlowingStream
+from semgnet.findings import Scored, windows_of
 from semgnet.io import write_edf
 from semgnet.pipeline import measure_recording
 from tests.deploy.made_up import FIXTURE, rewrite_manifest
@@ -146,7 +146,7 @@ def test_a_disturbance_neither_makes_fatigue_nor_hides_it(disturbance):
     for slowest in (1, 0.8):
         clean = effort(lambda t, end=slowest: np.interp(t, [10, 45], [1, end]))
         table = model.predict(disturbed(clean, disturbance, rng))
-        assert bool(find_episodes(table)) == (slowest < 1)
+        assert bool(Scored.of(windows_of(table, "channel 1")).episodes) == (slowest < 1)
         assert table["compression_percent"].iloc[-1] == pytest.approx(100 * (1 - slowest), abs=4)
         assert "rest" not in set(table["quality"][7:])
 

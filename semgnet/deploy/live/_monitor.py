@@ -1,5 +1,6 @@
 """Fatigue during exercise: chunks of samples in; scored windows, an alarm and remarks out."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,11 +13,12 @@ from numpy.typing import ArrayLike
 from semgnet.deploy._model import Model, load_model
 from semgnet.deploy._scoring import UNUSABLE, ScoredWindow
 from semgnet.deploy.live._sources import Arrival
-from semgnet.errors import InputError
+from semgnet.errors import DataWarning, InputError
 from semgnet.io._limits import MAX_CHANNELS
 from semgnet.labels._alarm import Alarm, AlarmRule
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
+from semgnet.study._reference import AnyReference, Reference
 
 _HIGHEST_RATE_HZ = 1e6
 
@@ -30,8 +32,9 @@ class LiveWindow(ScoredWindow):
         probability: Of fatigue. `label` is 1 from 0.5 on.
         quality: "ok", "bridged" or "clipped"; or "rest" or "no_signal" when no muscle is usable,
             and the probability only repeats what they last said.
-        muscles: By name, each with its `probability`, `quality`, `rms`, `mf_hz`, `new_baseline`
-            and `compression_percent`.
+        alarm: Whether any muscle's alarm is on.
+        muscles: By name, each with its `probability`, `quality`, `rms`, `mf_hz`, `new_baseline`,
+            `compression_percent` and `alarm`.
         compression_percent: How far the spectrum has slowed; None unless the model tracks that.
         compression_low_percent: With `compression_high_percent`, its 90 % interval, if the model
             has the feature `slowing`. Each muscle has both too.
@@ -48,7 +51,9 @@ class FatigueMonitor:
         fs: The stream's sampling rate in Hz.
         channels: The names of the stream's channels, or how many there are.
         unit: Of the samples, such as "mV". Only a model without a baseline needs it.
-        alarm: When to warn; by default `AlarmRule()`.
+        alarm: When to warn of each muscle; by default `AlarmRule()`.
+        reference: A file or Recording of the same muscles when fresh, of 5 s or more. It is the
+            baseline, in place of the stream's first seconds.
     """
 
     def __init__(
@@ -59,6 +64,7 @@ class FatigueMonitor:
         *,
         unit: str | None = None,
         alarm: AlarmRule | None = None,
+        reference: AnyReference | None = None,
     ) -> None:
         if not 0 < fs <= _HIGHEST_RATE_HZ:
             raise InputError(f"The sampling rate is {fs}; give a positive number of Hz.")
@@ -67,12 +73,22 @@ class FatigueMonitor:
         self._channels = len(names)
         self._scorer = model._scorer(fs, names, unit)
         self._rule = alarm or AlarmRule()
-        self._alarm = Alarm(self._rule)
+        self._alarms = {name: Alarm(self._rule) for name in self._scorer.names}
+        if reference is not None:
+            fresh = Reference.read(reference, self._scorer.names, fs, unit)
+            self._scorer.take_reference(fresh)
+            for doubt in fresh.doubts:
+                warnings.warn(doubt, DataWarning, stacklevel=2)
 
     @property
     def alarm(self) -> bool:
-        """Whether the alarm is on."""
-        return self._alarm.sounding
+        """Whether any muscle's alarm is on."""
+        return bool(self.alarms)
+
+    @property
+    def alarms(self) -> tuple[str, ...]:
+        """The muscles whose alarm is on."""
+        return tuple(name for name, alarm in self._alarms.items() if alarm.sounding)
 
     def push(self, chunk: ArrayLike) -> list[LiveWindow]:
         """Take the next `(channels, samples)`, and return the windows that they finish.
@@ -87,16 +103,20 @@ class FatigueMonitor:
             )
         windows = []
         for window in self._scorer.push(samples):
-            # An electrode that falls off must neither raise the alarm nor end it.
-            if window.quality not in UNUSABLE:
-                self._alarm.push(window.probability)
-            windows.append(LiveWindow(**vars(window), alarm=self.alarm))
+            muscles = {}
+            for name, muscle in window.muscles.items():
+                own = window if muscle.probability is None else muscle
+                # An electrode that falls off must neither raise the alarm nor end it.
+                if own.quality not in UNUSABLE:
+                    self._alarms[name].push(own.probability or 0.0)
+                muscles[name] = replace(muscle, alarm=self._alarms[name].sounding)
+            windows.append(LiveWindow(**vars(replace(window, muscles=muscles)), alarm=self.alarm))
         return windows
 
     def reset_baseline(self) -> None:
-        """End the alarm, and take the next windows as the fresh state. The clock runs on."""
+        """End the alarms, and take the next windows as fresh, in place of any reference."""
         self._scorer.reset()
-        self._alarm = Alarm(self._rule)
+        self._alarms = {name: Alarm(self._rule) for name in self._alarms}
 
 
 def _names(channels: Sequence[str] | int) -> list[str]:
@@ -124,10 +144,16 @@ class Watch:
     """Feeds a source's arrivals to a FatigueMonitor. `offset_s` is the first sample's time."""
 
     def __init__(
-        self, model: Model, fs: float, rule: AlarmRule, unit: str | None, offset_s: float = 0.0
+        self,
+        model: Model,
+        fs: float,
+        rule: AlarmRule,
+        unit: str | None,
+        offset_s: float = 0.0,
+        reference: AnyReference | None = None,
     ) -> None:
         self._model, self._fs, self._rule, self._unit = model, fs, rule, unit
-        self._offset_s = offset_s
+        self._offset_s, self._reference = offset_s, reference
         self._monitor: FatigueMonitor | None = None
         self._samples = 0
         self._last: LiveWindow | None = None
@@ -141,9 +167,9 @@ class Watch:
         return self._offset_s + self._samples / self._fs
 
     @property
-    def alarm(self) -> bool:
-        """Whether the alarm is on."""
-        return bool(self._monitor and self._monitor.alarm)
+    def alarms(self) -> tuple[str, ...]:
+        """The muscles whose alarm is on."""
+        return self._monitor.alarms if self._monitor else ()
 
     def push(self, arrival: Arrival) -> list[LiveWindow | str]:
         """The windows that `arrival` finishes, each after the remarks that lead up to it."""
@@ -151,7 +177,12 @@ class Watch:
         if arrival.names and self._monitor is None:
             unit = self._unit or arrival.unit
             self._monitor = FatigueMonitor(
-                self._model, self._fs, arrival.names, unit=unit, alarm=self._rule
+                self._model,
+                self._fs,
+                arrival.names,
+                unit=unit,
+                alarm=self._rule,
+                reference=self._reference,
             )
             events.append(f"Reading {', '.join(arrival.names)} at {self._fs:g} Hz.")
         if self._monitor and arrival.reset:
@@ -180,10 +211,9 @@ class Watch:
             # Work that begins within one window starts the baseline in the next once more.
             if muscle.new_baseline and not (self._last and self._last.muscles[name].new_baseline):
                 muscles[_STRONGER].append(name)
-        changes = [f"{', '.join(names)}: {change}." for change, names in muscles.items()]
-        if window.alarm != bool(self._last and self._last.alarm):
-            changes.append("Fatigue alarm." if window.alarm else "The alarm has ended.")
-        return changes
+            if muscle.alarm != bool(self._last and self._last.muscles[name].alarm):
+                muscles["Fatigue alarm" if muscle.alarm else "The alarm has ended"].append(name)
+        return [f"{', '.join(names)}: {change}." for change, names in muscles.items()]
 
     def _hum(self, arrival: Arrival) -> list[str]:
         """An electrode that loses contact often picks up the mains instead of going flat."""

@@ -1,13 +1,8 @@
 """The efforts of a recording, as found or as the user gives them, and the windows of each."""
 
-import os
-import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 
@@ -22,77 +17,14 @@ from semgnet.analysis._windows import (
     usable,
     working,
 )
+from semgnet.analysis.fatigue._given_efforts import Spans
 from semgnet.errors import InputError
-from semgnet.io._numbers import is_missing, typed_seconds
-from semgnet.io._tables import read_records, read_table
 from semgnet.preprocess._efforts import SHORTEST_EFFORT_S, find_efforts, find_repetitions, idle_in
 from semgnet.preprocess._levels import block_power
 from semgnet.recording import FloatArray
 from semgnet.study._batch import Segment
-from semgnet.study._sources import Entry
-
-Spans: TypeAlias = Sequence[tuple[float, float]]
 
 _ENOUGH_REPETITIONS = 5
-_EXAMPLE = "give a start and a later end for each, such as 5-45 and 1:10-1:50"
-
-
-class GivenEfforts:
-    """The user's efforts: spans or their text for all recordings, a table, or a study's column."""
-
-    def __init__(self, given: Spans | str | Path | None) -> None:
-        self._for_all: Spans = ()
-        self.by_recording: dict[str, Spans] = {}
-        if isinstance(given, Path) or (isinstance(given, str) and re.search(r"\.[a-zA-Z]", given)):
-            self.by_recording = _read_efforts(Path(os.path.expanduser(given)))  # noqa: PTH111
-        elif given is not None:
-            self._for_all = _parse(given) if isinstance(given, str) else _checked(given)
-
-    def of(self, entry: Entry) -> Spans:
-        """Seconds from the file's first sample; none where they are to be found."""
-        cell = entry.metadata.get("efforts_s", "")
-        given = self._for_all or self.by_recording.get(entry.name)
-        return given or (() if is_missing(cell) or cell.lower() == "auto" else _parse(cell))
-
-
-def _parse(text: str) -> Spans:
-    # Semicolons part the spans wherever a comma may be a decimal mark.
-    words = [word for word in text.split(";" if ";" in text else ",") if word.strip()]
-    spans = [[typed_seconds(end) for end in re.split("[-\N{EN DASH}]", word)] for word in words]
-    if not spans or any(len(span) != 2 or None in span for span in spans):
-        raise InputError(f"The efforts are {text[:80]!r}; {_EXAMPLE}.")
-    return _checked(spans)
-
-
-def _checked(spans: Sequence[Sequence[float | None]]) -> Spans:
-    try:
-        ordered = sorted((start, end) for start, end in np.array(spans, dtype=float).tolist())
-    except (TypeError, ValueError):
-        ordered = [(np.nan, np.nan)]
-    if not all(0 <= start < end for start, end in ordered):
-        raise InputError(f"The efforts are {spans}; {_EXAMPLE}.")
-    for (_, end), (start, _) in pairwise(ordered):
-        if start < end:
-            raise InputError(f"Two efforts overlap from {start:g} to {end:g} s; part them.")
-    return ordered
-
-
-def _read_efforts(path: Path) -> dict[str, Spans]:
-    """An edited `efforts.csv`. The muscles of a recording share their efforts."""
-    found = defaultdict(set)
-    for record in read_records(read_table(path), ("recording", "start_s", "end_s")):
-        span = tuple(typed_seconds(record.text(column)) for column in ("start_s", "end_s"))
-        if None in span:
-            raise InputError(f"{record.place}: give start_s and end_s, as 67 or 1:07.")
-        found[record.text("recording")].add(span)
-    checked = {}
-    for name, spans in found.items():
-        try:
-            checked[name] = _checked(list(spans))
-        except InputError as error:
-            advice = "Give every muscle of a recording the same times."
-            raise InputError(f"{path}, {name}: {error} {advice}") from error
-    return checked
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,14 +53,17 @@ class Plan:
         if windowing.kind == "cycles" and not any(effort.cyclic for effort in self.efforts):
             raise InputError(NO_CYCLES)
 
+    def idle(self, row: int) -> Mask:
+        """`(efforts,)`, True where only other muscles work."""
+        blocks = [self._blocks(effort.start, effort.stop) for effort in self.efforts]
+        several = len(self._power) > 1 and self._windowing.skip_rest
+        return idle_in(self._power[row], blocks, self._block_s) & several
+
     def windows(self, row: int, missing: Mask) -> list[Bounds]:
         """For each effort, the muscle's usable windows; none where only other muscles work."""
         power, kept = self._power[row], []
-        blocks = [self._blocks(effort.start, effort.stop) for effort in self.efforts]
-        several = len(self._power) > 1 and self._windowing.skip_rest
-        idle = idle_in(power, blocks, self._block_s) & several
-        for effort, own, rests in zip(self.efforts, blocks, idle, strict=True):
-            samples = effort.stop - effort.start
+        for effort, rests in zip(self.efforts, self.idle(row), strict=True):
+            own, samples = self._blocks(effort.start, effort.stop), effort.stop - effort.start
             active = working(power[own], self._block_s, self._fs, samples, self._windowing)
             gaps, windows = missing[effort.start : effort.stop], effort.windows - effort.start
             kept.append(

@@ -1,7 +1,6 @@
 """A muscle's rows in the tables `efforts`, `repetitions` and `muscles`."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,50 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from semgnet.analysis._course import Course
-from semgnet.analysis._readings import (
-    AMPLITUDE_ONLY,
-    FATIGUED,
-    NO_TREND,
-    SMALLEST_SHIFT,
-    TOO_SHORT,
-    UNCERTAIN,
-    Evidence,
-    sentence,
-)
+from semgnet.analysis.fatigue._judging import Judged, reading
+from semgnet.analysis.fatigue._muscles import Measured, MeasuredMuscle
+from semgnet.findings import Evidence, Judgement
+from semgnet.findings._trend import FATIGUED, NO_TREND, SMALLEST_SHIFT, UNCERTAIN
+from semgnet.report._wording import describe, describe_efforts
 
 Row = dict[str, Any]
 _SHORTEST_REST_S = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
-    """One muscle in one effort: its windows, and its repetitions of which `counted` were found."""
-
-    span_s: tuple[float, float]
-    windows: Course
-    repetitions: Course
-    counted: int
-
-
-@dataclass(frozen=True, eq=False)
 class MuscleRows:
-    """A muscle's `efforts`, and all their windows as one course, the `whole`.
+    """A muscle's rows. `maximum` is an MVC's RMS: NaN if one was asked for and it has none."""
 
-    Attributes:
-        raw: False for an envelope or a rectified signal.
-        maximum: The RMS of an MVC; NaN where one was asked for and this muscle has none.
-    """
-
-    efforts: Sequence[Measured]
-    whole: Course
-    raw: bool
+    muscle: MeasuredMuscle
+    judged: Judged
     maximum: float | None
 
     @cached_property
     def effort_rows(self) -> list[Row]:
         """One for each effort, with the recovery before it and what is left of earlier ones."""
-        rows = [self._effort_row(number, own) for number, own in enumerate(self.efforts, 1)]
+        pairs = zip(self.muscle.efforts, self.judged.efforts, strict=True)
+        rows = [self._effort_row(at + 1, *own) for at, own in enumerate(pairs)]
         fresh = next((row["mf_start_hz"] for row in rows if row["mf_start_hz"] > 0), math.nan)
         for before, row in pairwise(rows):
             row["rest_before_s"] = round(row["start_s"] - before["end_s"], 3)
@@ -67,9 +45,9 @@ class MuscleRows:
     def repetition_rows(self) -> list[Row]:
         """One for each repetition."""
         columns = {"mf_hz": "mf", "mpf_hz": "mpf", "rms": "rms"}
-        columns |= {"force": "force"} if "force" in self.whole.values else {}
+        columns |= {"force": "force"} if "force" in self.muscle.whole.values else {}
         rows = []
-        for number, effort in enumerate(self.efforts, 1):
+        for number, effort in enumerate(self.muscle.efforts, 1):
             values = {title: effort.repetitions.column(name) for title, name in columns.items()}
             if self.maximum is not None:
                 values["rms_percent_mvc"] = 100 * values["rms"] / self.maximum
@@ -79,49 +57,34 @@ class MuscleRows:
                 rows.append(place | {"start_s": start, "end_s": end} | own)
         return rows
 
-    def verdict(self) -> Row:
-        """The muscle as a whole: the mean of its efforts, or else the course across them."""
-        judged = [own for own in self.efforts if self._reading(own.windows.evidence) != TOO_SHORT]
-        evidence, where, more = Evidence(), "", ""
-        if len(judged) == 1:
-            evidence = judged[0].windows.evidence
-        elif judged:
-            lengths = [own.span_s[1] - own.span_s[0] for own in judged]
-            evidence = Evidence.pooled([own.windows.evidence for own in judged], lengths)
-            where, more = f"on average within {len(judged)} efforts, ", self._between_efforts()
-        if len(self.efforts) > 1 and not evidence.shift and self.whole.evidence.shift:
-            evidence, where = self.whole.evidence, "from the first effort to the last, "
-        reading = self._reading(evidence)
+    def muscle_row(self) -> Row:
+        """The muscle as a whole."""
+        judged, whole, count = self.judged, self.muscle.whole, len(self.muscle.efforts)
+        grounds = judged.whole.grounds
+        where = f"on average within {judged.pooled} efforts, " if judged.pooled > 1 else ""
+        if judged.span == "across":
+            where = "from the first effort to the last, "
+        conclusion = describe(judged.whole, whole.confidence, where)
+        if judged.pooled > 1 and grounds.raw:
+            conclusion += f" {describe_efforts(self.effort_rows)}"
+        verdict, across = reading(grounds.trend, grounds.raw), judged.across.median
         return {
             # This column had its words before "too uncertain to tell" was one.
-            "reading": NO_TREND if reading == UNCERTAIN else reading,
-            "conclusion": sentence(evidence, reading, self.whole.confidence, where) + more,
-            "verdict": reading,
-            "efforts": len(self.efforts),
-            **_changes(evidence),
+            "reading": NO_TREND if verdict == UNCERTAIN else verdict,
+            "conclusion": conclusion,
+            "verdict": verdict,
+            "efforts": count,
+            **_changes(judged.within),
+            "mf_across_percent": across.percent,
+            "mf_across_low": across.low,
+            "mf_across_high": across.high,
+            "mf_mean_hz": whole.level("mf").mean,
+            **_finding(judged.whole),
         }
 
-    def _reading(self, evidence: Evidence) -> str:
-        amplitude_only = not self.raw and not math.isnan(evidence.amplitude.percent)
-        return AMPLITUDE_ONLY if amplitude_only else evidence.reading
-
-    def _between_efforts(self) -> str:
-        if not self.raw:
-            return ""
-        rows = self.effort_rows
-        fatigued = sum(row["reading"] in FATIGUED for row in rows)
-        parts = [f"{fatigued} of {len(rows)} efforts show fatigue on their own"]
-        recovered = [row["recovery_percent"] for row in rows]
-        if np.isfinite(recovered).any():
-            parts.append(f"rest restored {max(np.nanmean(recovered), 0):.0f} % of the fall")
-        if not math.isnan(left := rows[-1]["carry_over_percent"]):
-            side = f"{abs(left):.0f} % {'above' if left > 0 else 'below'}"
-            parts.append(f"the last began {side if abs(left) >= 1 else 'level with'} the first")
-        return f" {'; '.join(parts)}."
-
-    def _effort_row(self, number: int, effort: Measured) -> Row:
+    def _effort_row(self, number: int, effort: Measured, judged: Judgement) -> Row:
         course, (start, end) = effort.windows, effort.span_s
-        evidence, reading = course.evidence, self._reading(course.evidence)
+        evidence, level = course.evidence, course.level("mf")
         frequencies, means = course.line_ends("mf"), course.line_ends("mpf")
         amplitudes, extremes = course.ends("rms"), effort.repetitions.ends("mf")
         fitted_s = float(np.ptp(course.spans_s)) if len(course.spans_s) else math.nan
@@ -134,7 +97,7 @@ class MuscleRows:
             "mf_end_hz": frequencies[1],
             "mf_change_percent": changes["mf_change_percent"],
             "rms_change_percent": changes["rms_change_percent"],
-            "reading": reading,
+            "reading": reading(evidence, judged.grounds.raw),
             **changes,
             "mf_percent_per_min": 60 * evidence.median.percent / fitted_s,
             "mf_hz_per_s": (frequencies[1] - frequencies[0]) / fitted_s,
@@ -156,7 +119,36 @@ class MuscleRows:
         if "force" in course.values:
             row["force_start"], row["force_end"] = course.ends("force")
             row["force_change_percent"] = evidence.force.percent
-        return row | {"conclusion": sentence(evidence, reading, course.confidence)}
+        return row | {
+            "conclusion": describe(judged, course.confidence),
+            "mf_mean_hz": level.mean,
+            "mf_mean_low": level.mean - level.margin,
+            "mf_mean_high": level.mean + level.margin,
+            **_finding(judged),
+        }
+
+
+def _finding(judged: Judgement) -> Row:
+    slowing, fresh = judged.grounds.scored.slowing, judged.grounds.fresh
+    row = {
+        "finding": judged.finding,
+        "evidence": " and ".join(judged.evidence),
+        "onset_s": round(judged.onset_s, 1),
+        "slowing_percent": slowing.percent,
+        "slowing_low": slowing.low,
+        "slowing_high": slowing.high,
+    }
+    if fresh:
+        row |= {
+            "mf_reference_hz": fresh.reference_hz,
+            "mf_vs_reference_percent": fresh.change.median.percent,
+            "mf_vs_reference_low": fresh.change.median.low,
+            "mf_vs_reference_high": fresh.change.median.high,
+            "rms_vs_reference_percent": fresh.change.amplitude.percent,
+        }
+        if not math.isnan(fresh.change.force.percent):
+            row["force_vs_reference_percent"] = fresh.change.force.percent
+    return row
 
 
 def _changes(evidence: Evidence) -> Row:

@@ -1,4 +1,4 @@
-"""From the changes of spectrum, amplitude and force to a reading, and a sentence to quote."""
+"""From the changes of spectrum, amplitude and force to a reading of them together."""
 
 import math
 from collections.abc import Sequence
@@ -16,21 +16,9 @@ FATIGUED = (FATIGUE, FATIGUE_OR_LESS_FORCE)
 # All in per cent.
 SMALLEST_SHIFT = 5.0  # of the median frequency; a steady muscle wanders as far
 _CONFIRMING_SHIFT = 8.0  # of the mean frequency
-_MARKED_SHIFT = 10.0
-_SMALLEST_CHANGE = 10.0  # of amplitude or force
+MARKED_SHIFT = 10.0
+SMALLEST_CHANGE = 10.0  # of amplitude or force
 _LETTING_GO = -100 / 3  # of amplitude, which fatigue alone lowers less at a steady load
-
-_MEANINGS = {
-    FATIGUE: "Signs of fatigue",
-    FATIGUE_OR_LESS_FORCE: "Signs of fatigue, unless the force dropped",
-    LESS_FORCE: "Signs of less force, which can hide fatigue",
-    RECOVERY: "Signs of recovery",
-    RECOVERY_OR_MORE_FORCE: "Signs of recovery or of more force",
-    MORE_FORCE: "Signs of more force",
-    NO_TREND: "No marked change, so no sign of fatigue",
-    UNCERTAIN: "Too uncertain to tell whether the muscle fatigued",
-    AMPLITUDE_ONLY: "The signal is an envelope or rectified, so fatigue cannot be read from it",
-}
 
 
 class Change(NamedTuple):
@@ -94,7 +82,7 @@ class Evidence:
         confirmed = self.mean.direction(_CONFIRMING_SHIFT) < 0
         if self.median.percent <= -SMALLEST_SHIFT and (self.median.high < 0 or confirmed):
             return -1
-        return max(self.median.direction(_MARKED_SHIFT), 0)
+        return max(self.median.direction(MARKED_SHIFT), 0)
 
     @property
     def reading(self) -> str:
@@ -102,56 +90,18 @@ class Evidence:
         if math.isnan(self.median.percent):
             return TOO_SHORT
         if not self.shift:
-            narrow = self.median.low > -_MARKED_SHIFT
+            narrow = self.median.low > -MARKED_SHIFT
             return NO_TREND if narrow else UNCERTAIN
-        growth = self.amplitude.direction(_SMALLEST_CHANGE)
+        growth = self.amplitude.direction(SMALLEST_CHANGE)
         force = self.force.percent
         if self.shift > 0:
             if not math.isnan(force):
-                return MORE_FORCE if force >= _SMALLEST_CHANGE else RECOVERY
+                return MORE_FORCE if force >= SMALLEST_CHANGE else RECOVERY
             return {1: MORE_FORCE, 0: RECOVERY_OR_MORE_FORCE, -1: RECOVERY}[growth]
         if not math.isnan(force):
             # A tiring muscle gives less force for the same drive; an easing one lowers both.
-            eased = force <= -_SMALLEST_CHANGE and self.amplitude.percent < force / 2
+            eased = force <= -SMALLEST_CHANGE and self.amplitude.percent < force / 2
             return LESS_FORCE if eased else FATIGUE
         if growth < 0 and self.amplitude.high < _LETTING_GO:
             return LESS_FORCE
         return FATIGUE if growth > 0 else FATIGUE_OR_LESS_FORCE
-
-
-def sentence(evidence: Evidence, reading: str, confidence: float, where: str = "") -> str:
-    """The size and its interval first, then the reading. `where` is as "On average, "."""
-    if reading == TOO_SHORT:
-        return "Too few usable windows to tell a trend."
-    facts = []
-    if reading != AMPLITUDE_ONLY:
-        facts.append(f"median frequency {in_words(evidence.median, confidence)}")
-        if evidence.shift and not evidence.median.direction(SMALLEST_SHIFT):
-            facts.append(f"mean frequency confirms it ({signed(evidence.mean.percent)} %)")
-    for name, change in (("amplitude", evidence.amplitude), ("force", evidence.force)):
-        if not math.isnan(change.percent):
-            facts.append(f"{name} {_moved(change.percent)}")
-    text = where + "; ".join(facts)
-    return f"{text[:1].upper()}{text[1:]}. {_MEANINGS[reading]}."
-
-
-def in_words(change: Change, confidence: float) -> str:
-    """As "fell by 23 % (95 % interval 17 to 28 %)"."""
-    low, high = (signed(edge).lstrip("+-") for edge in (change.low, change.high))
-    if change.low > 0 or change.high < 0:
-        ends = f"{low} to {high} %" if change.low > 0 else f"{high} to {low} %"
-    else:
-        ends = f"from a fall of {low} % to a rise of {high} %"
-    return f"{_moved(change.percent)} ({100 * confidence:g} % interval {ends})"
-
-
-def signed(percent: float) -> str:
-    """Whole per cents with their sign, and one decimal near zero, where the sign matters."""
-    digits = 1 if abs(percent) < 0.95 else 0
-    return f"{percent:+.{digits}f}" if round(percent, digits) else "0"
-
-
-def _moved(percent: float) -> str:
-    if abs(percent) < 1:
-        return "changed by under 1 %"
-    return f"{'rose' if percent > 0 else 'fell'} by {abs(percent):.0f} %"

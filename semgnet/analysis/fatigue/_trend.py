@@ -1,25 +1,29 @@
 """Did each muscle fatigue, and how fast?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
 from semgnet._common.parallel import Progress, worker_count
-from semgnet.analysis._people import Conditions, mean_changes, mean_slopes, study_sentences
-from semgnet.analysis._plan import GivenEfforts, Spans
 from semgnet.analysis._result import MAX_PLOTS, Analysis, finish
-from semgnet.analysis._trend_run import Choices, TrendRun
 from semgnet.analysis._windows import Windowing
+from semgnet.analysis.fatigue._conditions import Conditions
+from semgnet.analysis.fatigue._given_efforts import GivenEfforts, Spans
+from semgnet.analysis.fatigue._groups import mean_changes, mean_slopes
+from semgnet.analysis.fatigue._run import Choices, TrendRun
+from semgnet.analysis.fatigue._scores import Scorer
+from semgnet.deploy import Model
 from semgnet.errors import InputError, check_choice
 from semgnet.features import feature_names
 from semgnet.preprocess._filters import EMG_BAND_HZ, FilterSettings
 from semgnet.recording import Recording
+from semgnet.report import _wording as wording
+from semgnet.study._reference import AnyReference, as_reference
 from semgnet.study._sources import AnySource
 
 _SYNONYMS = {"mdf": "mf", "mnf": "mpf", "arv": "mav"}
-_MOST_NAMED = 5
 
 
 def trend(
@@ -39,8 +43,11 @@ def trend(
     max_plots: int = MAX_PLOTS,
     workers: int | None = None,
     progress: Progress | None = None,
+    reference: AnyReference | None = None,
+    model: Model | str | Path = "builtin",
+    predictions: Mapping[str, pd.DataFrame] | None = None,
 ) -> Analysis:
-    """Find each effort, and read each muscle's spectrum and amplitude in it together.
+    """Find each effort, and tell for each muscle: fatigue, possible, none or cannot tell.
 
     Args:
         source: An EMG file, a folder or list of them, a study, a Recording, or a `Source` that
@@ -53,16 +60,21 @@ def trend(
         stages_s: Times at which a test changes stage; each stage is judged on its own too.
         efforts: In place of those found: `(start_s, end_s)` pairs, their text as
             "5-45,1:10-1:50", or an edited `efforts.csv`.
-        by: A study's column, "channel" or "effort", whose values are compared within people.
+        by: A study's column, "channel", "effort" or "side", whose values are compared.
         force: The channel that holds force, torque or power.
         mvc: A recording of maximal contractions, to give amplitude in per cent of.
         envelope: Add the table `envelope`: the RMS over 100 ms, every 20 ms.
         confidence: Of the intervals and the reading.
         max_plots: How many muscles get a view for the report.
         workers: Threads; all cores when None.
+        reference: A file or Recording of the same muscles when fresh, of 5 s or more, to set them
+            against. It replaces a study's column `reference`.
+        model: With "builtin", a finding rests on the trend and the slowing together. With
+            another Model, or its path, the finding is that model's.
+        predictions: The tables of that other model's `predict` by recording, if you have them.
 
     Returns:
-        Tables `efforts` (sizes and reading), `repetitions`, `muscles` (one sentence each),
+        Tables `muscles` and `efforts` (a `finding`, sizes and a sentence for each), `repetitions`,
         `slopes` (each line) and `windows` (each value). A study adds `groups` and `summary`
         (changes and slopes across people), and `by` adds `conditions` and `comparison`.
 
@@ -81,8 +93,10 @@ def trend(
     windowing, filtering = windowing or Windowing(), FilterSettings(band, notch_hz or None)
     measuring = (names, windowing, band, notch_hz, stages_s, confidence, GivenEfforts(efforts))
     channel = None if force is None else str(force)
-    choices = Choices(*measuring, channel, mvc, envelope, max_plots, worker_count(workers))
-    run = TrendRun(source, choices)
+    fresh, threads = None if reference is None else as_reference(reference), worker_count(workers)
+    choices = Choices(*measuring, channel, mvc, envelope, max_plots, threads, fresh)
+    scorer = Scorer(model, threads, predictions)
+    run = TrendRun(source, choices, scorer)
     conditions = None if by is None else Conditions(by, run.batch.entries, confidence)
     for segment, advance in run.batch.segments(progress):
         run.measure(segment, advance)
@@ -91,16 +105,16 @@ def trend(
     muscles, found = tables["muscles"], tables["efforts"]
     conclusions = [f"{row.channel}: {row.conclusion}" for row in muscles.itertuples()]
     if not run.batch.is_single:
-        counts = ", ".join(f"{n} {word}" for word, n in muscles["verdict"].value_counts().items())
-        conclusions = [f"Readings of {len(muscles)} muscle recordings: {counts}."]
+        conclusions = [wording.count_findings(muscles)]
     if run.batch.is_study:
         tables["groups"] = mean_changes(muscles, confidence)
         tables["summary"] = mean_slopes(tables["slopes"], confidence)
         if conditions is None:
-            conclusions += study_sentences(tables["groups"], confidence)
+            conclusions += wording.group_sentences(tables["groups"], confidence)
     if conditions:
         tables |= conditions.tables(found)
-        conclusions = [*conditions.sentences(tables["comparison"]), *conclusions]
+        lead = conditions.lead(found)
+        conclusions[:0] = wording.comparison_sentences(tables["comparison"], lead, confidence)
         if conditions.name not in found:
             found.insert(1, conditions.name, conditions.level_of(found))
     settings = {
@@ -114,16 +128,14 @@ def trend(
         "force": force,
         "mvc": "recording" if isinstance(mvc, Recording) else mvc,
         "confidence": confidence,
+        "measure": conditions and lead,
+        "reference": fresh
+        and ("recording" if isinstance(fresh.origin, Recording) else fresh.origin),
+        "model": {
+            "name": scorer.model.info.get("name"),
+            "builtin": scorer.model.is_builtin,
+            "simulated": bool(scorer.model.info.get("simulated")),
+        },
     }
-    return finish("trend", run.batch, settings, tables, conclusions + _hum(muscles), run.views)
-
-
-def _hum(muscles: pd.DataFrame) -> list[str]:
-    """Where hum was removed."""
-    column = "recording" if muscles["recording"].nunique() > 1 else "channel"
-    sentences = []
-    for mains, own in muscles.groupby("hum_removed_hz"):
-        names = own[column].unique()
-        where = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} {column}s"
-        sentences.append(f"Mains hum at {mains:g} Hz was removed from {where}.")
-    return sentences
+    conclusions += wording.hum_sentences(muscles)
+    return finish("trend", run.batch, settings, tables, conclusions, run.views)

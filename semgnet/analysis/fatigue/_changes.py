@@ -1,15 +1,17 @@
 """How a muscle's indices changed over one stretch of windows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+from scipy import ndimage, special
 
-from semgnet.analysis._readings import UNKNOWN, Change, Evidence
 from semgnet.analysis._regression import MIN_WINDOWS, Line, fit_line
+from semgnet.findings import UNKNOWN, Change, Evidence
+from semgnet.findings._trend import SMALLEST_SHIFT
 from semgnet.recording import FloatArray
 
 # In a steady effort an index wanders briefly. Where the amplitude comes and goes, so does the
@@ -17,6 +19,13 @@ from semgnet.recording import FloatArray
 STEADY_MEMORY_S = 1.0
 _UNSTEADY = 0.2  # SD of the log amplitude about its smooth course
 _STEADINESS_S = 2.0
+
+
+class Level(NamedTuple):
+    """An index's mean, and half the width of its interval."""
+
+    mean: float = math.nan
+    margin: float = math.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +39,56 @@ class Course:
     values: pd.DataFrame
     confidence: float
     within_effort: bool = True
+
+    @classmethod
+    def across(cls, parts: "list[Course]") -> "Course":
+        """The windows of one or more efforts as one course."""
+        if len(parts) == 1:
+            return parts[0]
+        spans = np.concatenate([own.spans_s for own in parts])
+        values = pd.concat([own.values for own in parts])
+        return cls(spans, values, parts[0].confidence, within_effort=False)
+
+    def opening(self, seconds: float) -> Self:
+        """The windows that end within so long of the first one's start."""
+        kept = self.spans_s[:, 1] <= self.spans_s[:, 0].min(initial=np.inf) + seconds + 1e-6
+        return replace(self, spans_s=self.spans_s[kept], values=self.values[kept])
+
+    @property
+    def work_s(self) -> float:
+        """The seconds that the windows cover."""
+        starts, ends = self.spans_s.T
+        return float((np.minimum(ends, np.r_[starts[1:], np.inf]) - starts).sum())
+
+    def level(self, name: str) -> Level:
+        """The index's mean. Windows that overlap count only for the time that they add."""
+        spans, values = self._known(name)
+        if len(values) < MIN_WINDOWS:
+            return Level()
+        count = max(min(self.work_s / np.diff(spans).mean(), len(values)), 2)
+        quantile = special.stdtrit(count - 1, (1 + self.confidence) / 2)
+        return Level(float(values.mean()), float(quantile * values.std(ddof=1) / math.sqrt(count)))
+
+    def against(self, fresh: "Course") -> Evidence:
+        """How the mean of each index differs from that in a `fresh` course."""
+        changes = []
+        for name in ("mf", "rms", "force"):
+            now, before = self.level(name), fresh.level(name)
+            if not (now.mean > 0 and before.mean > 0):
+                changes.append(UNKNOWN)
+                continue
+            margin = math.hypot(now.margin / now.mean, before.margin / before.mean)
+            ratios = now.mean / before.mean * np.exp([0, -margin, margin])
+            changes.append(Change(*(100 * (ratios - 1)).tolist()))
+        return Evidence(median=changes[0], amplitude=changes[1], force=changes[2])
+
+    @property
+    def fallen_s(self) -> float:
+        """When the median frequency's line has fallen far enough to count; NaN if it does not."""
+        percent, spans = self.evidence.median.percent, self._known("mf")[0]
+        if not percent <= -SMALLEST_SHIFT:
+            return math.nan
+        return float(spans[0, 0] + np.ptp(spans) * SMALLEST_SHIFT / -percent)
 
     def column(self, name: str) -> FloatArray:
         """`(windows,)`; NaN throughout for what was not measured."""

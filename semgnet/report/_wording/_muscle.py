@@ -1,0 +1,171 @@
+"""A muscle's finding as a sentence to quote: the sizes first, then what they mean."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from semgnet.findings import CANNOT_TELL, FATIGUE, NONE, POSSIBLE, Evidence, Fresh, Judgement
+from semgnet.findings import _trend as readings
+from semgnet.findings._rule import MODEL, REFERENCE, SLOWING, TREND
+from semgnet.report._wording._numbers import apart, interval, listed, moved, signed
+
+SIMULATED_MODEL = (
+    "This model was trained on simulated data; its results say nothing about real muscles."
+)
+_MOST_NAMED, _MOST_EPISODES = 8, 5
+_AT_ONCE_S = 0.5
+_KINDS = {
+    TREND: "the trend",
+    SLOWING: "the slowing",
+    REFERENCE: "the comparison with the reference",
+    MODEL: "the model",
+}
+_DOUBTS = {
+    "envelope": "the signal is an envelope or rectified, and has lost its spectrum",
+    "no work": "the muscle works in too few usable windows",
+    "brief": "the work is too short to show it; set it against a fresh reference",
+    "low rate": "the sampling rate shows too little of the spectrum",
+    "clipped": "the signal clips, which can hide it",
+    "scatter": "a fall of 10 % is not ruled out",
+    "rise": "the spectrum rose, with recovery or with more force, which can hide it",
+    "amplitude": "the spectrum held but the amplitude doubled, with fatigue or with more force",
+    "uneven": "in so short an effort, an uneven fall can also be chance",
+    "disagree": "the median frequency and the slowing disagree",
+    "passing": "it passed while the work went on, as a change of posture would",
+    "small": "so small a change can also be chance or posture",
+    "less force": "the force seems to have dropped, which lowers the spectrum too",
+    "some efforts": "not every effort shows it",
+    "late": "it came too late for an alarm",
+}
+
+
+def describe(judged: Judgement, confidence: float, where: str = "") -> str:
+    """`where` says what the trend spans, as "on average within 3 efforts, "."""
+    grounds, facts = judged.grounds, []
+    if grounds.fresh:
+        facts.append(_against(grounds.fresh, confidence))
+    if not grounds.fresh or grounds.trend.shift:
+        within = where or ("within the effort, " if grounds.fresh else "")
+        facts.append(_along(grounds.trend, confidence, within))
+    slowing = grounds.scored.slowing.percent
+    if not math.isnan(slowing):
+        facts.append(_slowing(judged))
+    sentences = [f"{fact[:1].upper()}{fact[1:]}." for fact in facts if fact]
+    return " ".join([*sentences, _meaning(judged)])
+
+
+def describe_efforts(rows: Sequence[Mapping[str, Any]]) -> str:
+    """What the rows of one muscle's several efforts add: their count, recovery and carry-over."""
+    fatigued = sum(row["finding"] == FATIGUE for row in rows)
+    parts = [f"{fatigued} of {len(rows)} efforts show fatigue on their own"]
+    recovered = [row["recovery_percent"] for row in rows]
+    if np.isfinite(recovered).any():
+        parts.append(f"rest restored {max(np.nanmean(recovered), 0):.0f} % of the fall")
+    if not math.isnan(left := rows[-1]["carry_over_percent"]):
+        parts.append(f"the last began {apart(left)} the first")
+    return f"{'; '.join(parts)}."
+
+
+def count_findings(muscles: pd.DataFrame) -> str:
+    """How many rows of a `muscles` table have each finding; one recording's are named."""
+    named = muscles["recording"].nunique() == 1
+    what, total = "muscles" if named else "muscle recordings", len(muscles)
+
+    def which(finding: str) -> tuple[int, str]:
+        names = muscles.loc[muscles["finding"] == finding, "channel"].tolist()
+        shown = named and 0 < len(names) <= _MOST_NAMED
+        return len(names), f": {', '.join(names)}" if shown else ""
+
+    if which(CANNOT_TELL)[0] == total:
+        return f"Fatigue can be neither shown nor ruled out in these {total} {what}."
+    count, names = which(FATIGUE)
+    sentences = [f"Signs of fatigue in {count} of {total} {what}{names}."]
+    for finding, opening in (
+        (POSSIBLE, "Possible in"),
+        (NONE, "None in"),
+        (CANNOT_TELL, "It cannot be told in"),
+    ):
+        count, names = which(finding)
+        if count:
+            sentences.append(f"{opening} {count}{names}.")
+    return " ".join(sentences)
+
+
+def _along(trend: Evidence, confidence: float, where: str) -> str:
+    facts = []
+    if not math.isnan(trend.median.percent):
+        median = f"median frequency {moved(trend.median.percent)}"
+        if trend.shift and not trend.median.direction(readings.SMALLEST_SHIFT):
+            # The claim rests on the mean, so the median's own interval would only mislead.
+            facts.append(f"{median}, unevenly")
+            facts.append(f"mean frequency confirms it ({signed(trend.mean.percent)} %)")
+        else:
+            facts.append(f"{median} {interval(trend.median, confidence)}")
+    for name, change in (("amplitude", trend.amplitude), ("force", trend.force)):
+        if not math.isnan(change.percent):
+            facts.append(f"{name} {moved(change.percent)}")
+    return where + "; ".join(facts) if facts else ""
+
+
+def _against(fresh: Fresh, confidence: float) -> str:
+    median = fresh.change.median
+    facts = [
+        f"from the reference's {fresh.reference_hz:.0f} Hz to {fresh.own_hz:.0f} Hz, "
+        f"median frequency {moved(median.percent)} {interval(median, confidence)}"
+    ]
+    for name, change in (("amplitude", fresh.change.amplitude), ("force", fresh.change.force)):
+        if not math.isnan(change.percent):
+            facts.append(f"{name} {moved(change.percent)}")
+    return "; ".join(facts)
+
+
+def _slowing(judged: Judgement) -> str:
+    scored = judged.grounds.scored
+    last, fresh = scored.slowing.percent, judged.grounds.fresh
+    if abs(last) < 1:
+        ending = "as in the reference" if fresh else "where it began"
+    else:
+        ending = apart(last, "slower", "faster") + (" than the reference" if fresh else "")
+    text = f"allowing for load, the spectrum ended {ending}"
+    if scored.episodes and scored.most_percent > last + 3:
+        text += f", and was at most {scored.most_percent:.0f} % slower"
+    return text
+
+
+def _meaning(judged: Judgement) -> str:
+    by, doubt = [_KINDS[kind] for kind in judged.evidence], _DOUBTS.get(judged.doubt)
+    if judged.finding == CANNOT_TELL:
+        opening = "Too uncertain to tell" if judged.doubt == "scatter" else "Cannot tell"
+        return f"{opening} whether the muscle fatigued: {doubt}."
+    if judged.finding == NONE:
+        if MODEL in judged.evidence:
+            return "The model finds no fatigue."
+        return f"No sign of fatigue: {listed(by)} rule{'' if by[1:] else 's'} out a fall of 10 %."
+    grounds = judged.grounds
+    main = grounds.fresh.change if grounds.fresh else grounds.trend
+    alone = len(by) == 1 and MODEL not in judged.evidence
+    opening = "Signs of fatigue" if judged.finding == FATIGUE else "Possible fatigue"
+    text = f"{opening}{_when(judged)}, by {listed(by)}{' alone' if alone else ''}"
+    if doubt:
+        return f"{text}; but {doubt}."
+    if alone and main.reading == readings.FATIGUE_OR_LESS_FORCE:
+        return f"{text}, unless the force dropped."
+    return f"{text}."
+
+
+def _when(judged: Judgement) -> str:
+    episodes = judged.grounds.scored.episodes
+    if not episodes:
+        return "" if math.isnan(judged.onset_s) else f" from about {judged.onset_s:.0f} s"
+    if judged.grounds.fresh and episodes[0].onset_s < _AT_ONCE_S and episodes[0].end_s is None:
+        return " from the start"
+    spans = [
+        f"from {own.onset_s:.0f} s" + ("" if own.end_s is None else f" to {own.end_s:.0f} s")
+        for own in episodes[:_MOST_EPISODES]
+    ]
+    if more := len(episodes) - len(spans):
+        spans.append(f"{more} more times")
+    return f" {listed(spans)}"

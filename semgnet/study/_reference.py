@@ -1,0 +1,218 @@
+"""A second recording of the same muscles, to set the first against: fresh ones, or a maximum."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from semgnet._common.units import microvolts
+from semgnet.errors import InputError
+from semgnet.io import Channel, read_channels
+from semgnet.io._numbers import is_missing
+from semgnet.io._study import _find_file
+from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
+from semgnet.preprocess.activity import resolve_span
+from semgnet.preprocess.quality import check_recording
+from semgnet.recording import Recording
+from semgnet.study._sources import Entry, Source
+
+AnyReference: TypeAlias = str | Path | Recording | Source
+
+_SHORTEST_S = 5.0
+# Frequency follows amplitude by about 6 % for each factor of e, and by twice that in some people.
+_WEAKER, _STRONGER = 2 / 3, 2.0
+
+
+def channels_of(source: Source) -> list[Channel]:
+    """All channels of a file or Recording. `fs` serves only a file that states no rate."""
+    origin = source.origin
+    if isinstance(origin, Recording):
+        pairs = zip(origin.names, origin.data, strict=True)
+        return [Channel(name, x, origin.fs, origin.unit, True) for name, x in pairs]
+    path = Path(str(origin))
+    if not source.ignore_time:
+        try:
+            return read_channels(path)
+        except InputError:
+            if source.fs is None:
+                raise
+    return read_channels(path, fs=source.fs, ignore_time=source.ignore_time)
+
+
+def match_muscles(channels: Sequence[Channel], names: Sequence[str]) -> dict[str, Channel]:
+    """The channel of each muscle's name; by their order where one side has no names at all."""
+    by_name = {channel.name.casefold(): channel for channel in channels}
+    found = {name: by_name[name.casefold()] for name in names if name.casefold() in by_name}
+    muscles = [channel for channel in channels if channel.is_emg]
+    unnamed = _are_unnamed(names) or _are_unnamed([channel.name for channel in muscles])
+    if not found and unnamed and len(muscles) == len(names):
+        return dict(zip(names, muscles, strict=True))
+    return found
+
+
+def in_unit(channel: Channel, unit: str | None) -> Channel:
+    """The channel converted to `unit`, if both are voltages; else as it is."""
+    theirs, ours = microvolts(channel.unit), microvolts(unit)
+    if theirs and ours:
+        return replace(channel, samples=channel.samples * (theirs / ours), unit=unit)
+    return channel
+
+
+def named_in(entry: Entry, column: str) -> list[Path]:
+    """The files in a cell of the entry's row, which has semicolons between them."""
+    cell = entry.metadata.get(column, "")
+    if is_missing(cell) or entry.folder is None:
+        return []
+    found = []
+    for name in filter(None, map(str.strip, cell.replace("\\", "/").split(";"))):
+        path = _find_file(entry.folder, name)
+        if path is None:
+            raise InputError(f"The {column} file {name[:200]!r} does not exist in {entry.folder}.")
+        found.append(path)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Fresh muscles at work, under the names and in the unit of those to be judged.
+
+    Attributes:
+        name: The file's, for people.
+        work: From the start of the first effort, `start_s` into the file, to the end of the last.
+        doubts: What to warn of.
+    """
+
+    name: str
+    work: Recording
+    start_s: float
+    doubts: tuple[str, ...]
+
+    @classmethod
+    def read(cls, given: AnyReference, names: Sequence[str], fs: float, unit: str | None) -> Self:
+        """The reference for muscles `names`, which are sampled at `fs` Hz in `unit`."""
+        source = as_reference(given)
+        name = "the reference" if isinstance(source.origin, Recording) else str(source.origin)
+        try:
+            channels = channels_of(replace(source, fs=source.fs or fs))
+            return cls._of(name, source, channels, names, fs, unit)
+        except InputError as error:
+            place = "The reference" if name == "the reference" else f"The reference {name}"
+            raise InputError(f"{place}: {str(error).removeprefix(f'{name}: ')}") from error
+
+    @classmethod
+    def _of(
+        cls,
+        name: str,
+        source: Source,
+        channels: list[Channel],
+        names: Sequence[str],
+        fs: float,
+        unit: str | None,
+    ) -> Self:
+        matched = {k: in_unit(own, unit) for k, own in match_muscles(channels, names).items()}
+        if not matched:
+            raise InputError(
+                f"it has none of the muscles {', '.join(names)}, but "
+                f"{', '.join(channel.name for channel in channels)}; name them alike."
+            )
+        rate, length = next((own.fs, len(own.samples)) for own in matched.values())
+        alike = {k: c for k, c in matched.items() if (c.fs, len(c.samples)) == (rate, length)}
+        whole = Recording(np.array([c.samples for c in alike.values()]), rate, tuple(alike), unit)
+        if usable_band(EMG_BAND_HZ, rate)[1] < 0.98 * usable_band(EMG_BAND_HZ, fs)[1]:
+            raise InputError(
+                f"at {rate:g} Hz it shows less of the spectrum than the recording at {fs:g} Hz; "
+                "record both at one rate."
+            )
+        edges = [None if edge == "auto" else edge for edge in (source.start_s, source.end_s)]
+        start_s, end_s = resolve_span(whole, *edges)
+        if end_s - start_s < 0.98 * _SHORTEST_S:
+            raise InputError(
+                f"it lasts {end_s - start_s:.1f} s; give {_SHORTEST_S:g} s or more of fresh work."
+            )
+        span = whole.crop(start_s, end_s)
+        unfit = {f.channel for f in check_recording(span) if f.kind in ("dead", "envelope")}
+        if not (usable := [muscle for muscle in span.names if muscle not in unfit]):
+            raise InputError("none of its muscles holds raw EMG; `semgnet inspect` says why.")
+        span = span.pick(usable)
+        with warnings.catch_warnings(action="ignore"):
+            first_s, last_s = resolve_span(span, "auto", "auto")
+        doubts = [
+            f"the reference has no usable channel {muscle!r}, so that muscle is set against its "
+            "own first seconds."
+            for muscle in names
+            if muscle not in usable
+        ]
+        if units := {own.unit for own in alike.values()} - {unit, None} if unit else None:
+            doubts.append(f"the reference is in {units.pop()} and the recording in {unit}.")
+        return cls(name, span.crop(first_s, last_s), start_s + first_s, tuple(doubts))
+
+
+def as_reference(given: AnyReference) -> Source:
+    """`given` as a Source of one file that exists, or of a Recording."""
+    source = given if isinstance(given, Source) else Source(given)
+    if isinstance(source.origin, Recording):
+        return source
+    if not isinstance(source.origin, str | os.PathLike):
+        raise InputError(
+            f"The reference is a {type(source.origin).__name__}; give a file's path or a Recording."
+        )
+    path = Path(os.path.expanduser(source.origin))  # noqa: PTH111
+    if not os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
+        raise InputError(f"{path}: there is no such file; name a recording of the fresh muscles.")
+    return replace(source, origin=path)
+
+
+class References:
+    """Which recording is the fresh one for each of `entries`: `given`, or a study's column."""
+
+    def __init__(self, entries: Sequence[Entry], given: AnyReference | None) -> None:
+        self._given = None if given is None else as_reference(given)
+        if self._given and len({entry.row.subject for entry in entries if entry.row}) > 1:
+            raise InputError(
+                "--reference is one person's fresh recording, and the study has several people; "
+                "name each row's in a column `reference`."
+            )
+        self._rows = {e.path.resolve(): e.source for e in reversed(entries) if e.row}
+
+    def of(self, entry: Entry) -> Source | None:
+        """None where there is none, and for the fresh recording itself."""
+        own, source = entry.source, self._given
+        if source is None:
+            if len(paths := named_in(entry, "reference")) > 1:
+                raise InputError("The reference names several files; give one fresh recording.")
+            if not paths:
+                return None
+            # A file that has a row of its own is read as that row says.
+            source = self._rows.get(paths[0].resolve(), Source(paths[0]))
+        if source.fs is None:
+            source = replace(source, fs=own.fs, ignore_time=source.ignore_time or own.ignore_time)
+        return None if _start_of(source) == _start_of(own) else source
+
+
+def amplitude_doubt(muscle: str, ratio: float) -> str | None:
+    """A warning if the amplitude, `ratio` times the reference's, may move the spectrum."""
+    if not (ratio < _WEAKER or ratio > _STRONGER):
+        return None
+    effect = (
+        "Less force lowers the spectrum too, and may explain a fall"
+        if ratio < 1
+        else "Fatigue can do that, but so can more force, which moves the spectrum too"
+    )
+    return (
+        f"channel {muscle!r} has {ratio:.2g} times the amplitude of the reference. {effect}; "
+        "use the same force, electrodes and gain in both."
+    )
+
+
+def _start_of(source: Source) -> tuple[object, float]:
+    origin, start = source.origin, source.start_s
+    where = origin if isinstance(origin, Recording) else Path(str(origin)).resolve()
+    return where, 0.0 if start is None or start == "auto" else start
+
+
+def _are_unnamed(names: Sequence[str]) -> bool:
+    return all(name.rpartition(" ")[0] in ("channel", "column") for name in names)
