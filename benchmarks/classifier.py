@@ -22,7 +22,6 @@ from semgnet.evaluation._controls import control_probabilities
 from semgnet.evaluation._metrics import calibration
 from semgnet.evaluation._verdict import OPENING_S
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
-from semgnet.findings import Scored, windows_of
 from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from semgnet.preprocess.activity import resolve_span
 from semgnet.simulate._efforts import FATIGUED_PERCENT
@@ -140,7 +139,6 @@ def main() -> None:
         )
         aucs = f"{auc['model']:.2f} (median frequency {auc['mf_drop']:.2f})"
         print(f"{name}: AUC at equal time {aucs}; false alarms: {rates.replace('model', 'steady')}")
-    for name in (*RATED, *FRESH):
 
 
 if __name__ == "__main__":

@@ -88,7 +88,7 @@ def alarms(recording: Recording, reference: Recording | None = None) -> set[str]
 
 
 def one_among_steady(data: Path) -> None:
-    rng, holds, named, alarmed = np.random.default_rng(0), recordings(data / "biceps-hold"), 0, 0
+    rng, holds, named, alarmed = np.random.default_rng(0), [*recordings(data / "biceps-hold")], 0, 0
     for hold in holds:
         steady = [steady_like(hold.crop(0, TEST_S), hold.duration_s, rng) for _ in range(3)]
         rows = np.vstack([steady[0].data, hold.data, steady[1].data, steady[2].data])
@@ -101,7 +101,7 @@ def one_among_steady(data: Path) -> None:
         f"{named} of {len(holds)} findings, and in {alarmed} by the monitor"
     )
     for name in ("force-levels", "gestures"):
-        fresh = recordings(data / name)
+        fresh = list(recordings(data / name))
         print(f"{name}: an alarm in {sum(bool(alarms(one)) for one in fresh)} of {len(fresh)}")
 
 

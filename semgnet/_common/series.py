@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from semgnet.recording import FloatArray, Recording
 
 BLOCK = 2**16  # samples, which stay in the processor's cache
+_SECTION = 2**20
 
 
 class Stored:
@@ -47,6 +48,19 @@ def spans(length: int, multiple: int = 1) -> Iterator[slice]:
     return (slice(first, min(first + size, length)) for first in range(0, length, size))
 
 
+def sections(length: int, margin: int, multiple: int = 1) -> Iterator[tuple[slice, slice]]:
+    """Long parts for filters that run both ways: each with its margins, and itself within that.
+
+    A part holds some minutes, so most recordings are one. All but the last hold a whole `multiple`.
+    """
+    size = max(_SECTION // multiple, 1) * multiple
+    margin = -(-margin // multiple) * multiple
+    for start in range(0, length, size):
+        first = max(start - margin, 0)
+        own = slice(start - first, min(start + size, length) - first)
+        yield slice(first, min(start + size + margin, length)), own
+
+
 def blocks(x: Series) -> Iterator[FloatArray]:
     """Each block in turn."""
     return (np.asarray(x[span]) for span in spans(len(x)))
@@ -72,6 +86,13 @@ def pieces(x: Series, size: int, most: int) -> FloatArray:
         part = np.asarray(x[first * stride * size : (last * stride + 1) * size])
         out[first : last + 1] = part.reshape(-1, size)[::stride]
     return out
+
+
+def values_at(x: Series, places: NDArray[np.intp]) -> FloatArray:
+    """`x[places]`, for rising places."""
+    parts = np.split(places, np.flatnonzero(np.diff(places // BLOCK)) + 1)
+    found = [np.asarray(x[own[0] : own[-1] + 1])[own - own[0]] for own in parts if len(own)]
+    return np.concatenate([np.empty(0), *found])
 
 
 def has_samples(x: Series) -> bool:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from semgnet.findings._trend import UNKNOWN, Change
+from semgnet.findings._trend import SMALLEST_SHIFT, UNKNOWN, Change
 from semgnet.labels._alarm import FATIGUED_FROM, AlarmRule, alarm_spans
 
 _CLEAR_PERCENT = 8.0
@@ -51,6 +51,7 @@ class Scored:
         most_percent: The largest slowing in a window that is called fatigued.
         clipped: The share of windows that reach the amplifier's limit.
         ends_fatigued: Whether most of the last windows are called fatigued.
+        sure_windows: In how many even the interval's lower end is 5 % slower.
     """
 
     windows: int = 0
@@ -59,6 +60,7 @@ class Scored:
     most_percent: float = math.nan
     clipped: float = 0.0
     ends_fatigued: bool = False
+    sure_windows: int = 0
 
     @classmethod
     def of(cls, windows: pd.DataFrame, *, referenced: bool = False) -> Self:
@@ -89,6 +91,7 @@ class Scored:
             float(windows["slowing_percent"][probability >= FATIGUED_FROM].max()),
             float((windows["quality"] == "clipped").mean()),
             bool(np.median(probability[-_ENDING_WINDOWS:]) >= FATIGUED_FROM),
+            int((windows["slowing_low"] >= SMALLEST_SHIFT).sum()),
         )
 
     @property

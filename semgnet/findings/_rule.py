@@ -148,8 +148,8 @@ def _signs(grounds: Grounds) -> Judgement | None:
     elif not scored.is_clear:
         doubt = "small"
     elif not scored.lasts:
-        # Fatigue does not lift while the work goes on; a posture does.
-        doubt = "passing"
+        # A slowing that comes and soon goes is more often a posture than fatigue.
+        doubt = "" if scored.sure_windows >= _FEWEST_WINDOWS else "passing"
     else:
         sure = scored.slowing.low >= SMALLEST_SHIFT and main.shift <= 0
         doubt = "" if sure or main.median.percent <= -SMALLEST_SHIFT else "disagree"

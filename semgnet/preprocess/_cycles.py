@@ -89,7 +89,9 @@ def _period(envelopes: FloatArray, block_s: float) -> int | None:
     if not envelopes.any():
         return None
     count = envelopes.shape[1]
-    correlation = signal.fftconvolve(envelopes, envelopes[:, ::-1], axes=1).sum(axis=0)[count - 1 :]
+    correlation = np.zeros(count)
+    for row in envelopes:
+        correlation += signal.fftconvolve(row, row[::-1])[count - 1 :]
     correlation = correlation[: min(round(_LONGEST_S / block_s), 2 * count // 3)] / correlation[0]
     lags = signal.find_peaks(correlation)[0]
     rises = correlation[lags] - np.minimum.accumulate(correlation)[lags]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from semgnet._common.series import rows_of
+from semgnet._common.series import rows_of, values_at
 from semgnet.preprocess._cycles import periodic_cycles
 from semgnet.preprocess._gaps import true_runs
 from semgnet.preprocess._levels import PAUSE_S, active_blocks, bouts
@@ -54,7 +54,7 @@ def _across_gaps(recording: Recording, power: FloatArray, block_s: float) -> Flo
     known, lost = np.flatnonzero(np.isfinite(total)), np.flatnonzero(np.isnan(total))
     for row in rows_of(recording) if len(lost) else ():
         middles = ((lost + 0.5) * block_s * recording.fs).astype(int)
-        lost = lost[np.isnan(np.asarray(row)[middles])]
+        lost = lost[np.isnan(values_at(row, middles))]
     if len(known):
         total[lost] = np.interp(lost, known, total[known])
     return total[None]

@@ -14,7 +14,7 @@ _LOWEST_RATE_HZ = 140
 _MOST_SECONDS = 120  # spread over the recording, so that the cost does not grow with its length
 _PIECE_S, _PADDING = 4, 8
 _OFF_NOMINAL_HZ = 0.5
-_WIDTH_HZ, _SETTLING_S = 1.0, 2.0
+_WIDTH_HZ, SETTLING_S = 1.0, 2.0
 
 
 class Hum(NamedTuple):
@@ -60,7 +60,7 @@ def remove_hum(x: FloatArray, fs: float, mains_hz: float) -> bool:
         return False
     sections = np.vstack([signal.tf2sos(*signal.iirnotch(f, f / _WIDTH_HZ, fs)) for f in lines])
     # The filter settles on a copy of the opening that holds a whole number of the mains' cycles.
-    longest = int(min(_SETTLING_S, len(x) / fs) * rate_hz)
+    longest = int(min(SETTLING_S, len(x) / fs) * rate_hz)
     lengths = np.arange(longest // 2 + 1, longest + 1) * fs / rate_hz
     lead = round(lengths[np.abs(lengths - lengths.round()).argmin()])
     for way in (x, x[::-1]):

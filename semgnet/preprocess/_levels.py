@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from semgnet._common.series import fill, length_of, rows_of
+from semgnet._common.series import fill, length_of, rows_of, sections
 from semgnet.preprocess._envelopes import AN_ENVELOPE, processed_form
 from semgnet.preprocess._filters import filter_in_place
 from semgnet.preprocess._gaps import true_runs
-from semgnet.preprocess._hum import find_hum, remove_hum
+from semgnet.preprocess._hum import SETTLING_S, find_hum, remove_hum
 from semgnet.recording import FloatArray, Recording
 
 _SMOOTHING_S = 0.2
@@ -77,18 +77,22 @@ def block_power(recording: Recording) -> tuple[FloatArray, float]:
     size = max(round(_BLOCK_S * fs), 2)
     count = length_of(recording) // size
     power = np.full((len(recording.names), count), np.nan)
-    # One muscle is in memory at a time, as hum is filtered out backwards too.
-    blocks = np.empty((count, size))
-    for row, samples in zip(power, rows_of(recording), strict=True):
-        fill(blocks.ravel(), samples[: blocks.size])
-        smooth = processed_form(blocks.ravel(), fs) == AN_ENVELOPE
-        row[:] = _envelope_power(blocks) if smooth else _filtered_power(blocks, fs)
+    for row, whole in zip(power, rows_of(recording), strict=True):
+        samples = whole[: count * size]
+        smooth = processed_form(samples, fs) == AN_ENVELOPE
+        for wide, own in sections(len(samples), round(SETTLING_S * fs), size):
+            blocks = np.empty((len(samples[wide]) // size, size))
+            fill(blocks.ravel(), samples[wide])
+            found = blocks.mean(axis=1) if smooth else _filtered_power(blocks, fs)
+            kept = found[own.start // size : own.stop // size]
+            row[(wide.start + own.start) // size :][: len(kept)] = kept
+        if smooth:
+            row[:] = _envelope_power(row)
     return power, size / fs
 
 
-def _envelope_power(blocks: FloatArray) -> FloatArray:
-    level = blocks.mean(axis=1)
-    level[~np.isfinite(level)] = np.nan
+def _envelope_power(level: FloatArray) -> FloatArray:
+    level = np.where(np.isfinite(level), level, np.nan)
     # Its rest may be exactly zero, which would read as no signal at all.
     return (level - min(np.nanmin(level), 0) + 1e-3 * np.nanstd(level)) ** 2
 

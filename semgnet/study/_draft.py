@@ -57,6 +57,9 @@ def draft_study(
             "\n  ".join([f"{folder}: no file here can be read as EMG.", *left_out[:5]])
         )
     table = guess_columns(files)
+    rows = table.to_dict("records")
+    if "condition" in table and any(fresh := [_fresh_for(row, rows) for row in rows]):
+        table["reference"] = fresh
     if unrated:
         table["fs"] = table["emg"].isin(unrated).map({True: f"{fs:.10g}" if fs else "", False: ""})
     table = table.assign(start_s="auto", end_s="auto", fatigue_onset_s="")
@@ -66,7 +69,7 @@ def draft_study(
 
 
 def guess_columns(files: list[str]) -> pd.DataFrame:
-    """`subject`, `emg`, and what else the names show: `visit`, `side`, `condition`, and so on."""
+    """`subject`, `emg`, and what else the names show: `visit`, `side`, `condition`, `mvc`."""
     words = [_words(name) for name in files]
     # What every name holds tells no two recordings apart.
     common = set.intersection(*({word.casefold() for word in own} for own in words))
@@ -89,12 +92,10 @@ def guess_columns(files: list[str]) -> pd.DataFrame:
             if all(own.get(key) in (None, row.get(key)) for key in ("visit", "side"))
         ]
         row["mvc"] = ";".join(fitting)
-        row["reference"] = _fresh_for(row, rows)
     table = pd.DataFrame(rows).fillna("")
     guessed = [name for name in ("visit", "exercise", "side", "condition", "set") if name in table]
     varied = [name for name in guessed if table[name].nunique() > 1]
-    companions = [name for name in ("mvc", "reference") if any(table[name])]
-    return table[["subject", *varied, "emg", *companions]]
+    return table[["subject", *varied, "emg", *(["mvc"] if maxima else [])]]
 
 
 def _unreadable(path: Path, fs: float | None, ignore_time: bool) -> str | None:
@@ -165,6 +166,8 @@ def _guess(name: str, words: list[str], common: set[str], named: bool) -> dict[s
             *filter(_PERSON.fullmatch, others),
             *(word for word in varied if _CODE.fullmatch(word) and not _OCCASION.fullmatch(word)),
             *(word for word in varied if word in names or word[0].isdigit()),
+            # Of anna_T1 and anna_T2: one person too few leaks nothing, and one too many would.
+            *(word for word in others if _may_be_a_name(word) and word in PurePosixPath(name).stem),
             *(word for word in varied if not word.isalpha()),
             *(word for word in others if word not in varied),
             *varied,

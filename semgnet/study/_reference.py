@@ -1,6 +1,7 @@
 """A second recording of the same muscles, to set the first against: fresh ones, or a maximum."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -44,14 +45,9 @@ def channels_of(source: Source) -> list[Channel]:
 
 
 def match_muscles(channels: Sequence[Channel], names: Sequence[str]) -> dict[str, Channel]:
-    """The channel of each muscle's name; by their order where one side has no names at all."""
+    """The channel of each muscle's name, in any letter case."""
     by_name = {channel.name.casefold(): channel for channel in channels}
-    found = {name: by_name[name.casefold()] for name in names if name.casefold() in by_name}
-    muscles = [channel for channel in channels if channel.is_emg]
-    unnamed = _are_unnamed(names) or _are_unnamed([channel.name for channel in muscles])
-    if not found and unnamed and len(muscles) == len(names):
-        return dict(zip(names, muscles, strict=True))
-    return found
+    return {name: by_name[name.casefold()] for name in names if name.casefold() in by_name}
 
 
 def in_unit(channel: Channel, unit: str | None) -> Channel:
@@ -113,7 +109,8 @@ class Reference:
         fs: float,
         unit: str | None,
     ) -> Self:
-        matched = {k: in_unit(own, unit) for k, own in match_muscles(channels, names).items()}
+        found = match_muscles(channels, names) or _match_unnamed(channels, names)
+        matched = {muscle: in_unit(channel, unit) for muscle, channel in found.items()}
         if not matched:
             raise InputError(
                 f"it has none of the muscles {', '.join(names)}, but "
@@ -214,5 +211,9 @@ def _start_of(source: Source) -> tuple[object, float]:
     return where, 0.0 if start is None or start == "auto" else start
 
 
-def _are_unnamed(names: Sequence[str]) -> bool:
-    return all(name.rpartition(" ")[0] in ("channel", "column") for name in names)
+def _match_unnamed(channels: Sequence[Channel], names: Sequence[str]) -> dict[str, Channel]:
+    """By their order, where one side has no names of its own, as a board's bare numbers."""
+    muscles = [channel for channel in channels if channel.is_emg]
+    sides = (names, [channel.name for channel in muscles])
+    unnamed = any(all(re.fullmatch(r"(channel|column) \d+", n) for n in own) for own in sides)
+    return dict(zip(names, muscles, strict=True)) if unnamed and len(muscles) == len(names) else {}

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,8 @@ from scipy import stats
 from semgnet.analysis import trend
 from semgnet.errors import InputError
 from semgnet.stats import contrast
-from tests.analysis.signals import emg, recording, write_study
+from semgnet.study._names import in_natural_order
+from tests.analysis.signals import emg, recording, write_emg, write_study
 
 ENDS_HZ = {"heavy": 70, "light": 90}
 
@@ -56,6 +59,61 @@ def test_the_effect_size_and_its_interval(paired):
     assert stats.nct.cdf(t, df, [low, high]) == pytest.approx([0.975, 0.025], abs=1e-4)
     if not paired:
         assert found["p"] == pytest.approx(stats.ttest_ind(first, second, equal_var=False).pvalue)
+
+
+def test_one_person_in_both_groups_is_left_out_of_them():
+    first, second = map(pd.Series, np.random.default_rng(0).normal([[1], [0]], size=(2, 12)))
+    found = contrast(first, second.rename(lambda n: n + 11))
+    assert (found["paired"], found["people"], found["left_out"]) == (False, 22, 1)
+    assert found["p"] == pytest.approx(
+        stats.ttest_ind(first[:11], second[1:], equal_var=False).pvalue
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ("post pre", "pre post"),
+        ("recovery post10 post2 Baseline", "Baseline post2 post10 recovery"),
+        ("10 9 2.5", "2.5 9 10"),
+        ("T10 T2", "T2 T10"),
+        ("right left", "left right"),
+        ("water caffeine", "water caffeine"),
+    ],
+)
+def test_conditions_come_in_their_natural_order(given, expected):
+    assert in_natural_order(given.split()) == expected.split()
+
+
+def test_tests_before_and_after_are_compared_by_their_level(tmp_path):
+    levels = {"post": 70, "pre": 100}
+    rows = [
+        ({"subject": n, "when": when}, {"VL": emg(6, 9 * n + hz, hz=(hz + 5 * n,) * 2)})
+        for n in range(4)
+        for when, hz in levels.items()
+    ]
+    result = trend(write_study(tmp_path, rows), by="when", max_plots=0)
+    assert re.match(
+        r"VL: median frequency was 10\d Hz \(when pre\) and 7\d Hz", result.conclusions[0]
+    )
+    assert result.conclusions[0].endswith("A clear difference.")
+    row = result.tables["comparison"].query("measure == 'mf_mean_hz'").squeeze()
+    assert row["difference"] == pytest.approx(30, abs=2)
+
+
+@pytest.mark.parametrize(("right_hz", "clear"), [(70, True), (100, False)])
+@pytest.mark.parametrize("as_files", [False, True])
+def test_left_is_set_against_right_for_one_person(tmp_path, right_hz, clear, as_files):
+    left, right = emg(30, hz=(100, 100)), emg(30, 1, hz=(100, right_hz))
+    source = recording(right, left, names=("VL_right", "L VL"))
+    if as_files:
+        source = [write_emg(tmp_path / "R.csv", VL=right), write_emg(tmp_path / "L.csv", VL=left)]
+    result = trend(source, by="side", max_plots=0)
+    row = result.tables["comparison"].iloc[0]
+    assert row[["channel", "first", "second"]].tolist() == ["VL", "left", "right"]
+    assert row["low"] < 100 - right_hz < row["high"]
+    assert result.conclusions[0].endswith("A clear difference.") == clear
+    assert "one person" in result.conclusions[0]
 
 
 def test_too_few_people_get_no_test(study):

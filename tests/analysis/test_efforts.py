@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from semgnet.analysis import Source, liu2014, trend
 from semgnet.errors import DataWarning, InputError
-from semgnet.findings._trend import FATIGUED, Change, Evidence, sentence
+from semgnet.findings._trend import FATIGUED
 from semgnet.io import read_emg, read_ratings, read_study
 from semgnet.recording import Recording
 from semgnet.report.analysis import write_report
@@ -131,6 +131,36 @@ def test_hum_is_removed_and_said_and_humming_rest_is_no_effort(hertz, amplitudes
     assert f"hum at {round(hertz)} Hz was removed" in result.conclusions[-1]
 
 
+def test_a_muscles_own_peak_at_the_mains_rate_is_no_hum():
+    rng = np.random.default_rng(0)
+    peak = signal.lfilter(*signal.iirpeak(60, 15, FS), rng.normal(size=(12, 40_000)))
+    found = efforts_of(recording(*(rng.normal(size=peak.shape) + 6 * peak)))
+    assert found["hum_removed_hz"].isna().all()
+
+
+def test_a_long_signal_in_sections_reads_as_it_does_whole(monkeypatch):
+    humming = recording(THREE_SETS.data[0] + mains(85_000, 50, 0.3))
+    whole = efforts_of(humming)
+    monkeypatch.setattr("semgnet._common.series._SECTION", 2**14)
+    columns = ["start_s", "end_s", "mf_start_hz", "mf_end_hz", "hum_removed_hz"]
+    np.testing.assert_allclose(efforts_of(humming)[columns], whole[columns], atol=0.5)
+
+
+def test_the_change_within_efforts_and_that_across_them_have_a_column_each():
+    def muscle(falls):
+        sets = [emg(15, n, hz=(hz, (1 - falls) * hz)) for n, hz in enumerate((120, 105, 90, 75))]
+        parts = [part for own in sets for part in (own, rest(8))]
+        return trend(recording(np.concatenate(parts)), max_plots=0).tables["muscles"].squeeze()
+
+    level, falling = muscle(0), muscle(0.1)
+    assert [level["mf_change_percent"], falling["mf_change_percent"]] == pytest.approx(
+        [0, -10], abs=3
+    )
+    assert falling["mf_across_percent"] < level["mf_across_percent"] < -30
+    assert level["finding"] == falling["finding"] == "fatigue"
+    assert "From the first effort to the last" in level["conclusion"]
+
+
 def test_hum_can_be_kept_and_is_then_a_warning():
     with pytest.warns(DataWarning, match="--notch 50"):
         found = efforts_of(recording(SETS[0] + mains(20_000, 50, 2)), notch_hz=0)
@@ -160,29 +190,12 @@ def test_the_change_of_amplitude_is_that_between_the_ends():
     assert found["rms_change_percent"].item() == pytest.approx(175, abs=25)
 
 
-@pytest.mark.parametrize(
-    ("median", "mean", "reading", "words"),
-    [
-        ((-18, -35, 4), (-6, -20, 9), "too uncertain to tell", "fall of 35 % to a rise of 4 %"),
-        ((-18, -35, 4), (-15, -22, -7), "fatigue or less force", "mean frequency confirms"),
-        ((-11, -15, -7), (), "fatigue or less force", "fell by 11 % (95 % interval 7 to 15 %)"),
-        ((-0.04, -0.06, -0.02), (), "no clear trend", "changed by under 1 %"),
-    ],
-)
-def test_the_sentence_leads_with_the_size(median, mean, reading, words):
-    evidence = Evidence(Change(*median), Change(*mean))
-    assert evidence.reading == reading
-    text = sentence(evidence, reading, 0.95)
-    assert text.startswith("Median frequency")
-    assert words in text
-
-
 def test_uncertain_is_not_worded_as_no_fatigue(tmp_path):
     noisy = np.concatenate([emg(1, n, hz=(hz, hz)) for n, hz in enumerate([70, 130, 110] * 2)])
     tables = trend(recording(noisy), max_plots=0).tables
     assert tables["efforts"]["reading"].item() == "too uncertain to tell"
     assert tables["muscles"]["reading"].item() == "no clear trend"
-    assert "Too uncertain to tell" in tables["muscles"]["conclusion"].item()
+    assert tables["muscles"]["finding"].item() == "cannot tell"
     write_report(trend(recording(noisy, -noisy), max_plots=0), tmp_path)
     assert "neither shown nor ruled out" in (tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -54,6 +54,7 @@ def test_init_writes_a_study_that_can_be_compared_and_never_replaces_one(run_cli
         ("P3", 1000),
         ("P10", None),
     ]
+    assert [row.metadata["reference"] for row in rows[:3]] == ["P2_pre.csv", "", ""]
     assert {(row.start_s, row.end_s) for row in rows} == {("auto", "auto")}
     assert run_cli("trend", exports, "--by", "condition", "--max-plots", 0).status == 0
     table = (exports / "study.csv").read_bytes()
@@ -77,6 +78,22 @@ def test_init_writes_a_study_that_can_be_compared_and_never_replaces_one(run_cli
             {"subject": ["p7", "p7"], "condition": ["heavy", "light"]},
         ),
         (["U1Ex1Rep1.edf", "U10Ex2Rep1.edf"], {"subject": ["U1", "U10"], "exercise": ["1", "2"]}),
+        (
+            ["anna_T1.edf", "ben_T1.edf", "anna_T2.edf", "anna_T3.edf"],
+            {"subject": ["anna", "ben", "anna", "anna"], "condition": ["T1", "T1", "T2", "T3"]},
+        ),
+        (["anna_T1.edf", "ben_T1.edf"], {"subject": ["anna", "ben"]}),
+        (["anna_S1.edf", "ben_S1.edf"], {"subject": ["anna", "ben"]}),
+        (["T1/anna.edf", "T2/anna.edf"], {"subject": ["anna", "anna"], "condition": ["T1", "T2"]}),
+        (
+            ["pre_anna.edf", "post_ben.edf"],
+            {"subject": ["anna", "ben"], "condition": ["pre", "post"]},
+        ),
+        (["T1_pre.edf", "T2_post.edf"], {"subject": ["T1", "T2"], "condition": ["pre", "post"]}),
+        (
+            ["squat_P1.edf", "curl_P1.edf"],
+            {"subject": ["P1", "P1"], "condition": ["squat", "curl"]},
+        ),
         (["hold_sub-03.c3d", "hold_sub-04.c3d"], {"subject": ["sub-03", "sub-04"]}),
         (
             ["01_hold.csv", "01_MVC.csv", "02_hold.csv"],

@@ -60,8 +60,8 @@ def test_every_command_takes_it_by_name(run_cli, tmp_path, monkeypatch):
         np.testing.assert_allclose(exported[column], table[column], atol=1e-4)
     # The stated fatigue is the monitor's alarm, each end dated back by its four windows.
     first, last = live[live["alarm"]].index[[0, -1]]
-    words = f"Fatigue from {live['start_s'][first - 3]:.0f} s to {live['start_s'][last - 2]:.0f} s."
-    assert f"a.edf: {words}" in done.err
+    words = f"fatigue from {live['start_s'][first - 3]:.0f} s to {live['start_s'][last - 2]:.0f} s"
+    assert f"Signs of {words}" in done.err
     assert words in (tmp_path / "page.html").read_text()
 
 

@@ -64,7 +64,7 @@ def test_figures_are_saved_inside_the_folder_under_distinct_names(tmp_path):
 
 def test_pages_need_no_training_libraries():
     code = (
-        "import sys, semgnet.report._page, semgnet.report._timeline;"
+        "import sys, semgnet.report._page, semgnet.report._trend;"
         "assert not {'torch', 'sklearn', 'matplotlib.pyplot'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -36,7 +36,7 @@ class MeasuredMuscle:
 
 @dataclass(frozen=True)
 class Ruler:
-    """How every muscle is measured: `prepare` is `Signal.of` with the user's filter."""
+    """How every muscle is measured: `prepare` is `Signal` with the user's filter."""
 
     prepare: Callable[..., Signal]
     indices: Sequence[str]

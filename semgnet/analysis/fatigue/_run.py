@@ -74,7 +74,7 @@ class TrendRun:
 
     def __init__(self, source: AnySource, choices: Choices, scorer: Scorer) -> None:
         self._choices, self._single = choices, is_single(as_source(source).origin)
-        prepare = partial(Signal.of, band=choices.band, notch_hz=choices.notch_hz)
+        prepare = partial(Signal, band=choices.band, notch_hz=choices.notch_hz)
         self._ruler = Ruler(prepare, choices.indices, choices.confidence, choices.threads)
         self._scorer, self._maxima = scorer, Maxima(choices.mvc, prepare)
         self._as_given: dict[str, Entry] = {}

@@ -1,84 +1,104 @@
 """One muscle's signal, made ready to measure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
 from semgnet._common.parallel import map_threads
-from semgnet._common.series import Series
-from semgnet.analysis._windows import Bounds, Mask
+from semgnet._common.series import Series, Stored, sections
+from semgnet.analysis._windows import Bounds
 from semgnet.features import window_features
 from semgnet.preprocess._envelopes import processed_form
 from semgnet.preprocess._filters import FilterSettings, design_filter, filter_in_place
 from semgnet.preprocess._gaps import GapBridge, blocks_with_missing, hold_gaps
-from semgnet.preprocess._hum import find_hum, remove_hum
+from semgnet.preprocess._hum import SETTLING_S, find_hum, remove_hum
 from semgnet.recording import FloatArray
 
 # Of the power. Less than `inspect` warns of, since it is a larger share of a weak opening.
 _REMOVED_HUM = 0.01
 _LONG_ENOUGH_S = 5.0  # for hum to show in a stretch of its own
+_WINDOWS_AT_ONCE = 32
 
 
-@dataclass(frozen=True, eq=False)
 class Signal:
-    """`samples`, filtered to `band` and without hum; or, unless `raw`, an envelope as it came."""
+    """`samples`, filtered to `band` and without hum; or, unless `raw`, an envelope as it came.
 
-    samples: FloatArray
-    missing: Mask
-    fs: float
-    band: tuple[float, float]
-    raw: bool = True
-    hum_hz: float | None = None
+    With `notch_hz` None, hum is looked for; with 0, it is kept. It changes with posture and
+    contact, so each stretch between `edges` has its own, and `hum_hz` is the last that was removed.
+    A long signal is prepared a section at a time, as it is read.
+    """
 
-    @classmethod
-    def of(
-        cls,
-        samples: Series,
+    def __init__(
+        self,
+        given: Series,
         fs: float,
         edges: Sequence[int] = (),
         *,
         band: tuple[float, float],
         notch_hz: float | None,
-    ) -> Self:
-        """Prepare `(samples,)`. With `notch_hz` None, hum is looked for; with 0, it is kept.
+    ) -> None:
+        self.fs, self.band, self.raw = fs, band, not processed_form(given, fs)
+        self.hum_hz: float | None = None
+        self._given, self._edges, self._notch_hz = given, np.array(edges, dtype=int), notch_hz
+        self._sections = list(sections(len(given), round(2 * SETTLING_S * fs)))
+        self._ready: dict[int, FloatArray] = {}
+        self.missing = np.empty(len(given), bool)
+        for span, block, lost in blocks_with_missing(given, fs):
+            self.missing[span] = lost if self.raw else ~np.isfinite(block)
 
-        Hum changes with posture and contact, so each stretch between `edges` has its own.
-        """
-        if processed_form(samples, fs):
-            x = np.asarray(samples)
-            return cls(hold_gaps(x), ~np.isfinite(x), fs, band, raw=False)
-        # There is only ever this one copy of what may be an hour's samples.
-        x, missing, bridge = np.empty(len(samples)), np.empty(len(samples), bool), GapBridge(1)
-        for span, block, lost in blocks_with_missing(samples, fs):
-            missing[span] = lost
-            bridge.push(block[None], lost[None], x[None, span])
-        usual, removed = _mains_in(x, fs) if notch_hz is None else notch_hz, None
-        for stretch in np.split(x, edges):
-            judged = notch_hz is None and _LONG_ENOUGH_S * fs <= len(stretch) < len(x)
-            mains = _mains_in(stretch, fs) if judged else usual
-            if mains and remove_hum(stretch, fs, mains):
-                removed = mains
-        x -= x[0]
-        filter_in_place(design_filter(FilterSettings(band), fs), x)
-        return cls(x, missing, fs, band, hum_hz=removed)
+    @property
+    def samples(self) -> Stored:
+        """`(samples,)`."""
+        return Stored(len(self._given), self._read)
 
     def measure(self, windows: Bounds, names: Sequence[str], threads: int) -> pd.DataFrame:
         """A row for each window and a column for each index; of an envelope, only "rms"."""
-        pieces = [self.samples[start:stop] for start, stop in windows]
         if not self.raw:
-            return pd.DataFrame({"rms": [np.sqrt(np.mean(x**2)) for x in pieces]}, dtype=float)
-        rows = map_threads(lambda x: window_features(x, self.fs, names, self.band), pieces, threads)
+            levels = [np.sqrt(np.mean(self._read(*window) ** 2)) for window in windows]
+            return pd.DataFrame({"rms": levels}, dtype=float)
+        rows, features = [], partial(window_features, fs=self.fs, names=names, band=self.band)
+        for first in range(0, len(windows), _WINDOWS_AT_ONCE):
+            pieces = [self._read(*window) for window in windows[first : first + _WINDOWS_AT_ONCE]]
+            rows += map_threads(features, pieces, threads)
         return pd.DataFrame(np.reshape(rows, (-1, len(names))), columns=list(names))
 
     def envelope(self, length_s: float, step_s: float) -> tuple[FloatArray, FloatArray]:
         """Seconds from the first sample, and the moving RMS about them; NaN where samples miss."""
-        power = ndimage.uniform_filter1d(self.samples**2, max(round(length_s * self.fs), 1))
+        power = ndimage.uniform_filter1d(
+            np.asarray(self.samples) ** 2, max(round(length_s * self.fs), 1)
+        )
         at = np.arange(0, len(power) - 0.5, max(step_s * self.fs, 1)).round().astype(int)
         return at / self.fs, np.where(self.missing[at], np.nan, np.sqrt(power[at].clip(0)))
+
+    def _read(self, start: int, stop: int) -> FloatArray:
+        parts = []
+        for number, (wide, own) in enumerate(self._sections):
+            first, last = max(start - wide.start, own.start), min(stop - wide.start, own.stop)
+            if first < last:
+                if number not in self._ready:
+                    # Windows come in their order, and one may span two sections.
+                    self._ready = {at: x for at, x in self._ready.items() if at == number - 1}
+                    self._ready[number] = self._prepared(wide)
+                parts.append(self._ready[number][first:last])
+        return np.concatenate(parts)
+
+    def _prepared(self, span: slice) -> FloatArray:
+        x, fs, notch_hz = np.asarray(self._given[span]), self.fs, self._notch_hz
+        if not self.raw:
+            return hold_gaps(x)
+        x = GapBridge(1).push(x[None], self.missing[None, span])[0]
+        usual = _mains_in(x, fs) if notch_hz is None else notch_hz
+        for stretch in np.split(x, (self._edges - span.start).clip(0, len(x))):
+            judged = notch_hz is None and _LONG_ENOUGH_S * fs <= len(stretch) < len(x)
+            mains = _mains_in(stretch, fs) if judged else usual
+            if mains and remove_hum(stretch, fs, mains):
+                self.hum_hz = mains
+        x -= x[0]
+        filter_in_place(design_filter(FilterSettings(self.band), fs), x)
+        return x
 
 
 def _mains_in(x: FloatArray, fs: float) -> float:

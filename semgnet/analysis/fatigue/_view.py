@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from semgnet.analysis._result import Muscle, Outline, TimeFrequency, spectrogram
@@ -38,7 +39,7 @@ class TrendView:
         force: Force | None,
     ) -> Self:
         """The view of the segment's muscle in `row`."""
-        x, fs, start_s = signal.samples, signal.fs, segment.start_s
+        x, fs, start_s = np.asarray(signal.samples), signal.fs, segment.start_s
         lines = [
             {"index": name, "start_s": course.spans_s[0, 0], "end_s": course.spans_s[-1, 1]}
             | {"mean": course.values[name].mean(), **asdict(course.line(name))}

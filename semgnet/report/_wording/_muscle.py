@@ -49,7 +49,7 @@ def describe(judged: Judgement, confidence: float, where: str = "") -> str:
         facts.append(_against(grounds.fresh, confidence))
     if not grounds.fresh or grounds.trend.shift:
         within = where or ("within the effort, " if grounds.fresh else "")
-        facts.append(_along(grounds.trend, confidence, within))
+        facts.append(_along(grounds.trend, confidence, within, judged.finding == FATIGUE))
     slowing = grounds.scored.slowing.percent
     if not math.isnan(slowing):
         facts.append(_slowing(judged))
@@ -94,16 +94,18 @@ def count_findings(muscles: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-def _along(trend: Evidence, confidence: float, where: str) -> str:
+def _along(trend: Evidence, confidence: float, where: str, claimed: bool) -> str:
     facts = []
     if not math.isnan(trend.median.percent):
         median = f"median frequency {moved(trend.median.percent)}"
-        if trend.shift and not trend.median.direction(readings.SMALLEST_SHIFT):
-            # The claim rests on the mean, so the median's own interval would only mislead.
-            facts.append(f"{median}, unevenly")
-            facts.append(f"mean frequency confirms it ({signed(trend.mean.percent)} %)")
+        unsure = not trend.median.direction(0)
+        # Where a claim rests on other evidence, the median's own wide interval would only mislead.
+        if unsure and (trend.shift or claimed):
+            facts.append(f"{median}, too unevenly to count by itself")
         else:
             facts.append(f"{median} {interval(trend.median, confidence)}")
+        if unsure and trend.shift:
+            facts.append(f"mean frequency confirms it ({signed(trend.mean.percent)} %)")
     for name, change in (("amplitude", trend.amplitude), ("force", trend.force)):
         if not math.isnan(change.percent):
             facts.append(f"{name} {moved(change.percent)}")
