@@ -28,6 +28,7 @@ nav:
   - Guide:
       - docs/install.md
       - docs/walkthrough.md
+      - docs/findings.md
       - docs/builtin.md
       - docs/deployment.md
       - docs/study.md

@@ -15,8 +15,9 @@ import pytest
 
 import semgnet
 from semgnet.cli.app import main
+from semgnet.io import write_edf
 from semgnet.simulate import write_cohort
-from tests.tiring import QUICK
+from tests.tiring import QUICK, effort
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted(
@@ -74,6 +75,22 @@ def test_examples_run(page, beside_a_study, monkeypatch, run_cli):
                 assert result.status == 0, f"{line}\n{result.err}"
         else:
             subprocess.run(["bash", "-e", "-o", "pipefail", "-c", code], check=True, timeout=300)
+
+
+def test_the_walkthrough_runs_on_other_files_without_its_first_step(tmp_path, monkeypatch, run_cli):
+    monkeypatch.chdir(tmp_path)
+    Path("recordings").mkdir()
+    for seed, name in enumerate(("anna", "ben", "cleo")):
+        for when, speed in (("pre", 1), ("post", 0.8 - seed / 50)):
+            made = effort(lambda _, own=speed: own, seed=seed + 9 * (speed < 1), seconds=6)
+            write_edf(made, f"recordings/{name}_{when}.edf")
+    steps = (ROOT / "docs/walkthrough.md").read_text(encoding="utf-8").split("\n## ")
+    assert {language for language, _ in BLOCK.findall("".join(steps[2:]))} == {"sh"}
+    for _, code in BLOCK.findall("".join(steps[2:5])):
+        for line in commands(code):
+            done = run_cli(*shlex.split(line)[1:])
+            assert done.status == 0 and "Simulated data" not in done.out, line
+    assert "A clear difference" in done.out and "Signs of fatigue in 3 of 6" in done.out
 
 
 def commands(code):

@@ -52,6 +52,7 @@ class Scored:
         clipped: The share of windows that reach the amplifier's limit.
         ends_fatigued: Whether most of the last windows are called fatigued.
         sure_windows: In how many even the interval's lower end is 5 % slower.
+        start_s: Of the first window.
     """
 
     windows: int = 0
@@ -61,6 +62,7 @@ class Scored:
     clipped: float = 0.0
     ends_fatigued: bool = False
     sure_windows: int = 0
+    start_s: float = math.nan
 
     @classmethod
     def of(cls, windows: pd.DataFrame, *, referenced: bool = False) -> Self:
@@ -92,6 +94,7 @@ class Scored:
             float((windows["quality"] == "clipped").mean()),
             bool(np.median(probability[-_ENDING_WINDOWS:]) >= FATIGUED_FROM),
             int((windows["slowing_low"] >= SMALLEST_SHIFT).sum()),
+            float(start_s[0]),
         )
 
     @property

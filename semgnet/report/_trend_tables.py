@@ -27,6 +27,7 @@ MEASURE_TITLES = {
     "force_change_percent": "Force change (%)",
     "duration_s": "Duration (s)",
 }
+_AGAINST = ("mf_vs_reference_percent", "mf_vs_reference_low", "mf_vs_reference_high")
 _NAMES = {"channel": "muscle"}
 Columns = dict[str, Sequence[str | Verdict]]
 
@@ -39,9 +40,10 @@ def muscles_table(analysis: Analysis) -> Shown:
         across = ("mf_across_percent", "mf_across_low", "mf_across_high")
         cells["MDF across efforts (%)"] = _change(table, across)
     cells |= _slowing(table)
-    if "mf_reference_hz" not in table:
-        cells["amplitude (%)"] = _percents(table["rms_change_percent"])
-    caption = f"Changes for each muscle. MDF is the median frequency; {_brackets(analysis)}."
+    caption = f"MDF is the median frequency; {_brackets(analysis)}."
+    if "mf_reference_hz" in table:
+        return _table(f"Change against the fresh reference. {caption}", _findings(table), cells)
+    cells["amplitude (%)"] = _percents(table["rms_change_percent"])
     return _table(caption, _findings(table), _onsets(table) | cells)
 
 
@@ -88,14 +90,13 @@ def _slowing(table: pd.DataFrame) -> Columns:
 def _against_reference(table: pd.DataFrame) -> Columns:
     if "mf_reference_hz" not in table:
         return {}
-    change = [f"mf_vs_reference_{end}" for end in ("percent", "low", "high")]
     cells: Columns = {
-        "MDF, reference to now (Hz)": _pairs(table["mf_reference_hz"], table["mf_mean_hz"], " to "),
-        "MDF against it (%)": _change(table, change),
-        "amplitude against it (%)": _percents(table["rms_vs_reference_percent"]),
+        "MDF, fresh to now (Hz)": _pairs(table["mf_reference_hz"], table["mf_mean_hz"], " to "),
+        "MDF change (%)": _change(table, _AGAINST),
+        "amplitude (%)": _percents(table["rms_vs_reference_percent"]),
     }
     if "force_vs_reference_percent" in table:
-        cells["force against it (%)"] = _percents(table["force_vs_reference_percent"])
+        cells["force (%)"] = _percents(table["force_vs_reference_percent"])
     return cells
 
 
@@ -130,11 +131,11 @@ def groups_table(analysis: Analysis) -> Shown:
         ],
     }
     labels |= _labels(table, present(table, "exercise", "visit", "channel"))
-    cells: Columns = {
-        "people": [str(count) for count in table["people"]],
-        "MDF change (%)": _change(table),
-        "amplitude (%)": _percents(table["rms_change_percent"]),
-    }
+    cells: Columns = {"people": [str(count) for count in table["people"]]}
+    if _AGAINST[0] in table:
+        cells["MDF against the reference (%)"] = _change(table, _AGAINST)
+    cells["MDF within efforts (%)"] = _change(table)
+    cells["amplitude within efforts (%)"] = _percents(table["rms_change_percent"])
     return _table(f"Means across people; {_brackets(analysis)}.", labels, cells)
 
 

@@ -108,6 +108,8 @@ def test_a_study_names_each_rows_reference_and_one_that_is_missing_stops_only_it
     tables = trend(write_study(tmp_path, rows), max_plots=0).tables
     assert tables["muscles"]["finding"].tolist() == ["cannot tell", "fatigue", "none"]
     assert "lost.csv" in tables["skipped"]["reason"].item()
+    against = tables["muscles"]["mf_vs_reference_percent"].mean()
+    assert tables["groups"]["mf_vs_reference_percent"].item() == pytest.approx(against)
     pd.read_csv(tmp_path / "study.csv").assign(subject=[*"ABCD"]).to_csv(tmp_path / "study.csv")
     with pytest.raises(InputError, match="one person's"):
         trend(tmp_path, reference=tmp_path / "r0.csv")

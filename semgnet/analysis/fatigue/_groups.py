@@ -51,4 +51,8 @@ def mean_changes(muscles: pd.DataFrame, confidence: float) -> pd.DataFrame:
                 "rms_change_percent": people["rms_change_percent"].mean().mean(),
             }
         )
+        if "mf_vs_reference_percent" in group:
+            test = mean_test(people["mf_vs_reference_percent"].mean(), confidence)
+            names = {"percent": "mean", "low": "low", "high": "high", "p": "p", "people": "people"}
+            rows[-1] |= {f"mf_vs_reference_{name}": test[own] for name, own in names.items()}
     return pd.DataFrame(rows)

@@ -20,7 +20,7 @@ from semgnet.recording import FloatArray
 # Of the power. Less than `inspect` warns of, since it is a larger share of a weak opening.
 _REMOVED_HUM = 0.01
 _LONG_ENOUGH_S = 5.0  # for hum to show in a stretch of its own
-_WINDOWS_AT_ONCE = 32
+_WINDOWS_AT_ONCE = 100
 
 
 class Signal:
@@ -52,7 +52,7 @@ class Signal:
     @property
     def samples(self) -> Stored:
         """`(samples,)`."""
-        return Stored(len(self._given), self._read)
+        return Stored(len(self._given), lambda start, stop: self._read(start, stop).copy())
 
     def measure(self, windows: Bounds, names: Sequence[str], threads: int) -> pd.DataFrame:
         """A row for each window and a column for each index; of an envelope, only "rms"."""
@@ -83,7 +83,7 @@ class Signal:
                     self._ready = {at: x for at, x in self._ready.items() if at == number - 1}
                     self._ready[number] = self._prepared(wide)
                 parts.append(self._ready[number][first:last])
-        return np.concatenate(parts)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _prepared(self, span: slice) -> FloatArray:
         x, fs, notch_hz = np.asarray(self._given[span]), self.fs, self._notch_hz

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from semgnet.findings import CANNOT_TELL, FATIGUE, NONE, POSSIBLE, Evidence, Fresh, Judgement
+from semgnet.findings import (
+    CANNOT_TELL,
+    FATIGUE,
+    NONE,
+    POSSIBLE,
+    Episode,
+    Evidence,
+    Fresh,
+    Judgement,
+)
 from semgnet.findings import _trend as readings
 from semgnet.findings._rule import MODEL, REFERENCE, SLOWING, TREND
 from semgnet.report._wording._numbers import apart, interval, listed, moved, signed
@@ -16,7 +25,6 @@ SIMULATED_MODEL = (
     "This model was trained on simulated data; its results say nothing about real muscles."
 )
 _MOST_NAMED, _MOST_EPISODES = 8, 5
-_AT_ONCE_S = 0.5
 _KINDS = {
     TREND: "the trend",
     SLOWING: "the slowing",
@@ -162,7 +170,7 @@ def _when(judged: Judgement) -> str:
     episodes = judged.grounds.scored.episodes
     if not episodes:
         return "" if math.isnan(judged.onset_s) else f" from about {judged.onset_s:.0f} s"
-    if judged.grounds.fresh and episodes[0].onset_s < _AT_ONCE_S and episodes[0].end_s is None:
+    if episodes == (Episode(judged.grounds.scored.start_s, None),):
         return " from the start"
     spans = [
         f"from {own.onset_s:.0f} s" + ("" if own.end_s is None else f" to {own.end_s:.0f} s")

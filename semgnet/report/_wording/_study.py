@@ -22,19 +22,26 @@ def group_name(row: Mapping[Any, object], table: pd.DataFrame) -> str:
 
 
 def group_sentences(groups: pd.DataFrame, confidence: float) -> list[str]:
-    """The muscles whose median frequency changed across people, allowing for their number."""
-    tested = groups[groups["people"] >= FEWEST_PEOPLE]
-    clear = tested[holm(tested["p"]) < 1 - confidence]
+    """The muscles whose median frequency changed across people, allowing for their number.
+
+    The change is that against the references, if the study has any, and else that within efforts.
+    """
+    stem, people, p, where = "mf_change", "people", "p", "within an effort"
+    if "mf_vs_reference_percent" in groups:
+        stem, where = "mf_vs_reference", "against the reference"
+        people, p = f"{stem}_people", f"{stem}_p"
+    tested = groups[groups[people] >= FEWEST_PEOPLE]
+    clear = tested[holm(tested[p]) < 1 - confidence]
     sentences = []
     for row in clear.to_dict("records"):
-        change = Change(row["mf_change_percent"], row["mf_change_low"], row["mf_change_high"])
+        change = Change(*(row[f"{stem}_{end}"] for end in ("percent", "low", "high")))
         sentences.append(
-            f"{group_name(row, groups)}: across {row['people']} people, median frequency "
-            f"{moved(change.percent)} {interval(change, confidence)} within an effort."
+            f"{group_name(row, groups)}: across {row[people]} people, median frequency "
+            f"{moved(change.percent)} {interval(change, confidence)} {where}."
         )
     if len(clear) < len(tested):
-        where = " elsewhere" if len(clear) else ""
-        sentences.append(f"Across people, median frequency showed no clear trend{where}.")
+        others = "Elsewhere" if len(clear) else "Across people"
+        sentences.append(f"{others}, median frequency showed no clear change {where}.")
     return sentences
 
 
