@@ -38,8 +38,9 @@ Doubt = Literal[
     "late",
 ]
 
-# Without a reference, a muscle needs so long to show a change from its own start.
-_SHORTEST_WORK_S, _FEWEST_WINDOWS = 10.0, 10
+# Without a reference, a muscle needs so long to show a change from its own start: 10 s,
+# of which the windows cover a little less.
+_SHORTEST_WORK_S, _FEWEST_WINDOWS = 9.5, 10
 _FEWEST_REFERENCED = 3
 _MUCH_CLIPPED = 0.05
 _DOUBLED = 100.0
@@ -62,7 +63,7 @@ class Grounds:
         scored: What the model says: `builtin`'s slowing, or with `own_model` the user's.
         fresh: The comparison with a reference, if there is one.
         fallen_s: Where the median frequency's line has fallen by 5 %.
-        work_s: How long the muscle works.
+        work_s: How long the muscle works, and in how many `points` of the trend.
         fs: The sampling rate in Hz.
         raw: False for an envelope or a rectified signal.
     """
@@ -72,6 +73,7 @@ class Grounds:
     fresh: Fresh | None = None
     fallen_s: float = math.nan
     work_s: float = math.inf
+    points: float = math.inf
     fs: float = math.inf
     raw: bool = True
     own_model: bool = False
@@ -160,8 +162,8 @@ def _doubt_of_trend_alone(grounds: Grounds) -> Doubt:
     if _rules_out(grounds, SMALLEST_SHIFT):
         return "disagree"
     # In a few seconds, a wandering spectrum and a falling one look alike.
-    brief = grounds.work_s < _SHORTEST_WORK_S
-    return "uneven" if brief and not grounds.trend.median.high < 0 else ""
+    firm = grounds.trend.median.high < 0 and grounds.points >= _FEWEST_WINDOWS
+    return "uneven" if grounds.work_s < _SHORTEST_WORK_S and not firm else ""
 
 
 def _absence(grounds: Grounds) -> Judgement:

@@ -165,9 +165,10 @@ def _add_muscle(page: Page, analysis: Analysis, view: TrendView, opened: bool) -
     facts, slopes = (rows_of(tables[name], view.muscle) for name in ("muscles", "slopes"))
     caption = (
         f"Each index is measured in {facts['windows'].item()} windows, "
-        f"{facts['windowing'].item()}. A wedge is the interval of a line's slope, and the band "
-        "the 90 % interval of the slowing."
+        f"{facts['windowing'].item()}. A wedge is the interval of a line's slope."
     )
+    if view.scores["slowing_low"].notna().any():
+        caption += " The band is the 90 % interval of the slowing."
     figure, alone = plots.muscle_figure(view, tables), len(tables["muscles"]) == 1
     if alone:
         _add_figure(page, analysis, figure, caption, title, raster=True)

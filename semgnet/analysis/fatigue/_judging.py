@@ -50,6 +50,7 @@ class Judged:
                 fresh=against,
                 fallen_s=course.fallen_s,
                 work_s=course.work_s,
+                points=len(course.spans_s),
             )
 
         efforts = [

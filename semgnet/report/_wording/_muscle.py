@@ -40,7 +40,7 @@ _DOUBTS = {
     "scatter": "a fall of 10 % is not ruled out",
     "rise": "the spectrum rose, with recovery or with more force, which can hide it",
     "amplitude": "the spectrum held but the amplitude doubled, with fatigue or with more force",
-    "uneven": "in so short an effort, an uneven fall can also be chance",
+    "uneven": "in so short an effort, such a fall can also be chance",
     "disagree": "the median frequency and the slowing disagree",
     "passing": "it passed while the work went on, as a change of posture would",
     "small": "so small a change can also be chance or posture",
