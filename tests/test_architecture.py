@@ -24,7 +24,7 @@ ORDER = [
     *("deploy", "report._wording", "analysis", "report", "experiment", "cli"),
 ]
 PUBLIC_MODULES = {
-    *("errors", "recording", "swarm", "stats", "pipeline", "evaluation/splits", "report/analysis"),
+    *("errors", "recording", "swarm", "stats", "evaluation/splits", "report/analysis"),
     *("preprocess/activity", "preprocess/duplicates", "preprocess/quality", "preprocess/wavelets"),
     *("deploy/export", "cli/app"),
 }

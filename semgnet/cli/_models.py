@@ -11,7 +11,6 @@ from semgnet.errors import InputError
 if TYPE_CHECKING:
     from semgnet.deploy import Model
 
-BUILTIN = Path("builtin")
 _ABOUT_BUILTIN = (
     "The model builtin learned from simulated muscles alone; docs/builtin.md says how it does on "
     "real ones."
@@ -22,14 +21,16 @@ _MARKS = ("manifest.json", "weights.safetensors", "model", "metrics.json", "unfi
 
 def split_model(words: list[Path]) -> tuple[Path, list[Path]]:
     """The model and the recordings. A first word that is a recording leaves it to `builtin`."""
+    from semgnet.deploy._manifest import BUILTIN_EXPORT
+
     if not words:
-        return BUILTIN, []
+        return BUILTIN_EXPORT, []
     first, *others = words
     if _is_model(first) or (others and not os.path.exists(first)):  # noqa: PTH110
         return first, others
     if misplaced := [path for path in others if _is_model(path)]:
         raise InputError(f"{first}: this is no model; put {misplaced[0]} before the recordings.")
-    return BUILTIN, words
+    return BUILTIN_EXPORT, words
 
 
 def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) -> "Model":
@@ -63,5 +64,7 @@ def _is_model(path: Path) -> bool:
 
     if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises on a name that is too long)
         return any((path / mark).exists() for mark in _MARKS) and not holds_study(path)
-    named = path == BUILTIN or path.name in _MARKS or path.suffix in (".onnx", ".safetensors")
+    named = (
+        str(path) == "builtin" or path.name in _MARKS or path.suffix in (".onnx", ".safetensors")
+    )
     return named or is_export(path)

@@ -45,10 +45,6 @@ Figures = Annotated[str | None, option("svg,pdf,png", "Also save each plot in th
 MaxPlots = Annotated[int | None, option("N", "Signals that get their own plots; default 12.")]
 Trials = Annotated[int | None, option("N", "Noise trials of the ensemble methods.")]
 Seed = Annotated[int | None, option("N", "Seed of the added noise; default 0.")]
-ModelPath = Annotated[
-    Path,
-    typer.Argument(metavar="MODEL", help="builtin, a model's or run's folder, or an .onnx file."),
-]
 Reference = Annotated[
     Path | None, option("FILE", "A recording of the fresh muscles, as the baseline.")
 ]

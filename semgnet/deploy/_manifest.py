@@ -23,6 +23,7 @@ MAX_MANIFEST_BYTES = 16 * MIB
 MAX_WEIGHTS_BYTES = 512 * MIB
 BUILTIN = "builtin"
 BUILTIN_FOLDER = Path(__file__).with_name(BUILTIN)
+BUILTIN_EXPORT = BUILTIN_FOLDER / "model.onnx"
 
 
 def is_builtin(model: str | Path) -> bool:

@@ -16,7 +16,7 @@ from semgnet._common.parallel import Progress, worker_count
 from semgnet._common.series import chunks, length_of
 from semgnet.deploy._manifest import (
     BUILTIN,
-    BUILTIN_FOLDER,
+    BUILTIN_EXPORT,
     MANIFEST_FILE,
     Manifest,
     damaged,
@@ -234,7 +234,7 @@ def load_model(path: str | Path) -> Model:
         >>> len(table)
         20
     """
-    path = BUILTIN_FOLDER / "model.onnx" if is_builtin(path) else Path(path).expanduser()
+    path = BUILTIN_EXPORT if is_builtin(path) else Path(path).expanduser()
     if path.name == MANIFEST_FILE or path.suffix == ".safetensors":
         path = path.parent
     network: Scorer

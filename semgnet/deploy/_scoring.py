@@ -28,7 +28,7 @@ from semgnet.study._reference import Reference, amplitude_doubt
 
 UNUSABLE = ("rest", "no_signal")
 _FRESH_S = 10.5  # of a reference's work; later, it may be tiring itself
-_COMPARED_WINDOWS = 3
+_COMPARED_WINDOWS, _RESTING_WINDOWS = 3, 5
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,7 @@ class WindowScorer:
         self._waiting: list[FloatArray] = []
         self._next_end = self._settings.window.bounds(0, fs)[1]
         self._levels: dict[int, list[float]] = {}
+        self._scored = 0
         _check_unit(manifest, unit)
 
     def take_reference(self, reference: Reference) -> None:
@@ -202,11 +203,19 @@ class WindowScorer:
         """Warn, once for each muscle, if its first work is unlike the reference's."""
         for row, seen in list(self._levels.items()):
             seen += level[quality[:, row] < Quality.REST, row][:_COMPARED_WINDOWS].tolist()
+            doubt = None
             if len(seen) >= _COMPARED_WINDOWS:
                 del self._levels[row]
                 ratio = np.median(seen[:_COMPARED_WINDOWS]) / self._maps.held_levels[row]
-                if doubt := amplitude_doubt(self.names[row], float(ratio)):
-                    warnings.warn(doubt, SignalWarning, stacklevel=2)
+                doubt = amplitude_doubt(self.names[row], float(ratio))
+            elif not seen and self._scored < _RESTING_WINDOWS <= self._scored + len(level):
+                doubt = (
+                    f"channel {self.names[row]!r} is far weaker than the reference so far, and "
+                    "counts as rest. If it is working, check its unit, gain and electrodes."
+                )
+            if doubt:
+                warnings.warn(doubt, SignalWarning, stacklevel=2)
+        self._scored += len(level)
 
     def _as_windows(self, scores: Scores) -> list[ScoredWindow]:
         words = window_quality(scores.quality)

@@ -110,7 +110,7 @@ def recordings(predictions: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def first_alarm(windows: pd.DataFrame, column: str) -> float | None:
-    """When a monitor would sound on these probabilities: the end of a window, or None."""
+    """When the alarm rule would sound on these probabilities: the end of a window, or None."""
     # A twin never rests, wherever its recording does.
     resting = "usable" in windows and not column.startswith(("steady", "load"))
     spans = alarm_spans(windows[column], windows["usable"] if resting else [True] * len(windows))

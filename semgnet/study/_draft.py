@@ -170,8 +170,8 @@ def _guess(name: str, words: list[str], common: set[str], named: bool) -> dict[s
             *(word for word in others if _may_be_a_name(word) and word in PurePosixPath(name).stem),
             *(word for word in varied if not word.isalpha()),
             *(word for word in others if word not in varied),
-            *varied,
-            PurePosixPath(name).stem,
+            # Files such as pre and post, or left and right, are one person's.
+            "person" if words else PurePosixPath(name).stem,
         ]
         row["subject"] = guesses[0]
     return row | {"condition": " ".join(word for word in varied if word != row["subject"])}

@@ -11,7 +11,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from semgnet._common.units import microvolts
-from semgnet.errors import InputError
+from semgnet.errors import DataWarning, InputError
 from semgnet.io import Channel, read_channels
 from semgnet.io._numbers import is_missing
 from semgnet.io._study import _find_file
@@ -179,7 +179,15 @@ class References:
         """None where there is none, and for the fresh recording itself."""
         own, source = entry.source, self._given
         if source is None:
-            if len(paths := named_in(entry, "reference")) > 1:
+            try:
+                paths = named_in(entry, "reference")
+            except InputError:
+                # A study may use the column for something else, such as the reference electrode.
+                if re.search(r"\.[a-z]\w{1,6}$", entry.metadata["reference"], re.IGNORECASE):
+                    raise
+                paths, message = [], "A cell of the column reference names no file, and is ignored."
+                warnings.warn(message, DataWarning, stacklevel=2)
+            if len(paths) > 1:
                 raise InputError("The reference names several files; give one fresh recording.")
             if not paths:
                 return None

@@ -115,10 +115,18 @@ def test_a_study_names_each_rows_reference_and_one_that_is_missing_stops_only_it
         trend(tmp_path, reference=tmp_path / "r0.csv")
 
 
+def test_a_column_of_that_name_that_holds_no_files_is_only_metadata(tmp_path):
+    rows = [({"subject": "A", "reference": "left wrist"}, {"VL": FRESH.data[0]})]
+    with pytest.warns(DataWarning, match="names no file"):
+        assert "reference" not in muscles_of(write_study(tmp_path, rows))
+
+
 def test_the_monitor_agrees_with_predict_waits_through_rest_and_can_drop_the_reference():
     samples = np.r_[contraction(0.5, 0.05, 1, 12).data[0], contraction(0.8, seconds=12).data[0]]
     monitor = semgnet.FatigueMonitor("builtin", 1000, ["VL"], unit="uV", reference=FRESH)
-    windows = [one for chunk in np.array_split(samples, 37) for one in monitor.push(chunk)]
+    with pytest.warns(DataWarning, match="counts as rest") as caught:
+        windows = [one for chunk in np.array_split(samples, 37) for one in monitor.push(chunk)]
+    assert len(caught) == 1
     later = Recording(samples, 1000, ("VL",), "uV")
     table = semgnet.load_model("builtin").predict(later, reference=FRESH)
     assert [one.probability for one in windows] == pytest.approx(

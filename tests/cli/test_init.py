@@ -94,6 +94,7 @@ def test_init_writes_a_study_that_can_be_compared_and_never_replaces_one(run_cli
             ["squat_P1.edf", "curl_P1.edf"],
             {"subject": ["P1", "P1"], "condition": ["squat", "curl"]},
         ),
+        (["pre.edf", "post.edf"], {"subject": ["person"] * 2, "condition": ["pre", "post"]}),
         (["hold_sub-03.c3d", "hold_sub-04.c3d"], {"subject": ["sub-03", "sub-04"]}),
         (
             ["01_hold.csv", "01_MVC.csv", "02_hold.csv"],

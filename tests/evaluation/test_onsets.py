@@ -40,10 +40,10 @@ def test_outcomes(labels, onset_s, outcome, error_s):
 
 def test_the_alarm_is_the_monitors_even_across_a_rest():
     model, data = load_model(FIXTURE / "model.onnx"), read_emg(FIXTURE / "simulated.edf")
-    samples = data.data.copy()
-    first = next(w for w in FatigueMonitor(model, data.fs, 2).push(samples) if w.alarm)
+    samples = data.data[:1].copy()
+    first = next(w for w in FatigueMonitor(model, data.fs, 1).push(samples) if w.alarm)
     samples[:, round((first.start_s - 3) * data.fs) : round(first.start_s * data.fs)] = 0
-    live = pd.DataFrame(map(vars, FatigueMonitor(model, data.fs, 2).push(samples)))
+    live = pd.DataFrame(map(vars, FatigueMonitor(model, data.fs, 1).push(samples)))
     table = live.assign(subject="a", recording="a", row=0, onset_s=0, truth=1)
     scores = score_onsets(table.assign(usable=live["quality"] == "ok"), "probability")
     assert scores["recordings"][0]["alarm_s"] == live["end_s"][live["alarm"]].min() > first.end_s

@@ -11,6 +11,7 @@ from semgnet._common.parallel import Progress
 from semgnet._common.series import rows_of
 from semgnet.analysis.fatigue._efforts import Plan
 from semgnet.deploy import Model, load_model
+from semgnet.deploy._manifest import BUILTIN_EXPORT
 from semgnet.errors import InputError, SignalWarning
 from semgnet.preprocess._envelopes import processed_form
 from semgnet.study._batch import Segment
@@ -42,9 +43,12 @@ class Scorer:
     """Runs `model`. `known` has the tables of recordings that the user's model has scored."""
 
     def __init__(
-        self, model: Model | str | Path, threads: int, known: Mapping[str, pd.DataFrame] | None
+        self,
+        model: Model | str | Path | None,
+        threads: int,
+        known: Mapping[str, pd.DataFrame] | None,
     ) -> None:
-        self.model = model if isinstance(model, Model) else load_model(model)
+        self.model = model if isinstance(model, Model) else load_model(model or BUILTIN_EXPORT)
         self._threads, self._known = threads, known
 
     def of_entry(self, entry: Entry, reference: Source | None) -> pd.DataFrame | None:

@@ -44,7 +44,7 @@ def trend(
     workers: int | None = None,
     progress: Progress | None = None,
     reference: AnyReference | None = None,
-    model: Model | str | Path = "builtin",
+    model: Model | str | Path | None = None,
     predictions: Mapping[str, pd.DataFrame] | None = None,
 ) -> Analysis:
     """Find each effort, and tell for each muscle: fatigue, possible, none or cannot tell.
@@ -69,7 +69,7 @@ def trend(
         workers: Threads; all cores when None.
         reference: A file or Recording of the same muscles when fresh, of 5 s or more, to set them
             against. It replaces a study's column `reference`.
-        model: With "builtin", a finding rests on the trend and the slowing together. With
+        model: By default a finding rests on the trend and `builtin`'s slowing together. With
             another Model, or its path, the finding is that model's.
         predictions: The tables of that other model's `predict` by recording, if you have them.
 
