@@ -23,7 +23,7 @@ from semgnet.errors import DataWarning, InputError
 _LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "scikit-learn", "torch", "lightning")
 _PACKAGE = Path(__file__).parents[1]
 # Nothing that is cached passes through these layers.
-_SHOWING = ("analysis", "report", "cli")
+_SHOWING = ("findings", "analysis", "report", "cli")
 _KINDS = ("surveys", "features", "networks", "simulated")
 _DEFAULT_GIGABYTES = 5
 _DIGEST_BYTES = hashlib.sha256().digest_size
