@@ -199,7 +199,7 @@ def _parted(scores: pd.DataFrame) -> pd.DataFrame:
 def _mark_times(axes: Axes, view: TrendView, efforts: pd.DataFrame) -> None:
     """Grey for rest, as on every page; a line where fatigue began, and a tint while it lasts."""
     first, last = view.outline.times_s[[0, -1]]
-    own = efforts.loc[efforts["rms_start"].notna(), ["start_s", "end_s"]]
+    own = efforts.loc[efforts["rms_change_percent"].notna(), ["start_s", "end_s"]]
     edges = np.r_[first, (own if len(own) else efforts[own.columns]).to_numpy().ravel(), last]
     edges = edges.reshape(-1, 2)
     for start, end in edges[np.diff(edges)[:, 0] > 0.2]:

@@ -96,8 +96,10 @@ class Reference:
             channels = channels_of(replace(source, fs=source.fs or fs))
             return cls._of(name, source, channels, names, fs, unit)
         except InputError as error:
-            place = "The reference" if name == "the reference" else f"The reference {name}"
-            raise InputError(f"{place}: {str(error).removeprefix(f'{name}: ')}") from error
+            if isinstance(source.origin, Recording):
+                raise InputError(f"The reference: {error}") from error
+            place = "" if str(error).startswith(name) else f"{name}: "
+            raise InputError(f"The reference {place}{error}") from error
 
     @classmethod
     def _of(
