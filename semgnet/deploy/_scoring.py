@@ -135,19 +135,17 @@ class WindowScorer:
 
     def take_reference(self, reference: Reference) -> None:
         """Make the opening of the fresh muscles' work their baseline, until `reset`."""
-        settings, work = self._settings, reference.work
-        work = work.crop(0, max(_FRESH_S, settings.maps.baseline_s or 0, settings.window.length_s))
+        settings, fs = self._settings, reference.work.fs
+        seconds = max(_FRESH_S, settings.maps.baseline_s or 0, settings.window.length_s)
+        samples = reference.opening(self.names, seconds)
         try:
-            settings.window.require_one(work.data.shape[1], work.fs)
+            settings.window.require_one(samples.shape[1], fs)
         except InputError as error:
             raise InputError(f"The reference's work is too short. {error}") from error
-        samples = np.full((len(self.names), work.data.shape[1]), np.nan)
-        for name in set(work.names) & set(self.names):
-            samples[self.names.index(name)] = work.data[work.names.index(name)]
         # A reference at a higher rate must show the same band.
         band = replace(settings.filter, band=settings.band_at(self._fs))
         self._maps.take_baseline(
-            self._new_features(replace(settings, filter=band), work.fs).push(samples)
+            self._new_features(replace(settings, filter=band), fs).push(samples)
         )
         self._levels = {int(row): [] for row in np.flatnonzero(self._maps.held_levels)}
         if settings.maps.baseline_s is None and not settings.features.tracks_compression:

@@ -153,7 +153,8 @@ def _signs(grounds: Grounds) -> Judgement | None:
         # A slowing that comes and soon goes is more often a posture than fatigue.
         doubt = "" if scored.sure_windows >= _FEWEST_WINDOWS else "passing"
     else:
-        sure = scored.slowing.low >= SMALLEST_SHIFT and main.shift <= 0
+        # A line may be lost in scatter, but a level against a reference seldom is.
+        sure = scored.slowing.low >= SMALLEST_SHIFT and main.shift <= 0 and not grounds.fresh
         doubt = "" if sure or main.median.percent <= -SMALLEST_SHIFT else "disagree"
     return Judgement(grounds, POSSIBLE if doubt else FATIGUE, evidence, doubt)
 

@@ -16,9 +16,9 @@ from semgnet.io import Channel, read_channels
 from semgnet.io._numbers import is_missing
 from semgnet.io._study import _find_file
 from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
-from semgnet.preprocess.activity import resolve_span
+from semgnet.preprocess.activity import active_span, resolve_span
 from semgnet.preprocess.quality import check_recording
-from semgnet.recording import Recording
+from semgnet.recording import FloatArray, Recording
 from semgnet.study._sources import Entry, Source
 
 AnyReference: TypeAlias = str | Path | Recording | Source
@@ -87,6 +87,20 @@ class Reference:
     start_s: float
     doubts: tuple[str, ...]
 
+    def opening(self, names: Sequence[str], seconds: float) -> FloatArray:
+        """`(names, samples)`: so long of each muscle's own first work, and NaN where it has none.
+
+        Muscles may be tested one after another, so each starts at its own time.
+        """
+        longest = min(round(seconds * self.work.fs), self.work.data.shape[1])
+        samples = np.full((len(names), longest), np.nan)
+        for row, name in enumerate(names):
+            if name in self.work.names:
+                muscle = self.work.pick([name])
+                own = muscle.crop(*active_span(muscle)).data[0, :longest]
+                samples[row, : len(own)] = own
+        return samples
+
     @classmethod
     def read(cls, given: AnyReference, names: Sequence[str], fs: float, unit: str | None) -> Self:
         """The reference for muscles `names`, which are sampled at `fs` Hz in `unit`."""
@@ -137,8 +151,7 @@ class Reference:
         if not (usable := [muscle for muscle in span.names if muscle not in unfit]):
             raise InputError("none of its muscles holds raw EMG; `semgnet inspect` says why.")
         span = span.pick(usable)
-        with warnings.catch_warnings(action="ignore"):
-            first_s, last_s = resolve_span(span, "auto", "auto")
+        first_s, last_s = active_span(span)
         doubts = [
             f"the reference has no usable channel {muscle!r}, so that muscle is set against its "
             "own first seconds."

@@ -54,6 +54,18 @@ def test_muscles_are_matched_by_name_whatever_the_order_unit_rate_and_rest():
     assert found["rms_vs_reference_percent"].abs().max() < 15
 
 
+def test_muscles_that_are_tested_in_turn_each_have_their_own_opening():
+    def in_turn(seed, speeds):
+        data = np.random.default_rng(seed).normal(size=(2, 30_000))
+        for row, speed in enumerate(speeds):
+            data[row, 18_000 * row :][:12_000] += contraction(speed, 1, seed + row, 12).data[0]
+        return Recording(data, 1000, ("left", "right"), "uV")
+
+    found = muscles_of(in_turn(0, (0.8, 1)), reference=in_turn(5, (1, 1)))
+    assert found["finding"].tolist() == ["fatigue", "none"]
+    assert found["slowing_percent"].tolist() == pytest.approx([20, 0], abs=6)
+
+
 def test_a_muscle_that_the_reference_lacks_is_named_and_judged_alone():
     with pytest.warns(DataWarning, match="no usable channel 'RF'"):
         found = muscles_of(both(VL=contraction(0.8), RF=contraction(0.8, seed=1)), reference=FRESH)
