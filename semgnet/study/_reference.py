@@ -15,7 +15,9 @@ from semgnet.errors import DataWarning, InputError
 from semgnet.io import Channel, read_channels
 from semgnet.io._numbers import is_missing
 from semgnet.io._study import _find_file
+from semgnet.preprocess._efforts import pauses_in
 from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
+from semgnet.preprocess._levels import block_power
 from semgnet.preprocess.activity import active_span, resolve_span
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
@@ -97,7 +99,7 @@ class Reference:
         for row, name in enumerate(names):
             if name in self.work.names:
                 muscle = self.work.pick([name])
-                own = muscle.crop(*active_span(muscle)).data[0, :longest]
+                own = _without_pauses(muscle.crop(*active_span(muscle)))[:longest]
                 samples[row, : len(own)] = own
         return samples
 
@@ -226,6 +228,12 @@ def amplitude_doubt(muscle: str, ratio: float) -> str | None:
         f"channel {muscle!r} has {ratio:.2g} times the amplitude of the reference. {effect}; "
         "use the same force, electrodes and gain in both."
     )
+
+
+def _without_pauses(muscle: Recording) -> FloatArray:
+    power, block_s = block_power(muscle)
+    edges = pauses_in(power[0], block_s).ravel() * round(block_s * muscle.fs)
+    return np.concatenate(np.split(muscle.data[0], edges)[::2])
 
 
 def _start_of(source: Source) -> tuple[object, float]:
