@@ -37,7 +37,7 @@ def test_tables_and_warnings(faulty, block, batch, workers, start_s, tmp_path, m
     monkeypatch.setattr(_reading, "_MOST_HELD_SAMPLES", 0)
     monkeypatch.setattr(series, "BLOCK", block)
     monkeypatch.setattr(_model, "_BATCHES_AT_ONCE", workers)
-    monkeypatch.setattr(pipeline, "_BATCH", batch)
+    monkeypatch.setattr(pipeline._measuring, "_BATCH", batch)
     with pytest.warns(UserWarning, match="channel") as in_blocks:
         found = model.predict(path, start_s=start_s, workers=workers)
     # The network's single precision rounds differently in batches of another size.
@@ -50,7 +50,7 @@ def test_tables_and_warnings(faulty, block, batch, workers, start_s, tmp_path, m
 def test_features_are_the_same_to_the_bit(faulty, samples, batch, workers, monkeypatch):
     expected = FeatureStream(PipelineSettings(), FS, 3).push(faulty.data)
     monkeypatch.setattr(_windows, "_SAMPLES_AT_ONCE", samples)
-    monkeypatch.setattr(pipeline, "_BATCH", batch)
+    monkeypatch.setattr(pipeline._measuring, "_BATCH", batch)
     stream = FeatureStream(PipelineSettings(), FS, 3, workers=workers)
     found = stream.push_all(np.array_split(faulty.data, batch, axis=1))
     for name, values in vars(expected).items():
