@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from semgnet._common.output import atomic_path, write_csv
+from semgnet._common.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +50,6 @@ def _cell(sheet: Any, value: Any) -> Any:
         return value
     from openpyxl.cell import WriteOnlyCell
 
-    cell = WriteOnlyCell(sheet, "".join(c if c.isprintable() else " " for c in value))
+    cell = WriteOnlyCell(sheet, printable(value, keep=""))
     cell.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
     return cell

@@ -93,16 +93,21 @@ def label(name: str) -> str:
 _LONG_TABLES = ("windows", "surface", "envelope")
 
 
+def marked_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """The tables as they are written: those of simulated data say so in every row."""
+    return {
+        name: table.assign(simulated=True) if analysis.simulated else table
+        for name, table in analysis.tables.items()
+    }
+
+
 def save_tables(analysis: Analysis, folder: str | Path) -> None:
     """Write `<name>.csv` for each table, and `summary.json`, into `folder`.
 
     A name that ends in ".xlsx" gets one workbook instead, with a sheet for each table.
     """
     folder = Path(folder)
-    tables = {
-        name: table.assign(simulated=True) if analysis.simulated else table
-        for name, table in analysis.tables.items()
-    }
+    tables = marked_tables(analysis)
     if is_workbook(folder):
         texts = {"conclusions": analysis.conclusions, "notes": analysis.notes}
         tables |= {name: pd.DataFrame({name: own}) for name, own in texts.items() if own}

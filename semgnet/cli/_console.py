@@ -15,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from semgnet._common.parallel import Progress
+from semgnet._common.text import printable
 from semgnet.errors import DataWarning, InputError, missing_package
 
 USER_ERROR = 2
@@ -28,12 +29,12 @@ _NO_MEMORY = re.compile(
 
 def say(message: str) -> None:
     """Print a result to standard output."""
-    print(_printable(message), flush=True)
+    print(printable(message), flush=True)
 
 
 def note(message: str) -> None:
     """Print a remark to standard error, so that piped results stay clean."""
-    print(_printable(message), file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def print_table(
@@ -43,9 +44,9 @@ def print_table(
     table = Table(title=Text(title) if title else None, title_justify="left", box=None)
     for position, name in enumerate(titles):
         justify: Any = "right" if position else "left"
-        table.add_column(Text(_printable(name)), justify=justify, overflow="fold")
+        table.add_column(Text(printable(name)), justify=justify, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
+        table.add_row(*(Text(printable(cell)) for cell in row))
     stream = sys.stderr if as_note else sys.stdout
     Console(stderr=as_note, width=None if stream.isatty() else 200).print(table)
 
@@ -144,8 +145,3 @@ def _use_utf8() -> None:
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
-
-
-def _printable(text: str) -> str:
-    """Drop control characters, with which a channel's name could drive the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

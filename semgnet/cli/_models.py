@@ -46,16 +46,11 @@ def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) ->
 
 def note_if_simulated(model: "Model") -> None:
     """Say so when the model has never seen a real muscle."""
-    for caution in [_ABOUT_BUILTIN] if model.info.get("name") == "builtin" else cautions(model):
+    from semgnet.report._wording import model_cautions
+
+    is_builtin = model.info.get("name") == "builtin"
+    for caution in [_ABOUT_BUILTIN] if is_builtin else model_cautions(model.info):
         note(caution)
-
-
-def cautions(model: "Model") -> list[str]:
-    """What a reader must know of the model. `builtin` has been measured on real muscles."""
-    from semgnet.report._wording import SIMULATED_MODEL
-
-    untried = model.info.get("simulated") and model.info.get("name") != "builtin"
-    return [SIMULATED_MODEL] if untried else []
 
 
 def _is_model(path: Path) -> bool:

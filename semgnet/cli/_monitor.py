@@ -10,7 +10,7 @@ from typing import IO, Annotated
 
 import typer
 
-from semgnet.cli._models import cautions, open_model, split_model
+from semgnet.cli._models import open_model, split_model
 from semgnet.cli._options import (
     End,
     IgnoreTime,
@@ -84,6 +84,7 @@ def monitor(
     from semgnet.io import read_emg
     from semgnet.labels._alarm import parse_rule
     from semgnet.preprocess.activity import resolve_span
+    from semgnet.report._wording import model_cautions
     from semgnet.study._reference import as_reference
 
     model, files = split_model([path for path in (model, file) if path])
@@ -126,7 +127,7 @@ def monitor(
         show(
             Watch(loaded, fs, rule, unit, start_s, fresh),
             until(source, round(stop_s * fs)) if stop_s else source,
-            [f"{loaded.info.get('name')} on {name}", *cautions(loaded)],
+            [f"{loaded.info.get('name')} on {name}", *model_cautions(loaded.info)],
             as_json=as_json,
             log=log,
             saved=SavedSignal(save, fs, unit) if save else None,

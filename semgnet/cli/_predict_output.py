@@ -8,7 +8,7 @@ import pandas as pd
 
 from semgnet._common.output import to_csv
 from semgnet._common.workbook import write_tables
-from semgnet.analysis import Analysis
+from semgnet.analysis._result import Analysis, marked_tables
 from semgnet.cli._console import note, print_table
 from semgnet.findings import FINDINGS
 from semgnet.report._wording import count_findings
@@ -82,9 +82,8 @@ def write_findings(
 
 
 def _findings(found: Analysis) -> dict[str, pd.DataFrame]:
-    tables = {"findings": found.tables["muscles"], "efforts": found.tables["efforts"]}
-    mark = {"simulated": True} if found.simulated else {}
+    marked = marked_tables(found)
     return {
-        name: table[[*_FIRST_COLUMNS, *table.columns.drop(_FIRST_COLUMNS)]].assign(**mark)
-        for name, table in tables.items()
+        name: table[[*_FIRST_COLUMNS, *table.columns.drop(_FIRST_COLUMNS)]]
+        for name, table in (("findings", marked["muscles"]), ("efforts", marked["efforts"]))
     }

@@ -26,7 +26,6 @@ from semgnet.preprocess._windows import Quality
 from semgnet.recording import FloatArray
 from semgnet.study._reference import Reference, amplitude_doubt
 
-UNUSABLE = ("rest", "no_signal")
 _FRESH_S = 10.5  # of a reference's work; later, it may be tiring itself
 _COMPARED_WINDOWS, _RESTING_WINDOWS = 3, 5
 

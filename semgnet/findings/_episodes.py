@@ -9,6 +9,7 @@ import pandas as pd
 
 from semgnet.findings._trend import SMALLEST_SHIFT, UNKNOWN, Change
 from semgnet.labels._alarm import FATIGUED_FROM, AlarmRule, alarm_spans
+from semgnet.preprocess._windows import UNUSABLE
 
 _CLEAR_PERCENT = 8.0
 _ENDING_WINDOWS = 3  # the last one alone may hold the muscle's letting go
@@ -37,7 +38,7 @@ def windows_of(table: pd.DataFrame | None, muscle: str) -> pd.DataFrame:
         own["probability"] = "probability"
     found = table.reindex(columns=["start_s", "end_s", *own]).dropna(axis=1, how="all")
     found = found.rename(columns=own).reindex(columns=["start_s", "end_s", *_COLUMNS.values()])
-    return found[found["quality"].isin(("ok", "bridged", "clipped"))]
+    return found[found["quality"].notna() & ~found["quality"].isin(UNUSABLE)]
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,11 @@ class Grounds:
     raw: bool = True
     own_model: bool = False
 
+    @property
+    def main(self) -> Evidence:
+        """The change in question: against the reference if there is one, and else the trend."""
+        return self.fresh.change if self.fresh else self.trend
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -129,9 +134,7 @@ def judge_muscle(grounds: Grounds, efforts: Sequence[Judgement]) -> Judgement:
 
 def _signs(grounds: Grounds) -> Judgement | None:
     """Fatigue, or possibly so; None if nothing points to it."""
-    scored, trend = grounds.scored, grounds.trend
-    # With a reference, the question is how the muscle stands against that.
-    main = grounds.fresh.change if grounds.fresh else trend
+    scored, trend, main = grounds.scored, grounds.trend, grounds.main
     signs = {
         REFERENCE: grounds.fresh is not None and main.shift < 0,
         TREND: trend.shift < 0,
@@ -169,7 +172,7 @@ def _doubt_of_trend_alone(grounds: Grounds) -> Doubt:
 
 def _absence(grounds: Grounds) -> Judgement:
     """None, if a fall of 10 % would have shown; else cannot tell."""
-    main = grounds.fresh.change if grounds.fresh else grounds.trend
+    main = grounds.main
     # More force raises the frequencies, and can so hide a fall. The slowing allows for load.
     by_line = main.median.low > -MARKED_SHIFT and not main.shift
     level = -SMALLEST_SHIFT < main.median.percent < MARKED_SHIFT or main.shift > 0

@@ -77,6 +77,10 @@ class Quality(IntEnum):
     NO_SIGNAL = 4
 
 
+# As tables and live windows word them.
+UNUSABLE = tuple(kind.name.lower() for kind in Quality if kind >= Quality.REST)
+
+
 @dataclass(frozen=True)
 class Window:
     """Window number `index`: filtered `samples` `(channels, samples)` and a Quality per channel.

@@ -19,6 +19,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
 from semgnet._common.output import atomic_path
+from semgnet._common.text import printable
 from semgnet.analysis._result import Outline, TimeFrequency, label
 from semgnet.analysis._series import WHOLE
 from semgnet.errors import check_choice
@@ -69,7 +70,7 @@ def mark_figure(figure: Figure, mark: str) -> None:
 
 def plain(text: object, limit: int = 60) -> str:
     """A user's text as a label of at most `limit` characters, shortened in the middle."""
-    label = _printable(str(text)).replace("\n", " ")
+    label = printable(str(text), keep="")
     if len(label) > limit:
         head = (limit - 1) // 2
         label = f"{label[:head]}…{label[len(label) - (limit - 1 - head) :]}"
@@ -105,12 +106,7 @@ def _make_literal(figure: Figure) -> None:
                 axis.set_minor_formatter(LogFormatter())
     for text in figure.findobj(Text):
         text.set_parse_math(False)
-        text.set_text(_printable(text.get_text()))
-
-
-def _printable(text: str) -> str:
-    """Drop control characters, which are not allowed in SVG."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+        text.set_text(printable(text.get_text()))
 
 
 def dot_plot(

@@ -20,7 +20,7 @@ from semgnet.report._trend_tables import (
     muscles_table,
     sets_table,
 )
-from semgnet.report._wording import SIMULATED_MODEL, count_findings
+from semgnet.report._wording import count_findings, model_cautions
 
 _LINE = ("index", "unit", "stage", "slope", "interval", "r", "r2")
 _MOST_OPEN_ROWS, _MOST_PRINTED, _MOST_OPEN_FIGURES = 20, 8, 2
@@ -83,8 +83,8 @@ def answer(page: Page, analysis: Analysis) -> None:
     count = count_findings(muscles)
     others = [sentence for sentence in analysis.conclusions if sentence not in (*own, count)]
     finding = next(word for word in FINDINGS if word in set(muscles["finding"]))
-    if model["simulated"] and model["name"] != "builtin":
-        page.notice(SIMULATED_MODEL, warning=True)
+    for caution in model_cautions(model):
+        page.notice(caution, warning=True)
     if "comparison" in tables and others:
         page.answer(others.pop(0))
         page.paragraph(count)

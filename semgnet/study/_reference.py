@@ -26,7 +26,7 @@ from semgnet.study._sources import Entry, Source
 AnyReference: TypeAlias = str | Path | Recording | Source
 
 _SHORTEST_S = 5.0
-# Frequency follows amplitude by about 6 % for each factor of e, and by twice that in some people.
+# Frequency follows amplitude by about 6 % for each factor of e, but people differ widely.
 _WEAKER, _STRONGER = 2 / 3, 2.0
 
 

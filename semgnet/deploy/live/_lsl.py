@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from semgnet._common.units import microvolts, standard_unit
-from semgnet.deploy._scoring import UNUSABLE
 from semgnet.deploy.live._channels import choose_muscles
 from semgnet.deploy.live._inbox import SILENCE_S, TICK_S, Inbox, Item, Outage
 from semgnet.deploy.live._monitor import LiveWindow
@@ -24,6 +23,7 @@ from semgnet.io._limits import MAX_CHANNELS
 from semgnet.io.emg._channel import RATE_TOLERANCE
 from semgnet.io.emg._kinds import by_name
 from semgnet.io.emg._titles import split_unit
+from semgnet.preprocess._windows import UNUSABLE
 from semgnet.recording import FloatArray
 
 _SEARCH_S, _SEARCHES = 1.0, 10

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semgnet.deploy._model import Model, load_model
-from semgnet.deploy._scoring import UNUSABLE, ScoredWindow
+from semgnet.deploy._scoring import ScoredWindow
 from semgnet.deploy.live._sources import Arrival
 from semgnet.errors import DataWarning, InputError
 from semgnet.io._limits import MAX_CHANNELS
 from semgnet.labels._alarm import Alarm, AlarmRule
+from semgnet.preprocess._windows import UNUSABLE
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
 from semgnet.study._reference import AnyReference, Reference

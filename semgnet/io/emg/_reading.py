@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from semgnet._common.series import Series, Stored, has_samples, loaded
+from semgnet._common.text import printable
 from semgnet._common.units import standard_unit
 from semgnet.errors import InputError
 from semgnet.io import _limits
@@ -252,7 +253,7 @@ def _settle_names(signals: list[Signal]) -> None:
 
 
 def _printable(text: str) -> str:
-    shown = "".join(c if c.isprintable() else " " for c in text[:_LONGEST_NAME])
+    shown = printable(text[:_LONGEST_NAME], keep="")
     return unicodedata.normalize("NFC", " ".join(shown.split()))
 
 

@@ -1,11 +1,7 @@
 """Findings as sentences. Results carry them, so this part of `report` comes before `analysis`."""
 
-from semgnet.report._wording._muscle import (
-    SIMULATED_MODEL,
-    count_findings,
-    describe,
-    describe_efforts,
-)
+from semgnet.report._wording._model import model_cautions
+from semgnet.report._wording._muscle import count_findings, describe, describe_efforts
 from semgnet.report._wording._numbers import listed, signed
 from semgnet.report._wording._study import (
     comparison_sentences,
@@ -15,7 +11,6 @@ from semgnet.report._wording._study import (
 )
 
 __all__ = [
-    "SIMULATED_MODEL",
     "comparison_sentences",
     "count_findings",
     "describe",
@@ -24,5 +19,6 @@ __all__ = [
     "group_sentences",
     "hum_sentences",
     "listed",
+    "model_cautions",
     "signed",
 ]

@@ -21,9 +21,6 @@ from semgnet.findings import _trend as readings
 from semgnet.findings._rule import MODEL, REFERENCE, SLOWING, TREND
 from semgnet.report._wording._numbers import apart, interval, listed, moved, signed
 
-SIMULATED_MODEL = (
-    "This model was trained on simulated data; its results say nothing about real muscles."
-)
 _MOST_NAMED, _MOST_EPISODES = 8, 5
 _KINDS = {
     TREND: "the trend",
@@ -114,22 +111,23 @@ def _along(trend: Evidence, confidence: float, where: str, claimed: bool) -> str
             facts.append(f"{median} {interval(trend.median, confidence)}")
         if unsure and trend.shift:
             facts.append(f"mean frequency confirms it ({signed(trend.mean.percent)} %)")
-    for name, change in (("amplitude", trend.amplitude), ("force", trend.force)):
-        if not math.isnan(change.percent):
-            facts.append(f"{name} {moved(change.percent)}")
+    facts += _load(trend)
     return where + "; ".join(facts) if facts else ""
 
 
 def _against(fresh: Fresh, confidence: float) -> str:
     median = fresh.change.median
-    facts = [
+    level = (
         f"from the reference's {fresh.reference_hz:.0f} Hz to {fresh.own_hz:.0f} Hz, "
         f"median frequency {moved(median.percent)} {interval(median, confidence)}"
-    ]
-    for name, change in (("amplitude", fresh.change.amplitude), ("force", fresh.change.force)):
-        if not math.isnan(change.percent):
-            facts.append(f"{name} {moved(change.percent)}")
-    return "; ".join(facts)
+    )
+    return "; ".join([level, *_load(fresh.change)])
+
+
+def _load(evidence: Evidence) -> list[str]:
+    """How amplitude and force changed, as far as they are known."""
+    percents = {"amplitude": evidence.amplitude.percent, "force": evidence.force.percent}
+    return [f"{name} {moved(own)}" for name, own in percents.items() if not math.isnan(own)]
 
 
 def _slowing(judged: Judgement) -> str:
@@ -154,14 +152,12 @@ def _meaning(judged: Judgement) -> str:
         if MODEL in judged.evidence:
             return "The model finds no fatigue."
         return f"No sign of fatigue: {listed(by)} rule{'' if by[1:] else 's'} out a fall of 10 %."
-    grounds = judged.grounds
-    main = grounds.fresh.change if grounds.fresh else grounds.trend
     alone = len(by) == 1 and MODEL not in judged.evidence
     opening = "Signs of fatigue" if judged.finding == FATIGUE else "Possible fatigue"
     text = f"{opening}{_when(judged)}, by {listed(by)}{' alone' if alone else ''}"
     if doubt:
         return f"{text}; but {doubt}."
-    if alone and main.reading == readings.FATIGUE_OR_LESS_FORCE:
+    if alone and judged.grounds.main.reading == readings.FATIGUE_OR_LESS_FORCE:
         return f"{text}, unless the force dropped."
     return f"{text}."
 
