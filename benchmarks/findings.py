@@ -14,7 +14,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 import semgnet
 from benchmarks.classifier import recordings
@@ -22,21 +21,12 @@ from benchmarks.timing import print_row
 from semgnet import Recording
 from semgnet.analysis import trend
 from semgnet.cli.app import main as command
+from semgnet.data._augmentation import steady_twin
 from semgnet.findings import FATIGUE, FINDINGS
 
 SETS = ("biceps-hold", "shoulder-hold", "curl-sets", "force-levels", "gestures", "as-recorded")
 TEST_S = 10
 _CLEAR_FALL_PERCENT = -8
-
-
-def steady_like(recording: Recording, seconds: float, rng: np.random.Generator) -> Recording:
-    """Simulated: Gaussian noise with the spectrum and amplitude of the first channel."""
-    x, fs = np.nan_to_num(recording.data[0]), recording.fs
-    hertz, power = signal.welch(x, fs, nperseg=round(fs / 2))
-    count = round(seconds * fs)
-    gains = np.sqrt(np.interp(np.fft.rfftfreq(count, 1 / fs), hertz, power))
-    noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(count)) * gains, count)
-    return Recording(noise * x.std() / noise.std(), fs, recording.names[:1], recording.unit)
 
 
 def shares(findings: pd.Series) -> list[str]:
@@ -88,9 +78,9 @@ def alarms(recording: Recording, reference: Recording | None = None) -> set[str]
 
 
 def one_among_steady(data: Path) -> None:
-    rng, holds, named, alarmed = np.random.default_rng(0), [*recordings(data / "biceps-hold")], 0, 0
-    for hold in holds:
-        steady = [steady_like(hold.crop(0, TEST_S), hold.duration_s, rng) for _ in range(3)]
+    holds, named, alarmed = list(recordings(data / "biceps-hold")), 0, 0
+    for number, hold in enumerate(holds):
+        steady = [steady_twin(hold, TEST_S, 3 * number + own) for own in range(3)]
         rows = np.vstack([steady[0].data, hold.data, steady[1].data, steady[2].data])
         four = Recording(rows, hold.fs, ("a", "hold", "b", "c"))
         muscles = trend(four, max_plots=0).tables["muscles"]
@@ -118,13 +108,13 @@ def against_references(data: Path) -> None:
         also = (f"{np.mean(own):.0%}" for own in (alarmed, warned))
         print_row(name, str(len(findings)), *shares(pd.Series(findings)), *also)
 
-    rng = np.random.default_rng(1)
     for name, seconds in (("biceps-hold", TEST_S), ("biceps-hold", 5), ("shoulder-hold", TEST_S)):
         holds = [one for one in recordings(data / name) if one.duration_s >= 2 * seconds]
         firsts = [hold.crop(0, seconds) for hold in holds]
         lasts = [hold.crop(hold.duration_s - seconds) for hold in holds]
         row(f"{name}: the last {seconds} s", zip(firsts, lasts, strict=True))
-        row("simulated steady noise", ((one, steady_like(one, seconds, rng)) for one in firsts))
+        twins = [steady_twin(one, seconds, seed) for seed, one in enumerate(firsts)]
+        row("simulated steady noise", zip(firsts, twins, strict=True))
     steps = recordings(data / "force-levels")
     row("force-levels: the last 10 s", ((one.crop(0, TEST_S), one.crop(50)) for one in steps))
     row("force-levels: at the same force", _at_one_force(data / "force-levels"))

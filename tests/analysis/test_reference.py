@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import semgnet
-from benchmarks.findings import steady_like
 from semgnet.analysis import trend
+from semgnet.data._augmentation import steady_twin
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_study
 from semgnet.recording import Recording
@@ -166,11 +166,11 @@ def test_a_trained_model_takes_its_baseline_from_the_reference(version):
 
 @pytest.mark.filterwarnings("ignore::semgnet.errors.DataWarning")
 def test_the_end_of_real_holds_against_their_opening(real_data):
-    rng, ends, steady = np.random.default_rng(0), [], []
-    for row in read_study(real_data / "biceps-hold").rows[::6]:
+    ends, steady = [], []
+    for seed, row in enumerate(read_study(real_data / "biceps-hold").rows[::6]):
         hold = semgnet.read_emg(row.emg_path).crop(row.start_s, row.end_s)
         first, last = hold.crop(0, 10), hold.crop(hold.duration_s - 10)
         ends.append(muscles_of(last, reference=first)["finding"].item())
-        steady.append(muscles_of(steady_like(first, 10, rng), reference=first)["finding"].item())
+        steady.append(muscles_of(steady_twin(first, 10, seed), reference=first)["finding"].item())
     assert ends.count("fatigue") >= 17
     assert steady.count("fatigue") <= 1

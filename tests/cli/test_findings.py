@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 
 import semgnet
-from benchmarks.findings import both_commands, steady_like
+from benchmarks.findings import both_commands
 from semgnet.analysis import trend
+from semgnet.data._augmentation import steady_twin
 from semgnet.io import write_edf
 from semgnet.recording import Recording
 from tests.deploy.made_up import FIXTURE
@@ -129,8 +130,8 @@ def test_real_recordings_get_one_finding_from_both_commands(real_data):
     found = trend(whole, max_plots=0).tables["muscles"].squeeze()
     assert found["finding"] == "fatigue" and 28 < found["onset_s"] < 78
 
-    hold, rng = semgnet.read_emg(whole).crop(28, 78), np.random.default_rng(0)
-    steady = [steady_like(hold.crop(0, 10), 50, rng).data for _ in range(3)]
+    hold = semgnet.read_emg(whole).crop(28, 78)
+    steady = [steady_twin(hold, 10, seed).data for seed in range(3)]
     found = trend(Recording(np.vstack([*steady, hold.data]), hold.fs), max_plots=0).tables[
         "muscles"
     ]
