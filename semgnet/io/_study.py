@@ -6,7 +6,7 @@ import os
 import re
 import unicodedata
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -50,6 +50,8 @@ class StudyRow:
         place: The table and line, for messages.
         simulated: Whether the row is marked as simulated data.
         ignore_time: Whether the EMG file's time stamps are left aside.
+        muscles: By channel, what results call it. A BIDS folder fills it where one channel's name
+            stands for several muscles, or the reverse.
     """
 
     subject: str
@@ -67,6 +69,7 @@ class StudyRow:
     place: str = ""
     simulated: bool = False
     ignore_time: bool = False
+    muscles: dict[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,8 @@ def read_study(folder: str | Path) -> Study:
     """
     folder = Path(os.path.expanduser(folder))  # noqa: PTH111  (Path's raises on an unknown user)
     if holds_study(folder) and not _tables_in(folder):
-        return Study(folder, tuple(_read_row(row, folder) for row in _bids.read_rows(folder)))
+        found = _bids.read_rows(folder)
+        return Study(folder, tuple(replace(_read_row(r, folder), muscles=m) for r, m in found))
     path = _find_table(folder)
     records = read_records(read_table(path), ("subject", "emg"), _column_name)
     rows = tuple(_read_row(record, path.parent) for record in records)

@@ -100,15 +100,15 @@ def read_table(path: str | Path, *, head_only: bool = False) -> Table:
         with path.open("rb") as file:
             start = file.read(512)
         refuse_foreign(path, start)
-        lines: list[str] = []
-        delimiter = None
         if workbooks.is_workbook(start):
-            found = workbooks.read_sheets(path, start)
-        else:
-            lines = _read_lines(path, head_only)
-            delimiter = text.find_delimiter(lines)
-            found = [("", _split(lines, delimiter, head_only))]
-    return _as_table(path, found, delimiter, lines)
+            return _as_table(path, workbooks.read_sheets(path, start), None, [])
+        return table_of_lines(path, _read_lines(path, head_only), line_by_line=head_only)
+
+
+def table_of_lines(path: Path, lines: list[str], *, line_by_line: bool = True) -> Table:
+    """Lines of text as cells. Unless `line_by_line`, a quoted cell may hold a line break."""
+    delimiter = text.find_delimiter(lines)
+    return _as_table(path, [("", _split(lines, delimiter, line_by_line))], delimiter, lines)
 
 
 def _as_table(

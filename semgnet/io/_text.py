@@ -94,6 +94,9 @@ def trim(cell: str) -> str:
 def read_line(file: TextIO, path: Path) -> str:
     """The next line with its newline, or "" at the end."""
     line = file.readline(MAX_LINE_CHARACTERS + 1)
+    # After a crash, zeros fill the room that the system had set aside for the file.
+    while line.endswith("\x00"):
+        line = line.rstrip("\x00") + file.readline(MAX_LINE_CHARACTERS + 1)
     if len(line) > MAX_LINE_CHARACTERS:
         raise InputError(
             f"{path}: a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "

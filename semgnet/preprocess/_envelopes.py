@@ -9,6 +9,7 @@ from semgnet.recording import FloatArray
 
 AN_ENVELOPE = "an envelope"
 _PIECE_S, _PIECE_SAMPLES, _MOST_PIECES = 0.5, 32, 400
+_SHORTEST_PIECE_S, _FEWEST_SAMPLES = 0.14, 12  # for the two halves of a short file
 # Raw EMG has most of its power above 40 Hz. Even a moving mean of 25 ms leaves about a tenth.
 _FAST_HZ = 40.0
 _SMOOTH_SHARE, _VERY_SMOOTH_SHARE = 0.2, 0.005
@@ -17,7 +18,9 @@ _LOWEST_SPECTRAL_RATE_HZ = 150.0
 
 def processed_form(samples: Series, fs: float) -> str | None:
     """Say "rectified" or "an envelope" of `(samples,)`; None if it is raw, or too short to tell."""
-    size = max(round(_PIECE_S * fs), _PIECE_SAMPLES)
+    size = min(max(round(_PIECE_S * fs), _PIECE_SAMPLES), len(samples) // 2)
+    if size < max(_SHORTEST_PIECE_S * fs, _FEWEST_SAMPLES):
+        return None
     pieces = pieces_of(samples, size, _MOST_PIECES)
     with np.errstate(invalid="ignore"):
         spread = np.ptp(pieces, axis=1)

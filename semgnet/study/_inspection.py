@@ -157,9 +157,12 @@ def _describe_copy(first: Entry, second: Entry) -> tuple[dict[str, Any], str]:
 
 
 def _inspect(entry: Entry) -> tuple[dict[str, Any], Recording | None]:
-    channels = open_channels(entry.path, fs=entry.source.fs, ignore_time=entry.source.ignore_time)
+    source = entry.source
+    channels = open_channels(
+        entry.path, fs=source.fs, channels=source.channels, ignore_time=source.ignore_time
+    )
     recording: Recording | None
-    if entry.source.channels:
+    if source.channels:
         recording = entry.read(in_blocks=True)
         checked = [channel for channel in channels if channel.name in recording.names]
     else:

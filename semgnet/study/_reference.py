@@ -31,12 +31,18 @@ _WEAKER, _STRONGER = 2 / 3, 2.0
 
 
 def channels_of(source: Source) -> list[Channel]:
-    """All channels of a file or Recording. `fs` serves only a file that states no rate."""
+    """All channels, under any new names in `channels`. `fs` serves only a file that states no rate."""
     origin = source.origin
     if isinstance(origin, Recording):
-        pairs = zip(origin.names, origin.data, strict=True)
-        return [Channel(name, x, origin.fs, origin.unit, True) for name, x in pairs]
-    path = Path(str(origin))
+        rows = zip(origin.names, origin.data, strict=True)
+        return [Channel(name, x, origin.fs, origin.unit, True) for name, x in rows]
+    pairs = (str(name).rpartition("=")[::2] for name in source.channels or ())
+    muscles = {channel.casefold(): muscle for muscle, channel in pairs if muscle}
+    found = _read_channels(Path(str(origin)), source)
+    return [replace(c, name=muscles.get(c.name.casefold(), c.name)) for c in found]
+
+
+def _read_channels(path: Path, source: Source) -> list[Channel]:
     if not source.ignore_time:
         try:
             return read_channels(path)
@@ -210,6 +216,7 @@ class References:
                 return None
             # A file that has a row of its own is read as that row says.
             source = self._rows.get(paths[0].resolve(), Source(paths[0]))
+        source = replace(source, channels=source.channels or own.channels)
         if source.fs is None:
             source = replace(source, fs=own.fs, ignore_time=source.ignore_time or own.ignore_time)
         return None if _start_of(source) == _start_of(own) else source

@@ -229,7 +229,7 @@ def study_entries(study: Study, choices: Source | None = None) -> list[Entry]:
         own = Source(
             row.emg_path,
             row.fs or choices.fs,
-            choices.channels or row.channels,
+            _as_muscles(choices.channels or row.channels, row.muscles),
             row.start_s if choices.start_s is None else choices.start_s,
             row.end_s if choices.end_s is None else choices.end_s,
             ignore_time=row.ignore_time or choices.ignore_time,
@@ -237,6 +237,18 @@ def study_entries(study: Study, choices: Source | None = None) -> list[Entry]:
         name = row.emg if seen[row.emg] == 1 else f"{row.emg} ({seen[row.emg]})"
         entries.append(Entry(name, own, row.place, row, study.folder))
     return entries
+
+
+def _as_muscles(channels: Sequence[str] | None, muscles: dict[str, str]) -> Sequence[str] | None:
+    """`channels`, chosen by either name, as "MUSCLE=CHANNEL" where `muscles` has them."""
+    if not (channels and muscles):
+        return channels
+    named = {
+        key.casefold(): f"{muscle}={channel}"
+        for channel, muscle in muscles.items()
+        for key in (muscle, channel)
+    }
+    return [named.get(str(name).casefold(), name) for name in channels]
 
 
 def in_simulated_study(file: Path) -> bool:

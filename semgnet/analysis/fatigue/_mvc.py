@@ -43,7 +43,8 @@ class Maxima:
         for origin in origins:
             key = (origin, muscles.names, muscles.unit)
             if key not in self._peaks:
-                source = Source(origin, entry.source.fs, ignore_time=entry.source.ignore_time)
+                own = entry.source
+                source = Source(origin, own.fs, own.channels, ignore_time=own.ignore_time)
                 self._peaks[key] = self._read(source, muscles)
             for name, peak in self._peaks[key].items():
                 if peak > 0:

@@ -28,7 +28,7 @@ class Graph:
         name = f"v{len(self.nodes)}"
         outputs = [name, f"{name}_places"] if operator == "TopK" else [name]
         names = [(x if isinstance(x, Value) else self.constant(x)).name for x in inputs]
-        self.nodes.append(helper.make_node(operator, names, outputs, **attributes))
+        self.nodes.append(helper.make_node(operator, names, outputs, name=name, **attributes))
         return Value(self, name)
 
     def constant(self, values: Any) -> "Value":

@@ -158,7 +158,7 @@ def _measure(
 
 
 def _name(value: Value, name: str, kind: int) -> None:
-    value.graph.nodes.append(helper.make_node("Cast", [value.name], [name], to=kind))
+    value.graph.nodes.append(helper.make_node("Cast", [value.name], [name], name=name, to=kind))
 
 
 def sample_unit(manifest: Manifest) -> str:

@@ -11,18 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from semgnet._common.units import microvolts, standard_unit
+from semgnet._common.units import microvolts
 from semgnet.deploy.live._channels import choose_muscles
 from semgnet.deploy.live._inbox import SILENCE_S, TICK_S, Inbox, Item, Outage
 from semgnet.deploy.live._monitor import LiveWindow
 from semgnet.deploy.live._sources import Arrival, gap
-from semgnet.deploy.live._text import LARGEST_VALUE
 from semgnet.deploy.live._timing import RateCheck, StampedSamples
 from semgnet.errors import InputError, import_extra
 from semgnet.io._limits import MAX_CHANNELS
-from semgnet.io.emg._channel import RATE_TOLERANCE
-from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._titles import split_unit
+from semgnet.io.emg._channel import LARGEST_VALUE, RATE_TOLERANCE
+from semgnet.io.emg._streams import Described
 from semgnet.preprocess._windows import UNUSABLE
 from semgnet.recording import FloatArray
 
@@ -48,22 +46,15 @@ class _Description:
     """What a stream says of its channels. One that returns has to say the same."""
 
     fs: float
-    labels: tuple[str, ...]
-    units: tuple[str | None, ...]
-    is_emg: tuple[bool | None, ...]
+    channels: tuple[Described, ...]
 
     @classmethod
     def of(cls, info: Any) -> "_Description":
-        labels, units, is_emg = [], [], []
-        channel = info.desc().child("channels").child("channel")
+        channels, element = [], info.desc().child("channels").child("channel")
         for _ in range(info.channel_count()):
-            label, unit, kind = (channel.child_value(key) for key in ("label", "unit", "type"))
-            labels.append(" ".join(label.split()))
-            units.append(standard_unit(unit) or split_unit(label)[1])
-            kinds = (by_name(hint, units[-1]) for hint in (label, kind, info.type(), info.name()))
-            is_emg.append(next((found for found in kinds if found is not None), None))
-            channel = channel.next_sibling("channel")
-        return cls(info.nominal_srate(), tuple(labels), tuple(units), tuple(is_emg))
+            channels.append(Described.of(element.child_value, info.type(), info.name()))
+            element = element.next_sibling("channel")
+        return cls(info.nominal_srate(), tuple(channels))
 
 
 class _Connection:
@@ -181,13 +172,13 @@ class LslSource:
         stream = connection.description
         self.name, self.fs = connection.name, _rate(name, stream.fs, fs)
         # Beside channels that are known as EMG, one that says nothing has another use.
-        wanted = True if any(stream.is_emg) else None
-        others = [at for at, is_emg in enumerate(stream.is_emg) if is_emg is not wanted]
-        every = range(len(stream.labels))
-        muscles = choose_muscles(stream.labels, every, others, channels, "channel")
+        wanted = True if any(channel.is_emg for channel in stream.channels) else None
+        labels, every = [channel.label for channel in stream.channels], range(len(stream.channels))
+        others = [at for at in every if stream.channels[at].is_emg is not wanted]
+        muscles = choose_muscles(labels, every, others, channels, "channel")
         self._names, self._rows = tuple(muscles), list(muscles.values())
-        self._unit, self._scales = _one_unit([stream.units[row] for row in self._rows])
-        left_out = [stream.labels[at] or str(at + 1) for at in every if at not in self._rows]
+        self._unit, self._scales = _one_unit([stream.channels[row] for row in self._rows])
+        left_out = [labels[at] or str(at + 1) for at in every if at not in self._rows]
         self._notes = []
         if left_out and not channels:
             self._notes = [f"Not taken as EMG: {', '.join(left_out)}. --channels chooses."]
@@ -251,12 +242,13 @@ def _rate(name: str, stated: float, given: float | None) -> float:
     return stated
 
 
-def _one_unit(units: list[str | None]) -> tuple[str | None, FloatArray]:
-    """The first channel's unit, and factors `(channels, 1)` that bring voltages to it."""
+def _one_unit(channels: list[Described]) -> tuple[str | None, FloatArray]:
+    """The first channel's unit, and factors `(channels, 1)` that bring the values to it."""
+    units, scales = [c.unit for c in channels], np.array([[c.scale] for c in channels])
     sizes = np.array([[microvolts(unit) or np.nan] for unit in units])
     if np.isfinite(sizes).all():
-        return units[0], sizes / sizes[0]
-    return units[0] if len(set(units)) == 1 else None, np.ones_like(sizes)
+        return units[0], scales * sizes / sizes[0]
+    return units[0] if len(set(units)) == 1 else None, scales
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -16,6 +17,8 @@ from semgnet.errors import InputError, import_extra
 _UNDER_WAY_S = 0.03
 # What may be the end of a line of numbers: "09" of "509" would pass for a sample.
 _CUT_LINE = re.compile(rb"[-+\d.,;eE \t]*(?=[\r\n]|\Z)")
+# pyserial lets these through from a device that is still starting. They are no OSError.
+_TERMINAL_ERRORS = () if sys.platform == "win32" else (import_module("termios").error,)
 
 
 @contextmanager
@@ -39,40 +42,38 @@ def open_serial(
 
 
 def _open(name: str, baud: int) -> Any:
-    # Two programs on one port would each get a part of the lines.
-    return import_module("serial").Serial(name, baud, timeout=TICK_S, exclusive=True)
+    try:
+        # Two programs on one port would each get a part of the lines.
+        return import_module("serial").Serial(name, baud, timeout=TICK_S, exclusive=True)
+    except _TERMINAL_ERRORS as error:
+        raise OSError(*error.args) from error
 
 
 def _read(port: Any, name: str, baud: int) -> Iterator[Item | None]:
     """A port keeps nothing for later, so the time without bytes is the length of a gap."""
     heard_at, is_lost = None, False
     while True:
-        with suppress(OSError), port:
-            for content in _whole_lines(port):
+        with suppress(OSError, *_TERMINAL_ERRORS), closing(port):
+            time.sleep(_UNDER_WAY_S)
+            is_mid_line = is_cut = port.in_waiting > 0
+            while True:
+                content, now = port.read(port.in_waiting or 1), time.monotonic()
                 if content:
-                    now = time.monotonic()
                     if heard_at is not None and (is_lost or now - heard_at > SILENCE_S):
                         yield Outage(now - heard_at)
-                    heard_at, is_lost = now, False
+                        is_cut = is_mid_line
+                    heard_at, is_lost, is_mid_line = now, False, content[-1] not in b"\r\n"
+                # The rest of a line that began before the port was opened, or before a stall.
+                if is_cut:
+                    cut = _CUT_LINE.match(content)
+                    content = content[cut.end() if cut else 0 :]
+                    is_cut = not content
                 yield content or None
-        is_lost = True
+        is_lost, port = True, None
         yield f"{name} is gone; waiting for it to return."
-        while not port.is_open:
+        while port is None:
             time.sleep(TICK_S)
             with suppress(OSError, ValueError):
                 port = _open(name, baud)
             yield None
         yield f"{name} is open again."
-
-
-def _whole_lines(port: Any) -> Iterator[bytes]:
-    """The port's bytes, without the rest of a line that began before it was opened."""
-    time.sleep(_UNDER_WAY_S)
-    is_cut = port.in_waiting > 0
-    while True:
-        content = port.read(port.in_waiting or 1)
-        if is_cut:
-            cut = _CUT_LINE.match(content)
-            content = content[cut.end() if cut else 0 :]
-            is_cut = not content
-        yield content

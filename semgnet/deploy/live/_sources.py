@@ -12,9 +12,9 @@ from semgnet.deploy.live._inbox import BATCH_BYTES, TICK_S, Inbox, Outage
 from semgnet.deploy.live._text import LineParser, LineSplitter
 from semgnet.deploy.live._timing import LONGEST_GAP_S, RateCheck
 from semgnet.errors import InputError
+from semgnet.io.emg._logs import RESET_LINE
 from semgnet.recording import FloatArray, Recording
 
-_RESET_LINE = "reset"
 # More than the opening lines of any logger, which settle the layout.
 _UNREADABLE_BYTES = 32_768
 
@@ -130,7 +130,7 @@ class TextSource:
     def _read(self, content: bytes) -> Iterator[Arrival]:
         self._bytes += len(content)
         lines = self._splitter.push(content)
-        for reset, group in groupby(lines, lambda line: line.lower() == _RESET_LINE):
+        for reset, group in groupby(lines, lambda line: line.lower() == RESET_LINE):
             samples = self._parser.push([] if reset else list(group))
             notes = self._rate.push(samples.shape[1] * self._is_serial, self._inbox.heard_at)
             yield self._arrival(samples, notes, reset)

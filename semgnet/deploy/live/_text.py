@@ -1,139 +1,101 @@
-"""A logger's text, a sample a line, into chunks of samples. Nothing in the text stops it."""
+"""A logger's text, a sample a line, into chunks of samples. Nothing in the text stops it.
+
+Layout and cells are read as those of a file, so a saved log gives the same samples.
+"""
 
 import math
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from semgnet._common.units import SECONDS
+from semgnet._common.units import SECONDS, standard_unit
 from semgnet.deploy.live._channels import choose_muscles
-from semgnet.deploy.live._timing import LONGEST_GAP_S, WRONG_RATE
-from semgnet.io._numbers import MISSING
-from semgnet.io.emg._clock import is_wrapping_counter
+from semgnet.deploy.live._timing import LONGEST_GAP_S
+from semgnet.io._limits import refusing_damage
+from semgnet.io._tables import is_filled
+from semgnet.io._text import SPACES
+from semgnet.io.emg._channel import LARGEST_VALUE, WRONG_RATE, Column, Signal, Source
+from semgnet.io.emg._clock import is_wrapping_counter, longest_steps
 from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._titles import is_counter_title, runs_like_time, split_unit, time_column
+from semgnet.io.emg._rows import RowParser
+from semgnet.io.emg._titles import cells_under, is_counter_title, runs_like_time
+from semgnet.io.emg.formats._plain_table import lay_out
 from semgnet.recording import FloatArray
-
-# Beyond any converter's range, and where squares would soon overflow.
-LARGEST_VALUE = 1e30
-# As the Arduino Serial Plotter takes them, and with the ">" of Teleplot.
-_LABELLED = re.compile(r">?([^\W\d][^:=,;\t]{0,60}?) ?[:=] *([^\s,;:=]+)[\s,;]*")
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The layout of a stream.
-
-    Attributes:
-        delimiter: None stands for any run of spaces.
-        muscles: The position of each muscle's column, by name.
-        clock: The position of a column of time stamps or sample numbers, if there is one.
-        clock_unit_s: The seconds in one unit of that column, if its title says so.
-        labels: The title before each value, where lines read like "RF:509,VL:498".
-    """
-
-    delimiter: str | None
-    width: int
-    muscles: dict[str, int]
-    unit: str | None
-    clock: int | None
-    clock_unit_s: float | None
-    labels: tuple[str, ...] = ()
-
-
-def number(cell: str) -> float | None:
-    """The cell's value, NaN when it marks a missing one, or None when it is no number."""
-    try:
-        value = float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan if cell.strip().lower() in MISSING else None
-    return value if abs(value) < LARGEST_VALUE else math.nan
-
-
-def find_columns(lines: Sequence[str], channels: Sequence[str]) -> tuple[Columns, int] | None:
-    """The layout, and the position of the first line of samples; None when there are none.
-
-    `channels` picks columns by title or by number from 1. Where there are no titles, it may
-    instead name all the signal's columns.
-    """
-    labels, count = Counter(_labelled(line)[0] for line in lines).most_common(1)[0]
-    if labels and 2 * count > len(lines):
-        first = next(at for at, line in enumerate(lines) if _labelled(line)[0] == labels)
-        table = ["\t".join(labels), *(_unlabelled(line, labels) for line in lines[first:])]
-        found = _find_plain(table, channels, "\t")
-        return found and (replace(found[0], labels=labels), first + found[1] - 1)
-    delimiter = next((d for d in "\t;," if 2 * sum(d in line for line in lines) > len(lines)), None)
-    return _find_plain(lines, channels, delimiter)
-
-
-def _labelled(line: str) -> tuple[tuple[str, ...], list[str]]:
-    """The labels and values of a line such as "RF:509,VL:498"; none if it is another line."""
-    labels, values, at = [], [], 0
-    while pair := _LABELLED.match(line, at):
-        labels.append(pair[1])
-        values.append(pair[2])
-        at = pair.end()
-    return (tuple(labels), values) if at == len(line) else ((), [])
-
-
-def _unlabelled(line: str, labels: tuple[str, ...]) -> str:
-    """The values between tabs. A line with other labels gives text that is no row of samples."""
-    own, values = _labelled(line)
-    return "\t".join(values) if own == labels else "?" + line.replace("\t", " ")
-
-
-def _find_plain(
-    lines: Sequence[str], channels: Sequence[str], delimiter: str | None
-) -> tuple[Columns, int] | None:
-    rows = [[cell.strip().strip('"') for cell in line.split(delimiter)] for line in lines]
-    values = [[number(cell) for cell in row] for row in rows]
-    filled = [at for at, row in enumerate(values) if any(v is not None and v == v for v in row)]
-    if not filled:
-        return None
-    width = Counter(len(rows[at]) for at in filled).most_common(1)[0][0]
-    body = [at for at in filled if len(rows[at]) == width]
-    numeric = [
-        column
-        for column in range(width)
-        if 2 * sum(values[at][column] is not None for at in body) > len(body)
-        # A delimiter at the end of each line makes no column.
-        and (column < width - 1 or any(rows[at][column] for at in body))
-    ]
-    body = [at for at in body if all(values[at][column] is not None for column in numeric)]
-    if not numeric or not body:
-        return None
-    table = np.array([values[at] for at in body], dtype=np.float64)
-    headers = [row for row in rows[: body[0]] if len(row) == width and _all_words(row, numeric)]
-    titles = headers[-1] if headers else [""] * width
-    clocks = [column for column in numeric if _is_clock(titles[column], table[:, column])]
-    muscles = choose_muscles(titles, numeric, clocks, channels)
-    units = {split_unit(titles[column])[1] for column in muscles.values()}
-    clock = next((column for column in clocks if column not in muscles.values()), None)
-    time = None if clock is None else time_column(titles[clock])
-    clock_unit_s = SECONDS.get(time.unit or "") if time else None
-    unit = units.pop() if len(units) == 1 else None
-    return Columns(delimiter, width, muscles, unit, clock, clock_unit_s), body[0]
-
-
-def _all_words(row: Sequence[str], columns: Sequence[int]) -> bool:
-    cells = [row[column] for column in columns if row[column]]
-    return bool(cells) and all(number(cell) is None for cell in cells)
-
-
-def _is_clock(title: str, values: FloatArray) -> bool:
-    if title and (time_column(title) or is_counter_title(title)):
-        return True
-    return not by_name(title) and (runs_like_time(values) or is_wrapping_counter(values))
-
 
 _OPENING_LINES = 512
 _LONGEST_LINE = 65_536
 _LINE_END = re.compile(rb"[\r\n]+")
 
 Row = list[float]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The layout of a stream. Positions are those in a line.
+
+    Attributes:
+        rows: What reads its lines.
+        muscles: The position of each muscle's column, by name.
+        clock: The position of a column of time stamps or sample numbers, if there is one.
+        stamps: That column's values in the opening lines.
+    """
+
+    rows: RowParser
+    muscles: dict[str, int]
+    unit: str | None
+    clock: int | None
+    stamps: FloatArray
+
+
+def find_columns(lines: list[str], fs: float, channels: Sequence[str]) -> Columns | None:
+    """The layout of the opening lines; None when they hold no samples.
+
+    `channels` picks columns by title or by number from 1. Where there are no titles, it may
+    instead name all the signal's columns.
+    """
+    rows = _row_parser(lines, fs)
+    if rows is None:
+        return None
+    source, first, columns = rows.source, rows.layout.first, rows.layout.columns
+    body = [values for row in source.rows[first:] if (values := rows.parse_logged(row))]
+    if not body:
+        return None
+    table = dict(zip(rows.used, np.array(body).T, strict=True))
+    numeric = [
+        i
+        for i in rows.used
+        # A delimiter at the end of each line makes no column.
+        if columns[i].role != "stamp"
+        and (columns[i].title or is_filled(cells_under(source, first, i)))
+    ]
+    if not numeric:
+        return None
+    clocks = [i for i in numeric if _is_clock(columns[i], table[i])]
+    muscles = choose_muscles([column.title for column in columns], numeric, clocks, channels)
+    units = {standard_unit(columns[i].unit) for i in muscles.values()}
+    clock = next((i for i in clocks if i not in muscles.values()), None)
+    stamps = np.empty(0) if clock is None else table[clock]
+    return Columns(rows, muscles, units.pop() if len(units) == 1 else None, clock, stamps)
+
+
+def _row_parser(lines: list[str], fs: float) -> RowParser | None:
+    source = Source(Path("the input"), fs)
+    unheard = Signal.unread("", "")  # takes the warnings and the refusal that a file would get
+    with source.about([unheard]), refusing_damage(source.path, "table"):
+        source, layout = lay_out(source.with_lines(lines))
+        layout.is_log = True
+        parser = RowParser(source, layout)
+        return parser if parser.used else None
+    return None
+
+
+def _is_clock(column: Column, values: FloatArray) -> bool:
+    if column.role == "time" or (column.title and is_counter_title(column.title)):
+        return True
+    return not by_name(column.title) and (runs_like_time(values) or is_wrapping_counter(values))
 
 
 class LineSplitter:
@@ -172,15 +134,14 @@ class LineParser:
         columns = self.columns
         if columns is None:
             return np.empty((0, 0))
-        if columns.labels:
-            lines = [_unlabelled(line, columns.labels) for line in lines]
-        if lines and not self._clock and (table := _clean_table(lines, columns)) is not None:
-            return table
-        rows: list[Row] = []
-        for line in lines:
-            stamp, row = self._parse(line, columns)
-            rows += self._clock.push(stamp, row) if self._clock else [row]
-        if last and self._clock:
+        table = self._parse(lines, columns.rows)
+        table[~(np.abs(table) < LARGEST_VALUE)] = np.nan
+        samples = table[:, list(columns.muscles.values())]
+        if self._clock is None:
+            return samples.T
+        stamped = zip(table[:, columns.clock].tolist(), samples.tolist(), strict=True)
+        rows = [row for stamp, own in stamped for row in self._clock.push(stamp, own)]
+        if last:
             rows += self._clock.release()
         return np.array(rows, dtype=np.float64).reshape(-1, len(columns.muscles)).T
 
@@ -211,11 +172,12 @@ class LineParser:
         waiting = self._opening + list(lines)
         while len(waiting) >= _OPENING_LINES or (last and waiting):
             opening = waiting[:_OPENING_LINES]
-            found = find_columns(opening, self._channels)
+            found = find_columns(opening, self._fs, self._channels)
+            first = found.rows.layout.first if found else 0
             # After a long preamble, too few lines of samples are in view to judge by.
-            if found and (found[1] <= _OPENING_LINES // 2 or (last and opening == waiting)):
-                self.columns, first = found
-                self._start_clock(opening[first:], self.columns)
+            if found and (first <= _OPENING_LINES // 2 or (last and opening == waiting)):
+                self.columns = found
+                self._start_clock(found)
                 return waiting[first:]
             for line in waiting[: _OPENING_LINES // 4]:
                 self._count_bad(line)
@@ -223,14 +185,10 @@ class LineParser:
         self._opening = waiting
         return []
 
-    def _start_clock(self, lines: Sequence[str], columns: Columns) -> None:
+    def _start_clock(self, columns: Columns) -> None:
         if columns.clock is None or self._ignore_time:
             return
-        if columns.labels:
-            lines = [_unlabelled(line, columns.labels) for line in lines]
-        rows = [line.split(columns.delimiter) for line in lines]
-        cells = [row[columns.clock] if len(row) == columns.width else "" for row in rows]
-        steps = np.diff(np.array([number(cell.strip('"')) for cell in cells], dtype=np.float64))
+        steps = np.diff(columns.stamps)
         steps = steps[np.isfinite(steps)]
         usual = np.median(steps[steps > 0]) if (steps > 0).any() else math.nan
         even = steps[(steps == 0) | ((steps > 0.4 * usual) & (steps < 2.1 * usual))]
@@ -239,42 +197,48 @@ class LineParser:
         if not even.any() or len(steps) - len(even) > 2:
             self._notes.append(f"{title}, but too uneven to show gaps; it is left out.")
             return
-        tick = float(even.mean())
-        longest = 1.5 * np.quantile(even[even > 0], 0.98, method="lower")
-        self._clock = _Clock(tick, float(longest), round(LONGEST_GAP_S * self._fs))
-        rate = 1 / (tick * columns.clock_unit_s) if columns.clock_unit_s else self._fs
+        longest = float(longest_steps(even).max())
+        tick = float(even[even <= longest].mean())
+        self._clock = _Clock(tick, longest, round(LONGEST_GAP_S * self._fs))
+        unit_s = SECONDS.get(columns.rows.layout.columns[columns.clock].unit or "")
+        rate = 1 / (tick * unit_s) if unit_s else self._fs
         if abs(rate / self._fs - 1) > WRONG_RATE:
             self._notes.append(
                 f"{title} that runs at {rate:.4g} Hz, but --fs is {self._fs:g}. Correct --fs."
             )
 
-    def _parse(self, line: str, columns: Columns) -> tuple[float, Row]:
-        cells = line.replace('"', "").split(columns.delimiter)
-        if len(cells) == columns.width:
-            values = (number(cells[column]) for column in columns.muscles.values())
-            row = [value for value in values if value is not None]
-            if len(row) == len(columns.muscles):
-                stamp = None if columns.clock is None else number(cells[columns.clock])
-                return math.nan if stamp is None else stamp, row
-        self._count_bad(line)
-        return math.nan, [math.nan] * len(columns.muscles)
+    def _parse(self, lines: Sequence[str], rows: RowParser) -> FloatArray:
+        """`(lines, columns)`, without the lines that repeat the titles."""
+        undress, width = rows.layout.undress, len(rows.layout.columns)
+        plain = list(map(undress, lines)) if undress else lines
+        if (table := _clean_table(plain, rows.delimiter, width)) is not None:
+            return table
+        table, count = np.full((len(lines), width), np.nan), 0
+        for line, row in zip(lines, map(rows.split, plain), strict=True):
+            if not row or rows.is_text(row):
+                continue
+            if (values := rows.parse_logged(row)) is None:
+                self._count_bad(line)
+            else:
+                table[count, rows.used] = values
+            count += 1
+        return table[:count]
 
     def _count_bad(self, line: str) -> None:
         self._bad_count += 1
         self._bad_example = line[:40]
 
 
-def _clean_table(lines: Sequence[str], columns: Columns) -> FloatArray | None:
-    """The samples, if every line is plain numbers: several times faster than cell by cell."""
-    if not lines[0].strip():
+def _clean_table(lines: Sequence[str], delimiter: str, width: int) -> FloatArray | None:
+    """The numbers, if every line has only plain ones: several times faster than cell by cell."""
+    if not lines or not lines[0].strip():
         return None
     try:
-        table = np.loadtxt(lines, delimiter=columns.delimiter, comments=None, ndmin=2)
+        mark = None if delimiter == SPACES else delimiter
+        table = np.loadtxt(lines, delimiter=mark, comments=None, ndmin=2)
     except ValueError:
         return None
-    if table.shape != (len(lines), columns.width) or not np.abs(table).max() < LARGEST_VALUE:
-        return None
-    return table.T[list(columns.muscles.values())]
+    return table if table.shape == (len(lines), width) else None
 
 
 class _Clock:

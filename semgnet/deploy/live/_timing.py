@@ -4,18 +4,16 @@ import math
 
 import numpy as np
 
+from semgnet.io.emg._channel import WRONG_RATE
+from semgnet.io.emg._stamps import HICCUP_S, LOOK_BACK_S, lost_before
 from semgnet.recording import FloatArray
 
 # A computer that slept overnight must not fill the disk with missing samples.
 LONGEST_GAP_S = 600.0
-WRONG_RATE = 0.05
 
 _STEADY_S = 10.0
-_LOOK_BACK_S, _LOOK_AHEAD_S = 2.0, 0.5
+_LOOK_AHEAD_S = 0.5
 _LONGEST_BURST_S = 60.0
-# A program that stamps samples as it gets them is often this late, and has lost nothing.
-_HICCUP_S = 0.1
-_OFF_GRID = 0.01  # of a sample's period
 
 
 class RateCheck:
@@ -81,28 +79,17 @@ class StampedSamples:
             return []
         held = np.concatenate(self._held, axis=1)
         stamps = np.concatenate([self._before, held[0]])
-        lost = _lost_before(stamps, self._fs)[len(self._before) :]
+        lost = lost_before(stamps, self._fs, _LOOK_AHEAD_S, HICCUP_S)[len(self._before) :]
         end = len(lost)
         if wait and end < _LONGEST_BURST_S * self._fs:
             is_open = (lost > 0) & (held[0, -1] - held[0] < _LOOK_AHEAD_S)
             end = int(is_open.argmax()) if is_open.any() else end
         self._held = [held[:, end:]] if end < len(lost) else []
-        self._before = stamps[: len(self._before) + end][-math.ceil(_LOOK_BACK_S * self._fs) :]
+        kept = math.ceil((LOOK_BACK_S + _LOOK_AHEAD_S) * self._fs)
+        self._before = stamps[: len(self._before) + end][-kept:]
         gaps = np.flatnonzero(lost[:end])
         first, *later = np.split(held[1:, :end], gaps, axis=1)
         pieces: list[FloatArray | int] = [first]
         for gap, samples in zip(gaps, later, strict=True):
             pieces += [int(lost[gap]), samples]
         return pieces
-
-
-def _lost_before(stamps: FloatArray, fs: float) -> FloatArray:
-    """Jitter makes stamps both late and early, whereas a loss only ever makes them later."""
-    with np.errstate(all="ignore"):
-        late = np.nan_to_num(np.diff(stamps, prepend=stamps[0] - 1 / fs) * fs - 1, posinf=0)
-    lag = np.cumsum(late.clip(-1e15, 1e15))
-    jitter = (np.maximum.accumulate(lag) - lag).max()
-    small = late[late < _HICCUP_S * fs]
-    # Only a device that numbers its samples shows the loss of a few, and then not at every step.
-    is_exact = (abs(small - small.round()) < _OFF_GRID).all() and np.mean(late > 0.5) < 0.25
-    return np.where(late > max(2 * jitter, 0.5 if is_exact else _HICCUP_S * fs), late.round(), 0)

@@ -4,9 +4,8 @@ A block that is not all plain numbers is read cell by cell, which finds the line
 unusual spelling.
 """
 
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Generic, TypeVar
 
@@ -17,17 +16,21 @@ from semgnet._common.series import Series, Stored
 from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io import _text as text
-from semgnet.io._numbers import NumberStyle, looks_numeric
-from semgnet.io._tables import Cell, cell_text, is_filled
+from semgnet.io._numbers import looks_numeric
+from semgnet.io._tables import Cell, is_filled
 from semgnet.io.emg._blocks import BlockParser
-from semgnet.io.emg._channel import Layout, Source, is_comment, is_gap, stamp_seconds
+from semgnet.io.emg._channel import Layout, Source
+from semgnet.io.emg._cut import warn_of_cut
 from semgnet.io.emg._records import Spool
+from semgnet.io.emg._rows import RowParser
 from semgnet.recording import FloatArray
 
 _PIECE_LINES = 1000
 _MOST_NOTES = 20_000
 # So many empty rows in a row are a dropout that a program wrote; fewer are spacing.
 _SHORTEST_DROPOUT = 4
+# With more bad lines than this share, and than a few, a file is no log of one table.
+_MOST_BAD, _FEW_BAD = 0.05, 3
 _SPOOLED_FROM_BYTES = 32 * _limits.MIB
 Values = TypeVar("Values", bound=Series)
 
@@ -49,7 +52,6 @@ class Body(Generic[Values]):
     notes: list[Note]
     first: int
     left_out: NDArray[np.intp]
-    ends_with_newline: bool
 
     def line(self, row: int) -> int:
         """The index of the line that holds a row of samples."""
@@ -70,7 +72,7 @@ def _without(x: Stored, left_out: NDArray[np.intp]) -> Stored:
 
 
 def read_body(source: Source, layout: Layout) -> Body[FloatArray]:
-    """Read every row of samples. A cell that is no number is refused, with its line."""
+    """Read every row of samples. A cell that is no number gives its column a `refusal`."""
     return _read(source, layout, spooled=False)
 
 
@@ -109,9 +111,8 @@ class _Reader:
     """Collects one row for every line, and notes which of them hold no samples."""
 
     def __init__(self, source: Source, layout: Layout, spooled: bool) -> None:
-        self.source, self.layout, self.table = source, layout, source.table
-        self.delimiter = source.table.delimiter or "\t"
-        self.used = [i for i, column in enumerate(layout.columns) if column.role != "skip"]
+        self.source, self.layout, self.rows = source, layout, RowParser(source, layout)
+        self.used = self.rows.used
         self.values = np.empty((len(self.used), 0))
         self.spool = Spool(source.path, len(self.used)) if spooled and self.used else None
         self.count = 0
@@ -119,10 +120,12 @@ class _Reader:
         self.parser = BlockParser(source, layout)
         self.empty: list[int] = []
         self.texts: dict[int, list[Cell]] = {}
+        self.bad: list[int] = []
         self.last_line = ""
-        self.ends_with_newline = True
 
     def add_block(self, block: str) -> None:
+        if self.layout.undress:
+            block = "\n".join(map(self.layout.undress, block.split("\n")))
         if not block.endswith("\n"):
             block = self._end_last_line(block)
         self.last_line = block[block.rfind("\n", 0, -1) + 1 :]
@@ -132,27 +135,32 @@ class _Reader:
         for start in range(0, len(lines), _PIECE_LINES):
             piece = lines[start : start + _PIECE_LINES]
             if len(lines) <= _PIECE_LINES or not self._add_plain("\n".join(piece) + "\n"):
-                self.add_rows([list(text.split_line(line, self.delimiter)) for line in piece])
+                self.add_rows([self.rows.split(line) for line in piece])
 
     def add_rows(self, rows: list[list[Cell]]) -> None:
-        if not (self.table.style.points or self.table.style.commas):
-            cells = (cell for row in rows[:_PIECE_LINES] for cell in row)
-            self.table = replace(self.table, style=NumberStyle.of(cells, self.delimiter))
+        self.rows.learn_style(rows[:_PIECE_LINES])
         self._check_size(len(rows))
         values = np.full((len(self.used), len(rows)), np.nan)
         for offset, row in enumerate(rows):
             index = self.count + offset
             if not is_filled(row):
                 self.empty.append(index)
-            elif self._is_text(row):
+            elif self.rows.is_reset(row):
+                self.texts[index] = ["#"]
+            elif self.rows.is_text(row):
                 self.texts[index] = row
                 if len(self.texts) > _MOST_NOTES:
                     raise no_samples_here(self.source, self.layout.first + min(self.texts))
+            elif not self.layout.is_log or _has_ended(rows, offset, self.used[-1]):
+                values[:, offset] = self.rows.parse(row, self.layout.first + index)
+            elif (logged := self.rows.parse_logged(row)) is not None:
+                values[:, offset] = logged
             else:
-                values[:, offset] = self._parse_row(row, self.layout.first + index)
+                self.bad.append(index)
         self._keep(list(values), len(rows))
 
     def finish(self) -> Body[Any]:
+        self._report_bad_lines()
         left_out = np.array(sorted([*self._spacing_rows(), *self.texts]), dtype=np.intp)
         values: list[Series] = [np.empty(0) for _ in self.layout.columns]
         if self.spool:
@@ -167,26 +175,25 @@ class _Reader:
             Note(self.layout.first + index, index - int(np.searchsorted(left_out, index)), cells)
             for index, cells in self.texts.items()
         ]
-        return Body(values, notes, self.layout.first, left_out, self.ends_with_newline)
+        return Body(values, notes, self.layout.first, left_out)
 
     def _end_last_line(self, block: str) -> str:
-        """A last line with no newline and fewer cells than the one before it was cut off."""
-        self.ends_with_newline = False
         before, last = f"\n{self.last_line}{block}".rsplit("\n", 2)[-2:]
-        cells = text.split_line(last, self.delimiter)
-        # A delimiter that only ends each row is no cell, and an editor may have trimmed the last.
-        whole = text.split_line(before.rstrip().removesuffix(self.delimiter), self.delimiter)
-        expected = min(len(self.layout.columns), len(whole))
-        is_cut = len(cells) < expected or bool(cells and re.fullmatch(r"-|[-\d.,]+e-?", cells[-1]))
-        if not is_cut or not is_filled(list(cells)) or self._is_text(list(cells)):
-            return block + "\n"
-        if self.layout.may_end_mid_row:
-            self.source.warn("the last row is incomplete and is left out.")
-            return block[: len(block) - len(last)]
-        line = self.layout.first + self.count + block.count("\n")
-        raise InputError(
-            f"{self.source.place(line)}: the file is cut short in the middle of this row. "
-            "Export or copy it again, or delete the line to use what comes before it."
+        if not self.rows.is_cut(last.rstrip("\x00"), before):
+            return block.rstrip("\x00") + "\n"
+        line = self.layout.first + self.count + block.count("\n") + 1
+        warn_of_cut(self.source, f"its last row, line {line}, may be incomplete and is left out")
+        return block[: len(block) - len(last)]
+
+    def _report_bad_lines(self) -> None:
+        if not self.bad:
+            return
+        first = self.layout.first + self.bad[0]
+        if len(self.bad) > max(_FEW_BAD, _MOST_BAD * self.count) and not self.layout.undress:
+            raise no_samples_here(self.source, first)
+        self.source.warn(
+            f"{len(self.bad):,} line(s), from line {first + 1}, are no whole rows of numbers. "
+            "Each counts as one missing sample."
         )
 
     def _add_plain(self, block: str) -> bool:
@@ -194,15 +201,18 @@ class _Reader:
         lines = int(np.count_nonzero(np.frombuffer(raw, np.uint8) == ord("\n")))
         self._check_size(lines)
         self.room = self.room or int(1.2 * lines * self.parser.file_bytes / len(raw))
-        columns = self.parser.parse(raw, lines, self.table.style.decimal_mark)
+        columns = self.parser.parse(raw, lines, self.rows.table.style.decimal_mark)
         if not columns:
+            return False
+        # Among whole lines of a log, one with too few cells may have lost its first ones.
+        if self.layout.is_log and (np.diff(np.isnan(columns[-1]).astype(np.int8)) < 0).any():
             return False
         if np.isnan(columns[0]).any():
             rows = block.split("\n")
             unfilled = np.flatnonzero(np.isnan(columns).all(axis=0)).tolist()
             self.empty += [self.count + i for i in unfilled if not rows[i].strip(' \t,;|"')]
         # Between spaces, a short row does not show which of its cells is missing.
-        if self.delimiter == text.SPACES and not self.layout.extra_cells:
+        if self.rows.delimiter == text.SPACES and not self.layout.extra_cells:
             short = np.flatnonzero(np.isnan(columns[-1]) & ~np.isnan(columns[0]))
             if len(short) and not np.isnan(columns[-1][short[0] :]).all():
                 self._check_spaced(block.split("\n"), short)
@@ -214,7 +224,7 @@ class _Reader:
             if len(lines[i].split()) <= self.used[-1]:
                 raise InputError(
                     f"{self.source.place(self.layout.first + self.count + i)}: the row has too "
-                    "few cells. Write NaN for a missing sample."
+                    "few cells. Write NaN for a missing sample, or delete the row."
                 )
 
     def _check_size(self, more_rows: int) -> None:
@@ -240,46 +250,6 @@ class _Reader:
             row[self.count : end] = values
         self.count = end
 
-    def _is_text(self, row: list[Cell]) -> bool:
-        if is_comment(row[0]):
-            return True
-        strict = (i for i in self.used if self.layout.columns[i].role != "optional")
-        opening = next((row[i] for i in strict if i < len(row) and row[i] != ""), None)
-        if opening is None:
-            return not any(map(looks_numeric, row))
-        if looks_numeric(opening) or is_gap(opening):
-            return False
-        return not re.match(r"[-+\u2212]?[.,]?\d", str(opening))
-
-    def _parse_row(self, row: list[Cell], line: int) -> list[float]:
-        columns = self.layout.columns
-        surplus = [cell_text(cell) for cell in row[len(columns) :] if cell != ""]
-        if surplus and not self.layout.extra_cells and not surplus[0].startswith("#"):
-            raise InputError(
-                f"{self.source.place(line)}: the row has more cells than the table's "
-                f"{len(columns)} columns. Mend the row; if its numbers have decimal commas, "
-                "save the file with `;` between cells."
-            )
-        return [self._parse_cell(row[i], i, line) if i < len(row) else np.nan for i in self.used]
-
-    def _parse_cell(self, cell: Cell, i: int, line: int) -> float:
-        if isinstance(cell, float):
-            return cell
-        if is_gap(cell):
-            return np.nan
-        column, place = self.layout.columns[i], f"{self.source.place(line)}, column {i + 1}"
-        if column.role == "stamp":
-            value = stamp_seconds(cell)
-        else:
-            value = self.table.number(cell.rstrip(self.layout.flags), place)
-        if value is not None or column.role == "optional":
-            return np.nan if value is None else value
-        could_be_personal = re.search(r"\s|\d+[-./]\w+[-./]\d\d|^.{21}", cell)
-        raise InputError(
-            f"{place}: {'the cell' if could_be_personal else repr(cell)} is no number. "
-            "Correct it, or empty it to mark the sample as missing."
-        )
-
     def _spacing_rows(self) -> list[int]:
         """The empty rows to leave out. Without a time column, some may be missing samples."""
         empty = np.array(self.empty, dtype=np.intp)
@@ -299,6 +269,13 @@ class _Reader:
                 "are skipped. Write NaN for a missing sample."
             )
         return [row for row in self.empty if row not in kept]
+
+
+def _has_ended(rows: list[list[Cell]], at: int, last_column: int) -> bool:
+    """Whether a row is one of several of plain numbers that lack the last channel."""
+    around = rows[max(at - 1, 0) : at + 2]
+    short = [len(row) <= last_column and all(map(looks_numeric, row)) for row in around]
+    return short[min(at, 1)] and sum(short) > 1
 
 
 def no_samples_here(source: Source, line: int) -> InputError:

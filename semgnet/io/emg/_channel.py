@@ -3,19 +3,27 @@
 import math
 import re
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
+
+import numpy as np
 
 from semgnet._common.series import Series
 from semgnet.errors import DataWarning, InputError
 from semgnet.io._numbers import clock_seconds, is_missing, looks_numeric, plain_characters
-from semgnet.io._tables import Cell, Sheet, Table, cell_text, read_table
+from semgnet.io._tables import Cell, Sheet, Table, cell_text, read_table, table_of_lines
 from semgnet.recording import FloatArray
 
 # Rates closer than this share are one rate, written with fewer digits.
 RATE_TOLERANCE = 0.005
+# No clock is this far off, so the rate itself is wrong.
+WRONG_RATE = 0.05
+# Beyond this lie only infinity and programs' codes for a missing sample.
+LARGEST_VALUE = 1e30
 # Patterns take quadratic time on endless text, and nothing real is cut at these lengths.
 LONGEST_TITLE = 250
 _LONGEST_LINE = 20_000
@@ -57,7 +65,14 @@ class OpenChannel:
 class Signal:
     """A channel as a reader finds it. None stands for whatever the file leaves unsaid.
 
-    A reader that knows a `bound` on the size of its samples spares a search for absurd ones.
+    Attributes:
+        bound: On the size of its samples. Knowing one spares a search for absurd values.
+        start_s: The time of its first sample, on a clock that the file's channels share.
+        stride: The table's rows for each of its samples; `fs` is then the rate of the rows.
+        has_stamped_rate: Whether `fs` comes from time stamps alone.
+        groups: Names of the array or stream that it is part of, by which it can be chosen too.
+        remarks: Warnings, and `refusal` an error, that matter only if the channel is used.
+        left_out: Why it is no channel at all, and what helps.
     """
 
     name: str
@@ -66,6 +81,18 @@ class Signal:
     unit: str | None = None
     is_emg: bool | None = None
     bound: float = math.inf
+    start_s: float = math.nan
+    stride: int = 1
+    has_stamped_rate: bool = False
+    groups: tuple[str, ...] = ()
+    remarks: list[str] = field(default_factory=list)
+    refusal: InputError | None = None
+    left_out: str = ""
+
+    @classmethod
+    def unread(cls, name: str, why: str, is_emg: bool | None = None) -> Self:
+        """A part of the file that gives no samples, and is to be mentioned."""
+        return cls(name, np.empty(0), is_emg=is_emg, left_out=why)
 
 
 @dataclass
@@ -79,6 +106,13 @@ class Source:
     fs: float | None = None
     ignore_time: bool = False
     in_blocks: bool = False
+    _concerned: Sequence[Signal] = ()
+
+    def with_lines(self, lines: list[str]) -> "Source":
+        """The same source, with other opening lines."""
+        other = replace(self)
+        other.table = table_of_lines(self.path, lines)
+        return other
 
     @cached_property
     def start(self) -> bytes:
@@ -147,7 +181,22 @@ class Source:
 
     def warn(self, message: str) -> None:
         """Tell the user of a doubt about this file."""
-        warnings.warn(f"{self.path}: {message}", DataWarning, stacklevel=2)
+        for signal in self._concerned:
+            signal.remarks.append(message)
+        if not self._concerned:
+            warnings.warn(f"{self.path}: {message}", DataWarning, stacklevel=2)
+
+    @contextmanager
+    def about(self, signals: Sequence[Signal]) -> Iterator[None]:
+        """Keep the block's warnings and its refusal with `signals`, until one of them is used."""
+        before, self._concerned = self._concerned, signals
+        try:
+            yield
+        except InputError as refusal:
+            for signal in signals:
+                signal.refusal = signal.refusal or refusal
+        finally:
+            self._concerned = before
 
 
 _INFINITE = re.compile(r"[-+]?(inf|infinity|\u221e)", re.IGNORECASE)
@@ -159,7 +208,8 @@ class Column:
     """What a header says of one column.
 
     Its role is "signal"; "optional", a signal in which text counts as missing; "time", numbers in
-    `unit`; "stamp", times such as 12:00:53.329; or "skip".
+    `unit`; "stamp", times such as 12:00:53.329; or "skip". A time column that `counts` holds row
+    or packet numbers. `refusal` is that of its first cell that is no number.
     """
 
     name: str = ""
@@ -167,6 +217,10 @@ class Column:
     fs: float | None = None
     is_emg: bool | None = None
     role: Literal["signal", "optional", "time", "stamp", "skip"] = "signal"
+    counts: bool = False
+    start_s: float = math.nan
+    title: str = ""
+    refusal: InputError | None = None
 
 
 @dataclass
@@ -179,7 +233,9 @@ class Layout:
         end: Index of the line after the last; None for the file's end.
         extra_cells: Whether remarks may follow the last column.
         flags: Letters that may follow a number.
-        may_end_mid_row: Whether the writing program is known to leave half a row at the end.
+        ends_every_line: Whether the writing program is known to, so that a line without is cut.
+        is_log: Whether the lines came over a link that may garble one.
+        undress: What makes a plain row of a logger's line.
     """
 
     first: int
@@ -187,7 +243,9 @@ class Layout:
     end: int | None = None
     extra_cells: bool = False
     flags: str = ""
-    may_end_mid_row: bool = False
+    ends_every_line: bool = False
+    is_log: bool = False
+    undress: Callable[[str], str] | None = None
 
 
 def stamp_seconds(cell: Cell) -> float | None:

@@ -63,14 +63,8 @@ def fit_clock(times: FloatArray, place: Callable[[int], str]) -> Clock | None:
         return None
     if clock := even_clock(times):
         return clock
-    usual = float(np.median(steps[steps > 0]))
-    multiples = np.rint(steps / usual)
-    on_grid = multiples.min() >= 1 and np.abs(steps / usual - multiples)[multiples < 3].max() < 0.3
-    if on_grid and not _skips_by_rounding(multiples, usual):
-        largest = np.full(len(steps), usual)
-    else:
-        largest = np.maximum(_largest_ordinary_steps(steps), 2 * usual if on_grid else 0)
-    clock = _fit_between_gaps(times - times[0], steps > 1.5 * largest, float(largest.max()))
+    longest = longest_steps(steps)
+    clock = _fit_between_gaps(times - times[0], steps > longest, float(longest.max()))
     ticks = np.flatnonzero(steps)
     if clock and clock.slots is None and 3 <= len(ticks) < len(steps) / 100:
         # Stamps in whole seconds, say, are exact only where they change.
@@ -101,9 +95,24 @@ def even_clock(times: Series) -> Clock | None:
     return Clock(period, float(most - least) / span)
 
 
+def longest_steps(steps: FloatArray) -> FloatArray:
+    """For each step between stamps, of which some must rise, how long it may be and be no gap."""
+    usual = float(np.median(steps[steps > 0]))
+    multiples = np.rint(steps / usual)
+    are_whole = np.abs(steps / usual - multiples)[multiples < 3].max() < 0.3
+    if are_whole and _skips_by_rounding(multiples, usual):
+        return 1.5 * np.maximum(_largest_ordinary_steps(steps), 2 * usual)
+    if are_whole and multiples.min() >= 1:
+        return np.full(len(steps), 1.5 * usual)
+    return 1.5 * _largest_ordinary_steps(steps)
+
+
 def _skips_by_rounding(multiples: FloatArray, usual: float) -> bool:
-    """At 800 Hz, stamps in whole milliseconds skip one after every four, and nothing is lost."""
-    apart = np.diff(np.flatnonzero(multiples == 2))
+    """Whether the last digit skips at regular times, though nothing is lost.
+
+    Whole milliseconds do at 800 Hz, and an Arduino's `millis()` does at any rate.
+    """
+    apart = np.diff(np.cumsum(multiples)[multiples == 2])
     is_last_digit = abs(math.log10(usual) - round(math.log10(usual))) < 1e-3
     if not is_last_digit or len(apart) < 4:
         return False
@@ -139,7 +148,7 @@ def _fit_between_gaps(times: FloatArray, is_gap: NDArray[np.bool_], step: float)
     overall = float(across @ times / (across @ across))
     if (overall_scatter := float(np.ptp(times - slots * overall))) < period:
         centred, period, scatter = across, overall, overall_scatter
-    stray = scatter / 2 if scatter > 1.5 * max(step, period) else 0.0
+    stray = scatter / 2 if scatter > max(step, 1.5 * period) else 0.0
     precision = 2 * scatter / (math.sqrt(centred @ centred) * period)
     return Clock(period, precision, slots if lost.any() else None, stray)
 
@@ -147,6 +156,29 @@ def _fit_between_gaps(times: FloatArray, is_gap: NDArray[np.bool_], step: float)
 def fit_arrivals(times: FloatArray) -> Clock | None:
     """Fit stamps that a computer made as bursts of samples arrived: no pause in them is a gap."""
     return _fit_between_gaps(times - times[0], np.zeros(len(times) - 1, dtype=bool), 0.0)
+
+
+def filled_times(times: FloatArray, rows: NDArray[np.intp]) -> FloatArray:
+    """The times of `rows`. One that has none lies between its neighbours, but before a gap."""
+    known = np.flatnonzero(np.isfinite(times))
+    steps = np.diff(times[known]) / np.diff(known)
+    usual = float(np.median(steps))
+    before = np.searchsorted(known, rows, side="right") - 1
+    step = np.r_[usual, np.where((steps > 2 * usual) & (usual > 0), usual, steps), usual]
+    anchor = known[before.clip(0)]
+    return times[anchor] + (rows - anchor) * step[before + 1]
+
+
+def without_garbled(times: FloatArray) -> FloatArray:
+    """A logger's stamps, with NaN for each lone stray one, and for those from before a reset."""
+    known, times = np.flatnonzero(np.isfinite(times)), times.copy()
+    before, own, after = (times[known[at : len(known) - 2 + at]] for at in range(3))
+    times[known[1:-1][(before <= after) & ((own < before) | (own > after))]] = np.nan
+    known = np.flatnonzero(np.isfinite(times))
+    falls = known[:-1][np.diff(times[known]) < 0]
+    if len(falls) == 1 and falls[0] < len(times) / 4:
+        times[: falls[0] + 1] = np.nan
+    return times
 
 
 def block_length(times: FloatArray) -> int | None:

@@ -9,12 +9,22 @@ from semgnet._common.series import Series, Stored, blocks, spaced, spans
 from semgnet.errors import InputError
 from semgnet.io._limits import MAX_SAMPLES
 from semgnet.io._tables import is_filled
+from semgnet.io.emg._aligning import align_columns
 from semgnet.io.emg._body import Body, no_samples_here, open_body
-from semgnet.io.emg._channel import IGNORE_TIME, Column, Layout, Signal, Source, is_comment
-from semgnet.io.emg._clock import block_length
-from semgnet.io.emg._timing import Timing, read_timing
+from semgnet.io.emg._channel import (
+    IGNORE_TIME,
+    RATE_TOLERANCE,
+    Column,
+    Layout,
+    Signal,
+    Source,
+    is_comment,
+)
+from semgnet.io.emg._clock import Clock, block_length, even_clock, without_garbled
+from semgnet.io.emg._cut import warn_of_cut
+from semgnet.io.emg._remarks import take_rates_from_titles
+from semgnet.io.emg._timing import read_timing
 from semgnet.io.emg._titles import names_channels, stacked
-from semgnet.recording import FloatArray
 
 _FREE_GAP_SAMPLES = 5_000_000
 
@@ -24,7 +34,7 @@ def read_signals(source: Source, layout: Layout, promised: int | None = None) ->
     body = open_body(source, layout)
     check_notes(source, body)
     check_length(source, body, promised)
-    return to_signals(source, layout.columns, body.values, body)
+    return to_signals(source, layout.columns, body.values, body, is_log=layout.is_log)
 
 
 def check_notes(source: Source, body: Body) -> None:
@@ -43,18 +53,19 @@ def check_notes(source: Source, body: Body) -> None:
 
 
 def check_length(source: Source, body: Body, promised: int | None) -> None:
-    """Hold the rows read against the count in the header. Whole rows may be cut on purpose."""
+    """Hold the rows read against the count in the header."""
     rows = max(map(len, body.values))
-    if promised is None or rows >= promised:
-        return
-    shortfall = f"the header counts {promised:,} samples, and the file holds {rows:,}"
-    if not body.ends_with_newline:
-        raise InputError(f"{source.path}: it is cut short: {shortfall}. Export or copy it again.")
-    source.warn(f"{shortfall}. Unless it was shortened on purpose, export or copy it again.")
+    if promised is not None and rows < promised:
+        warn_of_cut(source, f"the header counts {promised:,} samples, and the file holds {rows:,}")
 
 
 def to_signals(
-    source: Source, columns: list[Column], values: Sequence[Series], body: Body | None = None
+    source: Source,
+    columns: list[Column],
+    values: Sequence[Series],
+    body: Body | None = None,
+    *,
+    is_log: bool = False,
 ) -> list[Signal]:
     """Give each column the rate of the time column before it, or of the only one.
 
@@ -64,39 +75,50 @@ def to_signals(
     def place(row: int) -> str:
         return source.place(body.line(row)) if body else f"{source.path}, sample {row + 1}"
 
-    timed: list[tuple[Signal, float]] = []
     groups = _groups(columns)
     # Channels stacked one after another look like blocks that may be joined.
     title = next((column.name for column in columns if names_channels(column.name)), None)
     if title and any(block_length(np.asarray(values[i])) for clocks, _ in groups for i in clocks):
         raise stacked(source, title)
+    take_rates_from_titles(source, columns)
+    signals = []
     for clocks, members in groups:
-        stated = next((columns[i].fs for i in members if columns[i].fs), None)
-        timing = None
-        for i in [] if source.ignore_time else clocks:
-            found = read_timing(source, columns[i], values[i], stated, place, len(groups) == 1)
-            timing = found if timing is None or found.fs else timing
-            if found.fs and columns[i].unit:
-                break
-        for i in members:
-            samples, fs = values[i], columns[i].fs
-            if timing is not None:
-                samples = _on_grid(source, samples, timing, len(columns), place)
-                fs = timing.fs or fs
-            signal = Signal(columns[i].name, samples, fs, columns[i].unit, columns[i].is_emg)
-            timed.append((signal, timing.start_s if timing else math.nan))
-        if timing and timing.clock and timing.clock.slots is not None:
-            _warn_of_gaps(source, timing.clock.slots, place)
-    _align_starts(timed, source)
-    return [_without_padding(signal, source) for signal, _ in timed]
+        own = [_signal(columns[i], values[i]) for i in members]
+        times = {columns[i]: values[i] for i in clocks if own and not source.ignore_time}
+        if is_log:
+            times = {clock: _trusted(x) for clock, x in times.items()}
+        with source.about(own):
+            _time(source, own, times, place, times_all_channels=len(groups) == 1)
+        signals += own
+    fastest = max((signal.fs or 0 for signal in signals), default=0)
+    for signal in signals:
+        _trim(signal)
+    if len(groups) > 1:
+        align_columns(signals, source)
+    for signal in signals:
+        _thin(signal, fastest)
+    return signals
+
+
+def _signal(column: Column, samples: Series) -> Signal:
+    facts = (column.name, samples, column.fs, column.unit, column.is_emg)
+    return Signal(*facts, start_s=column.start_s, refusal=column.refusal)
+
+
+def _trusted(times: Series) -> Series:
+    return times if even_clock(times) else without_garbled(np.asarray(times))
 
 
 def _groups(columns: list[Column]) -> list[tuple[list[int], list[int]]]:
-    """Runs of time columns, each with the signal columns that follow it."""
+    """Runs of time columns, each with the signal columns that follow it.
+
+    A counter and a clock with signals between them time the same rows.
+    """
     groups: list[tuple[list[int], list[int]]] = [([], [])]
     for i, column in enumerate(columns):
         if column.role in ("time", "stamp"):
-            if all(groups[-1]):
+            clocks, members = groups[-1]
+            if members and any(columns[other].counts == column.counts for other in clocks):
                 groups.append(([], []))
             groups[-1][0].append(i)
         elif column.role != "skip":
@@ -106,33 +128,50 @@ def _groups(columns: list[Column]) -> list[tuple[list[int], list[int]]]:
     return groups
 
 
-def _on_grid(
-    source: Source, samples: Series, timing: Timing, width: int, place: Callable[[int], str]
-) -> Series:
-    if not isinstance(timing.rows, slice):
-        samples = np.asarray(samples)
-        untimed = np.isfinite(samples) & (samples != 0)
-        untimed[timing.rows] = False
-        if untimed.any():
-            raise InputError(
-                f"{place(int(untimed.argmax()))}: the sample has no time. Fill it in, or delete "
-                "the row."
-            )
-        samples = samples[timing.rows]
-    if timing.clock is None or timing.clock.slots is None:
-        return samples
-    slots = timing.clock.slots
+def _time(
+    source: Source,
+    signals: list[Signal],
+    times: dict[Column, Series],
+    place: Callable[[int], str],
+    *,
+    times_all_channels: bool,
+) -> None:
+    stated = next((signal.fs for signal in signals if signal.fs), None)
+    channels, timing = [signal.samples for signal in signals], None
+    for column, x in times.items():
+        found = read_timing(source, column, x, stated, place, channels, times_all_channels)
+        timing = found if timing is None or found.fs else timing
+        if found.fs and column.unit:
+            break
+    if timing is None:
+        return
+    rows = timing.rows
+    for signal in signals:
+        if not isinstance(rows, slice):
+            signal.samples = np.asarray(signal.samples)[rows]
+        if timing.fs:
+            signal.fs, signal.start_s = timing.fs, timing.start_s
+            signal.has_stamped_rate = not stated
+    if timing.clock and timing.clock.slots is not None:
+        where = place if isinstance(rows, slice) else lambda row: place(int(rows[row]))
+        open_gaps(source, signals, timing.clock, where)
+
+
+def open_gaps(
+    source: Source, signals: list[Signal], clock: Clock, place: Callable[[int], str]
+) -> None:
+    """Move the samples to the clock's slots, with NaN between. `place` names a sample."""
+    slots, width = clock.slots, len(signals) + 1
+    assert slots is not None
     if not slots[-1] * width < min(MAX_SAMPLES, _FREE_GAP_SAMPLES + 10 * len(slots) * width):
         raise InputError(
             f"{place(int(np.diff(slots).argmax()) + 1)}: time jumps here by far more than the "
             "recording lasts. Mend the row, or save each recording as a file of its own. If the "
             f"rows are evenly spaced, {IGNORE_TIME}."
         )
-    spread = spaced(samples, timing.clock.places)
-    return spread if isinstance(samples, Stored) else np.asarray(spread)
-
-
-def _warn_of_gaps(source: Source, slots: FloatArray, place: Callable[[int], str]) -> None:
+    for signal in signals:
+        spread = spaced(signal.samples, clock.places)
+        signal.samples = spread if isinstance(signal.samples, Stored) else np.asarray(spread)
     jumps = np.flatnonzero(np.diff(slots) > 1)
     where = place(int(jumps[0]) + 1).removeprefix(f"{source.path}, ")
     source.warn(
@@ -142,36 +181,27 @@ def _warn_of_gaps(source: Source, slots: FloatArray, place: Callable[[int], str]
     )
 
 
-def _align_starts(timed: list[tuple[Signal, float]], source: Source) -> None:
-    """A channel whose own time column starts later than another's is missing until then."""
-    earliest = min((start for _, start in timed if math.isfinite(start)), default=math.nan)
-    for signal, start_s in timed:
-        late = (start_s - earliest) * (signal.fs or 0)
-        if late > 10 * len(signal.samples) + 1e4:
-            raise InputError(
-                f"{source.path}: its time columns start {start_s - earliest:g} s apart. Put them "
-                "on one clock, or keep only one."
-            )
-        if late >= 1.5:
-            signal.samples = np.concatenate(
-                [np.full(round(late), np.nan), np.asarray(signal.samples)]
-            )
-
-
-def _without_padding(signal: Signal, source: Source) -> Signal:
-    """Drop the empty cells after a channel's end, or between the samples of a slower channel."""
+def _trim(signal: Signal) -> None:
+    """Drop the empty cells after a channel's end."""
     x = signal.samples
     for span in reversed(list(spans(len(x)))):
         if len(present := np.flatnonzero(~np.isnan(np.asarray(x[span])))):
-            signal.samples = x = x[: span.start + present[-1] + 1]
-            break
-    if any((~np.isnan(block[1:]) & ~np.isnan(block[:-1])).any() for block in blocks(x)):
-        return signal
-    x = np.asarray(x)
+            signal.samples = x[: span.start + present[-1] + 1]
+            return
+
+
+def _thin(signal: Signal, fastest: float) -> None:
+    """Drop the empty cells between the samples of a slower channel."""
+    if any((~np.isnan(x[1:]) & ~np.isnan(x[:-1])).any() for x in blocks(signal.samples)):
+        return
+    x = np.asarray(signal.samples)
     present = np.flatnonzero(~np.isnan(x))
-    strides = np.unique(np.diff(present))
-    fs = signal.fs or source.fs
-    if fs and len(present) >= 10 and len(strides) == 1 and strides[0] > 1:
-        signal.samples = x[present[0] % strides[0] :: strides[0]].copy()
-        signal.fs = fs / int(strides[0])
-    return signal
+    apart = np.diff(present)
+    if len(present) < 10 or (stride := int(apart.min())) < 2 or (apart % stride).any():
+        return
+    if np.median(apart) > stride:
+        return
+    signal.samples = x[present[0] % stride :: stride].copy()
+    # A rate that is stated for the channel itself is not that of the rows.
+    is_own = math.isclose((signal.fs or 0) * stride, fastest or -1, rel_tol=RATE_TOLERANCE)
+    signal.stride = 1 if is_own else stride

@@ -6,7 +6,15 @@ import unicodedata
 from semgnet._common.series import has_samples
 from semgnet._common.units import VOLTS, is_other_quantity, standard_unit
 from semgnet.io.emg._channel import LONGEST_TITLE, Signal
-from semgnet.io.emg._waveform import CONSTANT, COUNTER, SLOW, could_be_envelope, objection, spread
+from semgnet.io.emg._waveform import (
+    CONSTANT,
+    COUNTER,
+    SLOW,
+    could_be_envelope,
+    is_steady_noise,
+    objection,
+    spread,
+)
 
 _OTHER = re.compile(
     r"\b(acc|accel\w*|acc[xyz]|[agmfq][xyz]|gyr\w*|magnet\w*|magn? ?[xyz]|imu|quat\w*|"
@@ -56,6 +64,12 @@ def by_name(name: str, unit: str | None = None) -> bool | None:
     if _OTHER.search(words):
         return None if is_muscle and standard_unit(unit) in VOLTS else False
     return is_muscle or None
+
+
+def could_be_emg(signal: Signal) -> bool:
+    """Whether neither the file nor the signal's name and unit rule it out."""
+    said = by_name(signal.name, signal.unit) if signal.is_emg is None else signal.is_emg
+    return said is not False
 
 
 def mark_by_device(signals: list[Signal], devices: list[str]) -> None:
@@ -123,6 +137,15 @@ def mark_envelopes(signals: list[Signal], doubts: dict[str, str]) -> list[str]:
         signal.is_emg = True
         del doubts[signal.name]
     return [signal.name for signal in live]
+
+
+def open_inputs(signals: list[Signal]) -> list[str]:
+    """The names of the EMG channels, if all look like spare inputs beside other instruments."""
+    taken = [signal for signal in signals if signal.is_emg]
+    if len(taken) == len(signals) or not all(_is_bare(signal.name) for signal in taken):
+        return []
+    are_idle = all(is_steady_noise(signal.samples, signal.fs or 1) for signal in taken)
+    return [signal.name for signal in taken] if are_idle else []
 
 
 def _unlike(signal: Signal, named: list[Signal], sizes: list[float]) -> str | None:

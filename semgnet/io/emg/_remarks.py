@@ -1,12 +1,13 @@
-"""What the remarks above a table say of its rate, its units and its channels' names."""
+"""What remarks and titles say of a table's rate, its units and its channels' names."""
 
+import math
 import re
 
 from semgnet._common.units import COUNTS, is_unit
 from semgnet.io._tables import cell_text
-from semgnet.io.emg._channel import LONGEST_TITLE, Column, Source
+from semgnet.io.emg._channel import LONGEST_TITLE, RATE_TOLERANCE, Column, Source
 from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._titles import NUMBER, header_number, header_rate
+from semgnet.io.emg._titles import NUMBER, header_number, header_rate, split_unit
 
 _VALUE = rf"(?P<value>(?:[1-9]\d?[, '](?=\d{{3}}(?!\d)))?{NUMBER})"
 _RATE_KEY = (
@@ -24,6 +25,15 @@ _RATES = [
         rf"(?<![\d.,]){_VALUE} ?(?:k?hz sampl(?:e|ing)|samples(?: per |/)s(?:ec|econd)?\b)",
     )
 ]
+_TITLED_RATE = re.compile(
+    rf"(?:[(\[]\s*(?:(?P<unit>[^,;()\[\]]+)[,;@] ?)?(?:fs ?= ?)?|@ ?|[_ ](?=[\d.]+ ?k?hz$))"
+    rf"(?P<value>{NUMBER}) ?(?P<hz>k?hz)?(?:\s*[)\]]|$)",
+    re.IGNORECASE,
+)
+_FILTER = re.compile(
+    r"notch|pass|band|filt|cut|(?<![a-z])[lhb]pf?(?![a-z])|\d ?(-|to) ?\d+ ?k?hz", re.I
+)
+_LOWEST_TITLED_HZ = 200.0  # of a table's fastest channel; below lie the mains and filters
 _UNITS = r"(?:(?:measure(?:ment)?|signal|channel|data|emg|amplitude|y)[ _])?units?(?:_label)?"
 _NAMES = r"labels|(?:channel|source|signal|muscle)[ _]?(?:name|label|title)s?|muscles"
 
@@ -48,6 +58,35 @@ def is_rate_title(title: str) -> bool:
     """Whether a column or property so called holds the EMG's sampling rate in Hz."""
     words = " ".join(re.findall(r"[^\W_]+", title[:LONGEST_TITLE].lower().replace("emg", "")))
     return bool(re.fullmatch(rf"(?:{_RATE_KEY}|fs)(?: hz)?", words))
+
+
+def take_rates_from_titles(source: Source, columns: list[Column]) -> None:
+    """Where nothing else gives a rate, take those of titles such as "EMG 1 (1925.926)"."""
+    if any(c.fs or (c.role in ("time", "stamp") and not c.counts) for c in columns):
+        return
+    signals = [column for column in columns if column.role in ("signal", "optional")]
+    found = {
+        column: match
+        for column in signals
+        if not _FILTER.search(name := column.name[:LONGEST_TITLE])
+        if (match := next(reversed(list(_TITLED_RATE.finditer(name))), None))
+    }
+    rates = {
+        column: header_number(m["value"]) * (1000 if (m["hz"] or "").lower() == "khz" else 1)
+        for column, m in found.items()
+    }
+    if max(rates.values(), default=0) < _LOWEST_TITLED_HZ or not all(rates.values()):
+        return
+    is_given = any(math.isclose(source.fs or 0, r, rel_tol=RATE_TOLERANCE) for r in rates.values())
+    # A bare whole number may as well be a gain or a sensor's serial number.
+    if not (is_given or any(m["hz"] or not m["value"].isdecimal() for m in found.values())):
+        return
+    if source.fs and not is_given:
+        source.warn(f"its titles suggest {max(rates.values()):g} Hz; fs decides.")
+        return
+    for column, match in found.items():
+        rest = column.name.replace(match[0], f"({match['unit']})" if match["unit"] else "")
+        column.fs, column.unit = rates[column], column.unit or split_unit(rest.strip())[1]
 
 
 def describe_columns(source: Source, first: int, columns: list[Column]) -> None:

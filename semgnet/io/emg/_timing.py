@@ -1,7 +1,7 @@
 """What a time column means: its unit, its rate, and whether its jumps are gaps."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from semgnet.io.emg._clock import (
     Clock,
     block_length,
     even_clock,
+    filled_times,
     fit_arrivals,
     fit_clock,
     is_wrapping_counter,
@@ -25,7 +26,7 @@ from semgnet.recording import FloatArray
 # the same steps would mean a rate that no EMG system has.
 _PLAUSIBLE_HZ = (20.0, 50_000.0)
 _UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 60.0)
-_MOST_STRAY_S = 0.25
+MOST_STRAY_S = 0.25
 _UNEVEN_DOUBT = 0.1  # how far uneven stamps may be from a rate that is stated or given
 _LONGEST_WAIT_S = 0.5  # between two bursts of samples from a device
 
@@ -46,15 +47,21 @@ def read_timing(
     times: Series,
     stated: float | None,
     place: Callable[[int], str],
+    channels: Sequence[Series],
     times_all_channels: bool,
 ) -> Timing:
-    """Interpret `(rows,)` times. `stated` is the header's rate, and `place` names a row."""
+    """Interpret the `(rows,)` times of `channels`.
+
+    `stated` is the header's rate, and `place` names a row.
+    """
+    if column.refusal:
+        raise column.refusal
     rows: slice | np.ndarray = slice(None)
     block, clock = None, even_clock(times)
     if clock and np.asarray(times[-1:])[0] != 0:
         stamps = np.asarray(times[:1])
     else:
-        rows, stamps = _usable_stamps(source, column, np.asarray(times))
+        rows, stamps = _usable_stamps(source, column, np.asarray(times), channels, place)
         if block := block_length(stamps):
             stamps = stamps[int(np.argmax(np.diff(stamps) < 0)) + 1 :][:block]
         clock = fit_clock(stamps, lambda i: place(i if isinstance(rows, slice) else int(rows[i])))
@@ -79,23 +86,36 @@ def read_timing(
 
 
 def _usable_stamps(
-    source: Source, column: Column, times: FloatArray
+    source: Source,
+    column: Column,
+    times: FloatArray,
+    channels: Sequence[Series],
+    place: Callable[[int], str],
 ) -> tuple[slice | np.ndarray, FloatArray]:
-    """The rows that have a time, and those times; no times if they only count packets."""
+    """The rows that have a time or a sample, and their times; none if they only count packets."""
+    known = np.isfinite(times)
     # Some programs fill the time column of a channel that has ended with zeros.
-    rows: slice | np.ndarray = slice(None)
-    if len(times) and not (np.isfinite(times).all() and times[-1] != 0):
-        known = np.isfinite(times)
-        if np.nanmax(times, initial=0) > 0:
-            known[np.flatnonzero(known & (times != 0))[-1] + 1 :] = False
-        rows = np.flatnonzero(known)
-    stamps = times[rows]
-    if column.role == "stamp":
-        return rows, _unwrapped(stamps)
+    if np.max(times[known], initial=0) > 0:
+        known[np.flatnonzero(known & (times != 0))[-1] + 1 :] = False
+    stamps = _unwrapped(times[known]) if column.role == "stamp" else times[known]
     if column.unit is None and is_wrapping_counter(stamps):
         warn_of_lost_packets(source, stamps)
-        return rows, stamps[:0]
-    return rows, stamps
+        return slice(None), stamps[:0]
+    if known.all() or len(stamps) < 2:
+        return slice(None), stamps
+    is_kept = known.copy()
+    for x in map(np.asarray, channels):
+        # A zero after the last time only fills the table.
+        is_kept |= np.isfinite(x) & ((x != 0) | (np.arange(len(x)) < np.flatnonzero(known)[-1]))
+    rows, times = np.flatnonzero(is_kept), np.full(len(times), np.nan)
+    if len(untimed := np.flatnonzero(is_kept & ~known)):
+        where = place(int(untimed[0])).removeprefix(f"{source.path}, ")
+        source.warn(
+            f"{len(untimed):,} row(s) have no usable time, first at {where}. They keep their "
+            "place between the rows that have one."
+        )
+    times[known] = stamps
+    return rows, filled_times(times, rows)
 
 
 def _is_end_inclusive(clock: Clock, block: int, unit: float) -> bool:
@@ -170,7 +190,7 @@ def _settle_rate(source: Source, clock: Clock, unit: float, stated: float | None
             )
         source.warn(f"the header says {stated:g} Hz and the time column {fs:g} Hz; fs decides.")
         fs = agreed[0]
-    elif stray_s > _MOST_STRAY_S and not source.fs:
+    elif stray_s > MOST_STRAY_S and not source.fs:
         raise InputError(
             f"{source.path}: the time column is too uneven to give a rate: it strays {stray_s:.2g} "
             f"s from a steady {fs:g} Hz. If the device sampled evenly, {IGNORE_TIME}."

@@ -3,6 +3,7 @@
 A rate, labels, units and times are taken from variables with the usual names beside the array.
 """
 
+import math
 import re
 from typing import TypeAlias
 
@@ -25,7 +26,13 @@ _LABELS = r"(ch|chan|channel|muscle)(s|names?|labels?)|labels?|names|columns|tit
 _LOOSE_LABELS = ("name", "title", "description", "muscle", "channel")
 _UNITS = r"units?"
 _NAMELESS = re.compile(r"data|values?|signals?|samples|raw|[xy]|arr_\d+|\d+", re.IGNORECASE)
+_SCALE, _OFFSET = r"scal(e|ing)(factor)?", r"(add)?offset"
+# Stands for a variable that holds neither real numbers nor text.
+UNREADABLE = np.empty(0, dtype=complex)
 _SHORTEST = 8
+_UNRATED = "it has another length than the EMG, and no rate of its own"
+_STACKED = "it has more than two dimensions"
+_OBJECT = "it is an object, or holds no real numbers"
 _FEW = 500  # values, which may be settings or results rather than a signal
 
 
@@ -37,14 +44,9 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
         if isinstance(value, np.ndarray) and max(value.shape, default=0) >= _SHORTEST
         if not re.fullmatch(_RATE, _plain(key[-1]))
     }
-    if stacked := [key for key, value in arrays.items() if value.ndim > 2]:
-        arrays = {key: value for key, value in arrays.items() if key not in stacked}
-        if not arrays or any(by_name(_own_name(key)) for key in stacked):
-            raise InputError(
-                f"{source.path}: its samples have more than two dimensions. Save one recording "
-                "per file, as channels by samples."
-            )
+    stacked = {key: arrays.pop(key) for key in list(arrays) if arrays[key].ndim > 2}
     clocks = {key: arrays.pop(key) for key in list(arrays) if _is_time(key, arrays[key])}
+    _refuse_stacked(source, stacked, arrays)
     if not arrays:
         raise InputError(
             f"{source.path}: it holds no array of samples. Save the EMG as a plain numeric array; "
@@ -76,11 +78,50 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
     signals = []
     for key in chosen:
         signals += _signals(source, variables, key, arrays[key], clocks, names[key])
-    for key in apart + longer if source.fs else []:
+    for key in apart + longer:
         for i, row in enumerate(arrays[key][: MAX_CHANNELS + 1]):
             name = names[key] if len(arrays[key]) == 1 else f"{names[key]} {i + 1}"
-            signals.append(Signal(name, row.astype(float), source.fs, is_emg=False))
-    return signals
+            groups = _paths(key, names[key])
+            signals.append(Signal(name, row.astype(float), source.fs, is_emg=False, groups=groups))
+    unread = {
+        **{k: _UNRATED for k, x in arrays.items() if k not in names and x.shape[1] > _FEW},
+        **dict.fromkeys(stacked, _STACKED),
+        **{key: _OBJECT for key, value in variables.items() if value is UNREADABLE},
+    }
+    return signals + [
+        Signal.unread(".".join(key), why, why != _UNRATED and bool(_kind(key)))
+        for key, why in unread.items()
+    ]
+
+
+def _refuse_stacked(
+    source: Source, stacked: dict[Key, np.ndarray], arrays: dict[Key, np.ndarray]
+) -> None:
+    """Refuse a file whose likeliest EMG has more than two dimensions, such as epochs."""
+    every = arrays | stacked
+    likeliest = max(
+        every,
+        key=lambda key: (
+            every[key].size > _FEW and bool(by_name(_own_name(key))),
+            _kind(key) is not False,
+            key not in stacked and every[key].size > _FEW and bool(by_name(_own_name(key))),
+            every[key].size,
+        ),
+        default=None,
+    )
+    if likeliest in stacked:
+        shape = " x ".join(map(str, stacked[likeliest].shape))
+        raise InputError(
+            f"{source.path}: {'.'.join(likeliest)} has more than two dimensions ({shape}), and "
+            "three-dimensional arrays, such as epochs or trials, are not read. Save one "
+            "recording per file, as channels by samples."
+        )
+
+
+def _paths(key: Key, name: str) -> tuple[str, ...]:
+    """What an array may be called, and the structs or cells that it is in."""
+    size = range(len(key) + 1)
+    return (name, *(".".join(key[start:end]) for start in size for end in size if start < end))
 
 
 def gather_cells(variables: Variables) -> Variables:
@@ -235,7 +276,12 @@ def _signals(
 ) -> list[Signal]:
     count, kind = len(array), by_name(name)
     labels = _labels(variables, key, count) if kind is not False else []
-    units = _texts(variables, key, _UNITS) if kind is not False else []
+    # What stands beside several arrays describes the EMG among them.
+    is_described = kind is not False or bool(_NAMELESS.fullmatch(key[-1]))
+    units = _texts(variables, key, _UNITS) if is_described else []
+    array = _scaled(variables, key, array) if is_described else array
+    is_spike2 = _texts(variables, key, "title") and not source.ignore_time
+    start_s = next(iter(_numbers(variables, key, "start") if is_spike2 else []), math.nan)
     is_labelled = bool(labels)
     if not is_labelled:
         labels = [name] if count == 1 else [f"{name} {i + 1}" for i in range(count)]
@@ -249,8 +295,20 @@ def _signals(
         label, unit = split_unit(labels[i])
         unit = unit or (units[i] if len(units) == count else units[0] if len(units) == 1 else None)
         own = by_name(label, unit) if is_labelled else kind
-        columns.append(Column(label, unit, fs, kind if own is None else own))
+        columns.append(Column(label, unit, fs, kind if own is None else own, start_s=start_s))
         values.append(row.astype(float))
     if not nearest and count > 1 and kind is not False and runs_like_time(values[0][:1000]):
         columns[0] = (time_column(labels[0]) if is_labelled else None) or Column(role="time")
-    return to_signals(source, columns, values)
+    signals = to_signals(source, columns, values)
+    for signal in signals:
+        signal.groups = _paths(key, name)
+    return signals
+
+
+def _scaled(variables: Variables, key: Key, array: np.ndarray) -> np.ndarray:
+    """Whole numbers, brought to their unit. Other values beside a scale have it applied already."""
+    scales, offsets = _numbers(variables, key, _SCALE), _numbers(variables, key, _OFFSET) or [0.0]
+    fits = {len(scales), len(offsets)} <= {1, len(array)} and all(scales)
+    if not fits or (array.dtype.kind == "f" and np.nanmax(np.abs(array % 1)) > 0):
+        return array
+    return array * np.reshape(scales, (-1, 1)) + np.reshape(offsets, (-1, 1))

@@ -1,5 +1,7 @@
 """What a channel's samples alone say against its being raw EMG."""
 
+import math
+
 import numpy as np
 
 from semgnet._common.series import Series, count_levels, deviation, finite_only
@@ -11,11 +13,17 @@ SWITCH = "only two values"
 COUNTER = "a counter or a clock"
 SLOW = "too slow for raw EMG, like an envelope, a force or an angle"
 
-_FEWEST_SAMPLES = 50
+_FEWEST_SAMPLES = 24
 _PIECE_S, _MOST_PIECES = 0.25, 100
 # Force, motion and envelopes have next to no power above this, and raw EMG nearly all of its own.
 _FAST_HZ = 15.0
 _FAST_SHARE = 0.1
+# Above the band of EMG lies only noise, however fast the file is sampled.
+_HIGHEST_HZ = 500.0
+# This share of the pieces may be saturation, a cable tug or a settling amplifier.
+_WORST = 0.25
+# A slower sensor, whose values are held or set between zeros, changes at most so often.
+_MOST_CHANGES_HZ = 100.0
 # Under a drifting baseline EMG still shows as a hump, where a sensor's noise is flat.
 _HUMP_HZ = (40.0, 150.0)
 _HUMP_HEIGHT = 4.0
@@ -36,7 +44,9 @@ def objection(samples: Series, fs: float) -> str | None:
     pieces = (pieces - pieces.min()) / (np.ptp(pieces) or 1.0)
     if _counts(np.diff(pieces).ravel()):
         return COUNTER
-    return None if _is_fast(pieces, fs) else SLOW
+    changes = np.mean(np.diff(pieces) != 0, axis=1).max()
+    is_held = changes <= min(0.25, _MOST_CHANGES_HZ / fs)
+    return SLOW if is_held or not _is_fast(pieces, fs) else None
 
 
 def _excerpts(x: Series, fs: float) -> FloatArray:
@@ -50,6 +60,16 @@ def could_be_envelope(samples: Series, fs: float) -> bool:
         return False
     levels = x[: len(x) // length * length].reshape(-1, length).mean(axis=1)
     return bool(np.quantile(np.abs(np.diff(levels, 2)), 0.75) > _LEAST_RIPPLE * levels.mean())
+
+
+def is_steady_noise(samples: Series, fs: float) -> bool:
+    """Whether a signal of a second or more is white, and equally loud throughout."""
+    pieces = _excerpts(finite_only(samples), fs)
+    if len(pieces) < 4 or not (power := pieces.var(axis=1)).all():
+        return False
+    # The steps of white noise have twice its power, and those of EMG at most rates far less.
+    is_white = np.median(np.diff(pieces).var(axis=1) / power) > 1.7
+    return bool(is_white and power.max() < 2.5 * np.median(power))
 
 
 def spread(samples: Series) -> float:
@@ -68,18 +88,52 @@ def _counts(steps: FloatArray) -> bool:
 
 
 def _is_fast(pieces: FloatArray, fs: float) -> bool:
-    length = pieces.shape[1]
-    ramp, window = np.linspace(-1, 1, length), np.hanning(length)
-    level = pieces - pieces.mean(axis=1, keepdims=True)
-    level -= np.outer(level @ ramp / (ramp @ ramp), ramp)
-    power = (np.abs(np.fft.rfft(level * window)) ** 2).mean(axis=0)
-    hz = np.fft.rfftfreq(length, 1 / fs)
-    fast = 2 * power[hz >= min(_FAST_HZ, fs / 20)].sum() / (length * (window @ window))
-    if fast >= _FAST_SHARE * pieces.var():
+    """By all pieces that are not stuck at a rail; or else by the ordinary ones alone."""
+    is_stuck = np.mean((pieces == 0) | (pieces == 1), axis=1) > 0.02
+    every = _Spectra(pieces[~is_stuck] if is_stuck.mean() <= _WORST else pieces, fs)
+    if every.fast_share >= _FAST_SHARE or (every.fast_share >= _HUMP_SHARE and every.has_hump):
         return True
-    hump, top = power[(hz >= _HUMP_HZ[0]) & (hz <= _HUMP_HZ[1])], power[hz >= 0.4 * fs]
-    if not len(hump) or fast < _HUMP_SHARE * pieces.var():
-        return False
-    # The steps and kinks of a slow signal have power that only falls with frequency.
-    below = power[(hz >= _FAST_HZ) & (hz < _HUMP_HZ[0])].mean() if hz[1] < _FAST_HZ else 0
-    return bool(np.median(hump) > max(_HUMP_HEIGHT * np.median(top), below / _HUMP_HEIGHT))
+    distance = np.abs(pieces - np.median(pieces.mean(axis=1))).max(axis=1)
+    ordinary = _Spectra(pieces[distance <= np.quantile(distance, 1 - _WORST)], fs)
+    return ordinary.fast_share >= _FAST_SHARE and not ordinary.is_sensor_noise
+
+
+class _Spectra:
+    """The power of `(pieces, samples)`, each about its own straight line."""
+
+    def __init__(self, pieces: FloatArray, fs: float) -> None:
+        length, variance = pieces.shape[1], pieces.var()
+        ramp, window = np.linspace(-1, 1, length), np.hanning(length)
+        level = pieces - pieces.mean(axis=1, keepdims=True)
+        level -= np.outer(level @ ramp / (ramp @ ramp), ramp)
+        self.powers = 2 * np.abs(np.fft.rfft(level * window)) ** 2 / (length * (window @ window))
+        self.hz, self.highest = np.fft.rfftfreq(length, 1 / fs), min(_HIGHEST_HZ, fs / 2)
+        self.fast = self._band(min(_FAST_HZ, fs / 5), self.highest).sum(axis=1)
+        beyond = self.powers[:, self.hz > self.highest].sum(axis=1).mean()
+        self.fast_share = self.fast.mean() / (max(variance - beyond, 0.1 * variance) or 1)
+
+    @property
+    def has_hump(self) -> bool:
+        """The steps and kinks of a slow signal have power that only falls with frequency."""
+        below = self._band(_FAST_HZ, _HUMP_HZ[0]).mean() if self.hz[1] < _FAST_HZ else 0
+        return not self._is_flat and self._level(*_HUMP_HZ) > below / _HUMP_HEIGHT
+
+    @property
+    def is_sensor_noise(self) -> bool:
+        """As of a force at rest. EMG comes and goes, or lacks the lowest frequencies."""
+        quiet, loud = np.quantile(self.fast, [0.1, 0.9])
+        lacks_lowest = self._level(1, _FAST_HZ) < self._level(20, 80) / 2
+        return self._is_flat or not (loud > _HUMP_HEIGHT * quiet or lacks_lowest)
+
+    @property
+    def _is_flat(self) -> bool:
+        top = self._level(0.8 * self.highest, self.highest)
+        return not self._level(*_HUMP_HZ) > _HUMP_HEIGHT * top
+
+    def _band(self, low: float, high: float) -> FloatArray:
+        return self.powers[:, (self.hz >= low) & (self.hz <= high)]
+
+    def _level(self, low: float, high: float) -> float:
+        """The median power in a band, which hum does not move; NaN if it is not sampled."""
+        band = self._band(low, high)
+        return float(np.median(band.mean(axis=0))) if band.size else math.nan

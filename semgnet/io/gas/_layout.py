@@ -5,7 +5,7 @@ No message quotes a cell from outside that table, because names and birth dates 
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from semgnet.errors import DataWarning, InputError
@@ -13,7 +13,13 @@ from semgnet.io._numbers import is_missing, looks_numeric
 from semgnet.io._tables import Cell, Sheet, Table, is_filled
 from semgnet.io._text import SPACES
 from semgnet.io.gas._clock import stamp_seconds
-from semgnet.io.gas._titles import EFFORT_QUANTITIES, Column, names_oxygen_uptake, recognise
+from semgnet.io.gas._titles import (
+    EFFORT_QUANTITIES,
+    Column,
+    names_oxygen_uptake,
+    recognise,
+    without_shared_tag,
+)
 
 _SAMPLED_ROWS = 2000
 _MOST_TABLES = 500
@@ -74,8 +80,8 @@ def find_block(table: Table) -> Block:
             stacklevel=2,
         )
     if table.delimiter is not None:
+        block = _without_cut_row(block)
         _check_widths(block)
-        _check_ending(block)
     _warn_of_rows_without_time(block)
     return block
 
@@ -105,14 +111,15 @@ def _block(table: Table, sheet: Sheet, header: int) -> Block:
         if any(_is_value(_cell(row, index)) for index in oxygen):
             break
         notes.append(row)
-    found = (recognise(i, name, [_cell(row, i) for row in notes]) for i, name in enumerate(titles))
-    columns = [column for column in found if column]
+    columns = _columns(titles, notes)
+    if not any(column.quantity == "VO2" for column in columns):
+        columns = _columns(without_shared_tag(titles), notes)
     efforts = [column for column in columns if column.quantity in EFFORT_QUANTITIES]
     signals = [c for c in columns if c.quantity not in ("time", *EFFORT_QUANTITIES)]
     if not any(column.quantity == "VO2" for column in signals):
         raise InputError(
             f"{place}: no column holds absolute VO2; a value per kg or per beat will not do. "
-            "Add VO2 in mL/min or L/min to the export."
+            "Add VO2 in mL/min or L/min to the export, or title its column 'VO2'."
         )
 
     body = sheet.rows[header + 1 : header + 1 + _SAMPLED_ROWS]
@@ -136,6 +143,11 @@ def _block(table: Table, sheet: Sheet, header: int) -> Block:
             stacklevel=2,
         )
     return Block(table, sheet, header, [time, *signals, *efforts], rows)
+
+
+def _columns(titles: list[Cell], notes: list[list[Cell]]) -> list[Column]:
+    found = (recognise(i, name, [_cell(row, i) for row in notes]) for i, name in enumerate(titles))
+    return [column for column in found if column]
 
 
 def _titles(table: Table, row: list[Cell]) -> list[Cell]:
@@ -208,7 +220,7 @@ def _check_widths(block: Block) -> None:
             )
 
 
-def _check_ending(block: Block) -> None:
+def _without_cut_row(block: Block) -> Block:
     """A text file that ends in part of a row may also end in part of a number."""
     rows = [block.sheet.rows[index] for index in block.rows]
     last = max(index for index, row in enumerate(block.sheet.rows) if is_filled(row))
@@ -216,13 +228,17 @@ def _check_ending(block: Block) -> None:
     if last == block.rows[-1]:
         rows.pop()
     elif last > block.rows[-1] + 1 or not str(tail[0])[:1].isdigit() or any(map(_is_word, tail)):
-        return
+        return block
     # A delimiter that only ends each row is no cell.
-    if rows and len(tail) < min(len(row) - (row[-1] == "") for row in rows):
-        raise InputError(
-            f"{block.table.place(last)}: the file is cut short in the middle of this row. "
-            "Export or copy it again, or delete the row to use the rest."
-        )
+    if not rows or len(tail) >= min(len(row) - (row[-1] == "") for row in rows):
+        return block
+    warnings.warn(
+        f"{block.table.place(last)}: the file is cut short in the middle of this row, which is "
+        "left out. Unless the test ended there, export or copy the file again.",
+        DataWarning,
+        stacklevel=2,
+    )
+    return replace(block, rows=block.rows[: len(rows)])
 
 
 def _warn_of_rows_without_time(block: Block) -> None:

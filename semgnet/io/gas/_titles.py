@@ -25,7 +25,7 @@ _TIME_WORDS = (
     "čas aika idő zaman süre timp время 时间 時間 시간 χρόνος"
 )
 _NAMES = {
-    "time": "|".join(map(_squeeze, _TIME_WORDS.split())) + "|(?=seconds|minutes)",
+    "time": "|".join(map(_squeeze, _TIME_WORDS.split())) + "|(?=sec|sek|min|ms$|s$)",
     "VO2": "v[o0]2|oxygenuptake",
     "VCO2": "vc[o0]2",
     "VE": "ve|ventilation|minuteventilation",
@@ -70,6 +70,8 @@ _UNITS: dict[str, dict[str, float] | dict[str, float | None]] = {
 }
 _CONDITIONS = re.compile("stpd|btps|atps|absolute|abs")
 _RELATIVE = re.compile("kg|кг|lb|%|^/|beat|pred")
+_NO_READING = re.compile(f"{_RELATIVE.pattern}|rel|norm|max|peak|ref|^hr$")
+_TAGGED = re.compile(r"(?P<name>[^_ .-]+)[_ .-]+(?P<tag>[^(\[/]*?) ?(?P<unit>[(\[].*)?")
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,21 @@ def names_oxygen_uptake(cell: Cell) -> bool:
         and not cell[0].isdigit()
         and re.match(_NAMES["VO2"], _squeeze(cell)) is not None
     )
+
+
+def without_shared_tag(titles: list[Cell]) -> list[Cell]:
+    """Titles without an ending that VO2 shares with VCO2 or VE, as in "VO2_I" and "VCO2_I"."""
+    parts = [_TAGGED.fullmatch(str(title)[:_LONGEST_TITLE]) for title in titles]
+    tags = [
+        {m["tag"] for m in parts if m and re.fullmatch(names, _squeeze(m["name"]))}
+        for names in (_NAMES["VO2"], f"{_NAMES['VCO2']}|{_NAMES['VE']}")
+    ]
+    tagged = (m["tag"] for m in parts if m and m["tag"] in tags[0] & tags[1])
+    tag = next((tag for tag in tagged if not _NO_READING.search(_squeeze(tag))), None)
+    return [
+        f"{m['name']} {m['unit'] or ''}" if m and m["tag"] == tag else title
+        for title, m in zip(titles, parts, strict=True)
+    ]
 
 
 def recognise(index: int, title: Cell, below: Sequence[Cell] = ()) -> Column | None:

@@ -11,6 +11,7 @@ from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io._text import decode
 from semgnet.io.emg._channel import RATE_TOLERANCE, Signal, Source
+from semgnet.io.emg._cut import require_samples, warn_of_cut
 from semgnet.io.emg._kinds import mark_by_device
 
 NAME = "C3D"
@@ -109,10 +110,9 @@ def _frames(source: Source, reader: Any, data_bytes: int, frame_bytes: int) -> i
     if is_capped and frames in (last - first + 1, last):
         frames = max(frames, present - padding)
     # Some writers count frames from 0 and some from 1, so one frame's difference means nothing.
-    if present < max(1, frames - 1) or frames < 1:
-        raise _limits.damaged(
-            source.path, NAME, f"it is cut short, at {present} of {frames} frames"
-        )
+    require_samples(source, NAME, min(present, frames))
+    if present < frames - 1:
+        warn_of_cut(source, f"the header counts {frames} frames, and it holds {present}")
     if present - frames - 1 > padding and not reader.get("ROTATION"):
         source.warn(f"its header counts {frames} frames, and it has room for {present}.")
     return min(frames, present)

@@ -7,6 +7,7 @@ from semgnet.io._tables import cell_text, is_filled
 from semgnet.io.emg._body import read_body
 from semgnet.io.emg._channel import Column, Layout, Signal, Source
 from semgnet.io.emg._columns import check_notes, read_signals, to_signals
+from semgnet.io.emg._cut import warn_of_cut
 from semgnet.io.emg._kinds import by_name
 from semgnet.io.emg._titles import NUMBER, header_number, split_unit
 
@@ -40,14 +41,16 @@ def read_discover(source: Source) -> list[Signal]:
         sensor = (sensors[i] if i < len(sensors) else "") or sensor
         columns.append(_column(sensor, title, rates[i] if i < len(rates) else ""))
     # Link devices (-1 Hz) report whenever they have a value, so they are no sampled channels.
+    links = []
     for i, column in enumerate(columns):
         if column.fs is not None and column.fs <= 0:
+            links.append(Signal.unread(column.name, "a link device, which has no rate", False))
             column.role = "skip"
             if i and columns[i - 1].role == "time":
                 columns[i - 1].role = "skip"
     # Version 2 lists event markers to the right of the samples.
     has_markers = any(len(row) > len(titles) for row in below)
-    return read_signals(source, Layout(first, columns, extra_cells=has_markers))
+    return read_signals(source, Layout(first, columns, extra_cells=has_markers)) + links
 
 
 def _texts(source: Source, index: int) -> list[str]:
@@ -101,10 +104,7 @@ def read_emgworks(source: Source) -> list[Signal]:
     check_notes(source, body)
     signals = to_signals(source, columns, body.values, body)
     if any(count and len(s.samples) < count for s, count in zip(signals, promised, strict=True)):
-        source.warn(
-            "it holds fewer samples than its header counts. Unless it was shortened on purpose, "
-            "export or copy it again."
-        )
+        warn_of_cut(source, "it holds fewer samples than its header counts")
     return signals
 
 

@@ -21,6 +21,7 @@ from semgnet.errors import InputError
 from semgnet.io._limits import check_expansion, check_samples, damaged
 from semgnet.io._text import decode
 from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._cut import require_samples, warn_of_cut
 from semgnet.io.emg._kinds import by_name
 from semgnet.io.emg._records import Bytes, Records, whole_numbers
 from semgnet.recording import FloatArray, Recording
@@ -67,24 +68,26 @@ def read(source: Source) -> list[Signal]:
         if count < 1 or (np.diff(edges) < 0).any() or _number(start[184:192]) != 256 * (count + 1):
             raise damaged(path, NAME, "its header is inconsistent")
         present = (path.stat().st_size - file.tell()) // int(edges[-1])
-        if present < records:
-            raise damaged(path, NAME, f"it is cut short, at {present} of {records} data records")
-        if present > records >= 0:
+        if present < records or records < 0:
+            require_samples(source, NAME, present)
+            counted = records if records > 0 else "no"
+            warn_of_cut(source, f"the header counts {counted} data records, and it holds {present}")
+        elif present > records:
             source.warn(
                 f"the header counts {records} data records, and the file holds {present}. "
                 "All are read; check that the end of the recording is real signal."
             )
         check_samples(path, present * int(edges[-1]) / width)
         data = Records.in_file(path, NAME, file.tell(), int(edges[-1]), present)
-    signals, notes = [], []
+    signals, notes, unscaled = [], [], []
     for i, (begin, end) in enumerate(pairwise(edges.tolist())):
         label, own = decode(fields["label"][i]), slice(begin, end)
         header = {key: values[i] for key, values in fields.items()}
         if label in _ANNOTATIONS:
             notes.append(data.read(own, 0, present))
         elif not _has_scale(header):
-            if by_name(label):
-                source.warn(f"{label!r} is left out: the header gives it no range of values.")
+            why = "the header gives it no range of values"
+            unscaled.append(Signal.unread(label, why, by_name(label) or False))
         elif present and end > begin:
             convert = _physical(header)
             ends = np.array([[0, 0, 128][-width:], [255, 255, 127][-width:]], np.uint8)
@@ -96,7 +99,7 @@ def read(source: Source) -> list[Signal]:
         _open_gaps(signals, notes[0], record_s, source)
     for block in notes:
         _blank_skipped(signals, block, _onset_s(notes[0][0]))
-    return signals
+    return signals + unscaled
 
 
 def _number(field: bytes) -> float:
@@ -105,8 +108,11 @@ def _number(field: bytes) -> float:
 
 def _has_scale(header: dict[str, bytes]) -> bool:
     """Recorders mark a channel that they do not use by a blank or empty digital range."""
-    ends = [header["digital_min"], header["digital_max"]]
-    return all(map(decode, ends)) and _number(ends[0]) != _number(ends[1])
+    try:
+        ends = [_number(header[key]) for key in _FIELDS if key.endswith(("_min", "_max"))]
+    except ValueError:
+        return False
+    return ends[2] != ends[3]
 
 
 def _physical(header: dict[str, bytes]) -> Callable[[Bytes], FloatArray]:

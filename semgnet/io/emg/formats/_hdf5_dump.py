@@ -72,6 +72,8 @@ class _Walk:
             yield path, ["".join(map(chr, row)).strip("\x00 ") for row in node[()].T.tolist()]
         elif kind in ("", "double", "single") or "int" in kind:
             yield path, np.transpose(node[()]) if kind else node[()]
+        elif kind != "logical":
+            yield path, np.empty(0, dtype=complex)  # an object, which is only mentioned
 
 
 def _plain(value: Any) -> np.ndarray | None:

@@ -136,14 +136,15 @@ def read_matlab(source: Source, variables: Variables) -> list[Signal]:
         on = lengths[i] > 0
         if not on.any():
             continue
+        blocks = zip(starts[i, on], ends[i, on], offsets[i, on], scales[i, on], strict=True)
+        samples = np.concatenate([(data[a - 1 : b] + offset) * k for a, b, offset, k in blocks])
+        unit = unit_texts[max(0, units[i, on][0])]
+        signals.append(signal := Signal(title, samples, rates[i, on][0], unit))
         if len(set(rates[i, on])) > 1 or len(set(units[i, on])) > 1 or not on.all():
-            raise InputError(
+            signal.refusal = InputError(
                 f"{source.path}: its blocks differ in their channels, rates or units. Export "
                 "each block as a file of its own."
             )
-        blocks = zip(starts[i], ends[i], offsets[i], scales[i], strict=True)
-        samples = np.concatenate([(data[a - 1 : b] + offset) * k for a, b, offset, k in blocks])
-        signals.append(Signal(title, samples, rates[i, 0], unit_texts[max(0, units[i, 0])]))
     if len(durations_s) > 1:
         warn_of_blocks(source, np.cumsum(durations_s)[:-1].tolist())
     return signals

@@ -14,7 +14,7 @@ import numpy as np
 from semgnet.io import _limits
 from semgnet.io._text import decode
 from semgnet.io.emg._channel import Signal, Source
-from semgnet.io.emg._variables import Key, Variables, find_signals, gather_cells
+from semgnet.io.emg._variables import UNREADABLE, Key, Variables, find_signals, gather_cells
 from semgnet.io.emg.formats import _labchart
 from semgnet.io.emg.formats._numpy import as_variables
 
@@ -35,7 +35,8 @@ _TYPES = {
 _TEXT_TYPES = {17: "u2", 18: "u4"}
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
 _CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
-_COMPLEX_OR_LOGICAL = 0x0A00
+_OPAQUE = 17  # a table, a time series or another object, which has no shape
+_COMPLEX, _LOGICAL = 0x0800, 0x0200
 
 
 def recognises(source: Source) -> bool:
@@ -118,15 +119,15 @@ class _Level5:
         parts = self._elements(content)
         flags = int(self._numbers(*next(parts))[0])
         kind = flags & 0xFF
-        if kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & _COMPLEX_OR_LOGICAL:
-            return
-        shape = self._numbers(*next(parts)).tolist()
+        shape = [1] if kind == _OPAQUE else self._numbers(*next(parts)).tolist()
         name = decode(bytes(next(parts)[1]))
         key = key or (name,)
         # The variable without a name holds the insides of objects.
-        if not key[0] or math.prod(shape) == 0:
+        if not key[0] or math.prod(shape) == 0 or flags & _LOGICAL:
             return
-        if kind == _CELL:
+        if kind not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & _COMPLEX:
+            self.variables[key] = UNREADABLE
+        elif kind == _CELL:
             for number, (_, cell) in enumerate(parts, 1):
                 self._add_matrix(cell, (*key, str(number)))
         elif kind == _STRUCT:

@@ -2,9 +2,8 @@
 
 from semgnet._common.output import unescape_cell
 from semgnet.io._tables import cell_text
-from semgnet.io.emg._body import open_body
 from semgnet.io.emg._channel import Column, Layout, Signal, Source
-from semgnet.io.emg._columns import check_notes, to_signals
+from semgnet.io.emg._columns import read_signals
 from semgnet.io.emg._remarks import stated_rate
 
 NAME = "semgnet monitor"
@@ -21,8 +20,4 @@ def read(source: Source) -> list[Signal]:
     fs, unit = stated_rate(source, _UNIT_LINE), source.lines[_UNIT_LINE].partition(":")[2]
     names = [unescape_cell(cell_text(cell)) for cell in source.rows[_TITLE_LINE][1:]]
     columns = [Column(role="skip"), *(Column(name, unit, fs, is_emg=True) for name in names)]
-    body = open_body(source, Layout(_TITLE_LINE + 1, columns, may_end_mid_row=True))
-    check_notes(source, body)
-    # A kill may cut the last number, which would then pass for a smaller one.
-    values = [column if body.ends_with_newline else column[:-1] for column in body.values]
-    return to_signals(source, columns, values, body)
+    return read_signals(source, Layout(_TITLE_LINE + 1, columns, ends_every_line=True))

@@ -10,7 +10,7 @@ from semgnet.errors import InputError
 from semgnet.io import _limits
 from semgnet.io._text import decode
 from semgnet.io.emg._channel import Signal, Source
-from semgnet.io.emg._variables import Key, Variables, find_signals
+from semgnet.io.emg._variables import UNREADABLE, Key, Variables, find_signals
 
 NAME = "NumPy"
 
@@ -36,7 +36,7 @@ def read(source: Source) -> list[Signal]:
     else:
         with source.path.open("rb") as file:
             variables = _load(source, file, source.path.stat().st_size, ("channel",))
-    if not variables:
+    if all(value is UNREADABLE for value in variables.values()):
         raise InputError(
             f"{source.path}: it holds no plain numbers, and pickled objects are never loaded "
             "because they can run code. Save a numeric array, as with np.savez(emg=..., fs=...)."
@@ -52,6 +52,8 @@ def as_variables(key: Key, array: np.ndarray) -> Variables:
     if array.dtype.kind in "SU" and array.size <= _MOST_TEXTS:
         texts = array.ravel().tolist()
         return {key: [decode(text) if isinstance(text, bytes) else text for text in texts]}
+    if array.dtype.kind == "c":
+        return {key: UNREADABLE}
     return {key: array} if array.dtype.kind in "fiu" else {}
 
 
@@ -64,7 +66,7 @@ def _load(source: Source, file: IO[bytes], size: int, key: Key) -> Variables:
     )
     shape, _, dtype = read_header(file)
     if dtype.hasobject:
-        return {}
+        return {key: UNREADABLE}
     _limits.check_samples(source.path, math.prod(shape))
     if math.prod(shape) * dtype.itemsize > size:
         raise _limits.damaged(source.path, NAME, "it is cut short")

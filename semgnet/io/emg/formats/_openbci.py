@@ -34,7 +34,7 @@ def read(source: Source) -> list[Signal]:
         else:
             # Its time stamps are those of arrival at the computer, in bursts.
             columns.append(Column(role="skip"))
-    body = read_body(source, Layout(first, columns, extra_cells=True, may_end_mid_row=True))
+    body = read_body(source, Layout(first, columns, extra_cells=True))
     check_notes(source, body)
     warn_of_lost_packets(source, body.values[0])
     columns[0].role = "skip"

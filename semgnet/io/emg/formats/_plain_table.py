@@ -1,6 +1,9 @@
 """Any delimited table or sheet with a column per channel, with or without titles and times."""
 
 import re
+from collections.abc import Sequence
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -22,6 +25,7 @@ from semgnet.io.emg._channel import (
 from semgnet.io.emg._clock import is_wrapping_counter
 from semgnet.io.emg._columns import read_signals
 from semgnet.io.emg._kinds import by_name
+from semgnet.io.emg._logs import find_dress
 from semgnet.io.emg._remarks import describe_columns, is_rate_title, stated_rate
 from semgnet.io.emg._titles import (
     cells_under,
@@ -42,6 +46,9 @@ _PERSONAL = re.compile(
 )
 _NO_UNIT = ("#", "a.u.", "au", "counts")
 _WIDEST_SHORT_TABLE = 64
+_JUDGED_ROWS = 100
+_FACTS = re.compile(r"rate|range|gain|scale|offset|resolution|frequency", re.IGNORECASE)
+_UNIX_TIMES = (1e9, 4e9)
 
 
 def recognises(source: Source) -> bool:
@@ -49,17 +56,72 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Signal]:
-    return read_signals(source, find_layout(source))
+    return read_signals(*lay_out(source))
 
 
-def find_layout(source: Source, after: int = 0) -> Layout:
-    """Find the samples below line index `after`, and what the rows above them say."""
+def lay_out(source: Source) -> tuple[Source, Layout]:
+    """The layout of a table or of a logger's lines, and the source with those as plain rows."""
+    dress = find_dress(source.table.lines)
+    if dress:
+        source = source.with_lines([dress.remove(line) for line in source.table.lines])
+    layout = find_layout(source, labels=dress.labels if dress else ())
+    if source.table.delimiter is None:
+        return source, layout
+    if titles := _late_titles(source, layout):
+        source.warn(f"the numbers above the titles in line {titles + 1} are left out as stale.")
+        layout = find_layout(source, after=titles)
+        layout.is_log = True
+    layout.undress = dress.remove if dress else None
+    layout.is_log = layout.is_log or bool(dress) or _holds_counts(source, layout)
+    # A log may begin in the middle of a line.
+    if layout.is_log and len(source.rows[layout.first]) < len(source.rows[layout.first + 1]):
+        layout.first += 1
+    return source, layout
+
+
+def _late_titles(source: Source, layout: Layout) -> int | None:
+    """The index of titles that follow a few rows, as when a board restarts on being connected."""
+    width, half = len(layout.columns), (layout.first + len(source.rows)) // 2
+    if any(column.title for column in layout.columns):
+        return None
+    for index in range(layout.first + 1, half):
+        cells = [cell_text(cell) for cell in source.rows[index]]
+        if len(cells) != width or not cells[0] or _is_value(cells[0]) or is_comment(cells[0]):
+            continue
+        are_words = not any(_is_value(cell) or is_gap(cell) for cell in filter(None, cells))
+        if are_words and any(time_column(c) or by_name(c) is not None for c in cells):
+            return index
+        if are_words and width > 1 and len(set(cells)) == width:
+            return index
+    return None
+
+
+def _holds_counts(source: Source, layout: Layout) -> bool:
+    """Whether nearly all rows are full ones of whole numbers, as a board prints them."""
+    rows = [row for row in source.rows[layout.first :][:_JUDGED_ROWS] if is_filled(row)]
+    width = max(map(_filled_width, rows[len(rows) // 2 :][:1]), default=0)
+    are_counts = (
+        len(row) >= width and all(str(cell).removeprefix("-").isdecimal() for cell in row[:width])
+        for row in rows
+    )
+    return len(rows) >= _JUDGED_ROWS // 2 and sum(are_counts) >= 0.9 * len(rows)
+
+
+def find_layout(source: Source, after: int = 0, labels: Sequence[str] = ()) -> Layout:
+    """Find the samples below line index `after`, and what the rows above them say.
+
+    `labels` take the place of titles.
+    """
     first, width = _find_samples(source, after)
     titles, units = _find_titles(source, after, first, width)
+    if labels:
+        titles, units = list(labels), [None] * len(labels)
     columns = [
         _column(source, first, i, title, unit)
         for i, (title, unit) in enumerate(zip(titles, units, strict=True))
     ]
+    for column, title in zip(columns, titles, strict=True):
+        column.title = title
     describe_columns(source, first, columns)
     if not any(column.fs or column.role in ("time", "stamp") for column in columns):
         fs = _rate_column(source, first, titles)
@@ -175,6 +237,13 @@ def _find_titles(
     units: list[str | None] = [None] * width
     above = [i for i in range(first - 1, after - 1, -1) if re.search(r"\w", source.lines[i])]
     opening = [_title_cells(source, index, width) for index in above[:5]]
+    # Each row may open with its own title: "Name", then "Rate" and "Range" with a number a channel.
+    facts = len(list(takewhile(partial(_are_facts, width=width), opening)))
+    if facts and facts < len(opening) and (width > 3 or facts > 1):
+        cells = opening[facts]
+        if _filled_width(list(cells)) == _filled_width(list(opening[0])):
+            first_title = cells[0] if time_column(cells[0]) else ""
+            return [first_title, *cells[1:], *[""] * width][:width], units
     for position, (index, cells) in enumerate(zip(above[:4], opening, strict=False)):
         higher = opening[position + 1] if position + 1 < len(opening) else []
         bare = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell).strip(" -*") for cell in cells]
@@ -186,7 +255,18 @@ def _find_titles(
             return titles, (units + [None] * len(titles))[: len(titles)]
         elif not source.lines[index].startswith(("#", "%")):
             break
+    # A board may print a greeting between its titles and its samples.
+    for index, cells in zip(above[1:4], opening[1:], strict=False):
+        are_known = all(time_column(cell) or by_name(cell) is not None for cell in cells)
+        if len(cells) == width > 1 and are_known and _as_titles(source, index, cells, first, width):
+            return cells, units
     return [""] * width, units
+
+
+def _are_facts(cells: list[str], width: int) -> bool:
+    numbers = [cell for cell in cells[1:] if cell]
+    is_full = len(numbers) >= max(1, width - 2) and all(map(looks_numeric, numbers))
+    return is_full and bool(_FACTS.search(cells[0]))
 
 
 def _are_units(cells: list[str], above: list[str]) -> bool:
@@ -281,6 +361,16 @@ def _column(source: Source, first: int, i: int, title: str, unit: str | None) ->
     if is_open and could_be_time and has_others:
         values = _floats(cells)
         if runs_like_time(values) or is_wrapping_counter(values):
-            return Column(title, role="time")
+            return Column(title, role="time", counts=bool(np.median(np.diff(values)) == 1))
+    # Such stamps are a computer's, so they serve only where the user gives no rate.
+    if is_open and not (title or source.fs) and i and _is_unix_time(cells):
+        return Column(title, role="time")
     column.name = column.name or f"column {i + 1}"
     return column
+
+
+def _is_unix_time(cells: list[Cell]) -> bool:
+    """In seconds, milliseconds or microseconds."""
+    firsts = (x / unit for x in _floats(cells[:1]) for unit in (1, 1e3, 1e6))
+    is_now = any(_UNIX_TIMES[0] < first < _UNIX_TIMES[1] for first in firsts)
+    return is_now and runs_like_time(_floats(cells))

@@ -13,6 +13,7 @@ from semgnet.errors import InputError, import_extra
 from semgnet.io import _limits
 from semgnet.io._text import decode
 from semgnet.io.emg._channel import Signal, Source
+from semgnet.io.emg._cut import require_samples, warn_of_cut
 
 NAME = "WFDB"
 
@@ -24,6 +25,7 @@ _FIELDS = re.compile(
     r"(?P<adc>(?:\s+-?\d+(?!\S)){0,5})(?:\s+(?P<name>.*))?"
 )
 _SEGMENT = re.compile(r"\S+[ \t]+\d+")
+_SAMPLE_BYTES = {"8": 1, "80": 1, "212": 1.5, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
 
 
 def recognises(source: Source) -> bool:
@@ -80,8 +82,14 @@ def read(source: Source) -> list[Signal]:
         ]
         Path(folder, "plain.hea").write_text("\n".join(lines) + "\n", encoding="utf-8")
         name = str(Path(folder, "plain"))
-        _check_sizes(header, files, wfdb.rdheader(name))
-        record = wfdb.rdrecord(name, smooth_frames=False)
+        facts = wfdb.rdheader(name)
+        sizes = {plain[file.name]: _limits.check_file(file) for file in files}
+        frames = _whole_frames(facts, sizes) if length else length
+        if frames < length:
+            require_samples(source, NAME, frames)
+            warn_of_cut(source, f"the header counts {length:,} samples, and it holds {frames:,}")
+        _check_sizes(header, facts, frames, sum(sizes.values()))
+        record = wfdb.rdrecord(name, sampto=frames or None, smooth_frames=False)
     channels = zip(fields, record.e_p_signal, record.samps_per_frame, strict=True)
     return [
         Signal(f["name"] or "", np.asarray(x, float), fs and fs * n, f["unit"] or "mV")
@@ -96,9 +104,19 @@ def _link(file: Path, link: Path) -> None:
         shutil.copyfile(file, link)
 
 
-def _check_sizes(header: Path, files: list[Path], facts: Any) -> None:
-    size = sum(map(_limits.check_file, files))
-    samples = facts.sig_len * sum(facts.samps_per_frame) if facts.sig_len else size // 2
+def _whole_frames(facts: Any, sizes: dict[str, int]) -> int:
+    """The stated frames, or as many as the signal files with these `sizes` in bytes hold."""
+    frames = [facts.sig_len]
+    for name, size in sizes.items():
+        own = [i for i, file in enumerate(facts.file_name) if file == name]
+        if own and facts.fmt[own[0]] in _SAMPLE_BYTES:
+            each = _SAMPLE_BYTES[facts.fmt[own[0]]] * sum(facts.samps_per_frame[i] for i in own)
+            frames.append(int((size - (facts.byte_offset[own[0]] or 0)) / each + 1e-6))
+    return min(frames)
+
+
+def _check_sizes(header: Path, facts: Any, frames: int, size: int) -> None:
+    samples = frames * sum(facts.samps_per_frame) if frames else size // 2
     _limits.check_samples(header, samples + sum(skew or 0 for skew in facts.skew), facts.n_sig)
     is_packed = any(fmt.startswith("5") for fmt in facts.fmt)
     if samples > size * (50 if is_packed else 1):
