@@ -8,8 +8,7 @@ import re
 import shlex
 import shutil
 import sys
-import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -17,12 +16,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from semgnet._common.drafts import PARTIAL, draft_in, was_killed
 from semgnet.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PARTIAL = ".partial-"
 UNFINISHED = "unfinished"  # the folder in which a run works
 # Leading apostrophes are part of the pattern, so that escaping can be undone exactly.
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
@@ -32,26 +31,23 @@ _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 def atomic_path(target: Path) -> Iterator[Path]:
     """Yield a hidden path beside `target`; the file made there then takes its place."""
     target = Path(target).resolve()
-    draft = target.with_name(f"{_PARTIAL}{uuid.uuid4().hex[:8]}-{target.name}")
-    try:
-        with _writing(target):
-            target.parent.mkdir(parents=True, exist_ok=True)
+    with _writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with draft_in(target.parent, f"-{target.name}") as draft:
             yield draft
             _flush(draft)
             draft.replace(target)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 @contextmanager
-def staged_folder(out: Path, *, overwrite: bool = False, mark: str = "") -> Iterator[Path]:
+def staged_folder(
+    out: Path, *, overwrite: bool = False, mark: str = "", outdated: Iterable[Path] = ()
+) -> Iterator[Path]:
     """Yield a hidden folder whose files `publish` moves into `out` once the block has succeeded.
 
     A folder with content is refused unless `overwrite` is set.
     """
     made: list[Path] = []
-    stage = out / f"{_PARTIAL}{uuid.uuid4().hex[:8]}"
     try:
         with _writing(out):
             if out.exists() and not out.is_dir():
@@ -61,20 +57,22 @@ def staged_folder(out: Path, *, overwrite: bool = False, mark: str = "") -> Iter
                     f"{out}: the folder is not empty; name another, or pass --overwrite."
                 )
             made = [folder for folder in (out, *out.parents) if not folder.exists()]
-            (stage / "result").mkdir(parents=True)
-            yield stage / "result"
-            publish(stage / "result", out, mark)
+            out.mkdir(parents=True, exist_ok=True)
+            with draft_in(out) as stage:
+                (stage / "result").mkdir(parents=True)
+                yield stage / "result"
+                publish(stage / "result", out, mark, outdated)
     finally:
-        shutil.rmtree(stage, ignore_errors=True)
         # After a failure these are empty again, and go.
         with suppress(OSError):
             for folder in made:
                 folder.rmdir()
 
 
-def publish(draft: Path, out: Path, mark: str = "") -> None:
-    """Move all of `draft`'s files into `out` or, on an OSError, none. Other files there stay.
+def publish(draft: Path, out: Path, mark: str = "", outdated: Iterable[Path] = ()) -> None:
+    """Move all of `draft`'s files into `out` or, on an OSError, none.
 
+    The files `outdated`, relative to `out`, go with those that are replaced. Others stay.
     The file `mark` leaves first and arrives last, so after a kill it shows that the rest is whole.
     Replaced files end in `previous`, beside `draft`.
     """
@@ -83,7 +81,8 @@ def publish(draft: Path, out: Path, mark: str = "") -> None:
     previous.mkdir()
     files = (path.relative_to(draft) for path in sorted(draft.rglob("*")) if path.is_file())
     names = sorted(files, key=lambda name: str(name) == mark)
-    moves = [(out / name, previous / name) for name in reversed(names) if (out / name).is_file()]
+    leaving = [*reversed(names), *sorted(set(outdated) - set(names))]
+    moves = [(out / name, previous / name) for name in leaving if (out / name).is_file()]
     moves += [(draft / name, out / name) for name in names]
     for name in names:
         _flush(draft / name)
@@ -93,12 +92,15 @@ def publish(draft: Path, out: Path, mark: str = "") -> None:
             source.replace(target)
             undo.callback(target.replace, source)
         undo.pop_all()
+    for folder in {name.parent for name in leaving[len(names) :]}:
+        with suppress(OSError):  # unless it is empty now
+            (out / folder).rmdir()
 
 
 def contents(folder: Path) -> set[str]:
     """The names in a folder, if there is one, without drafts."""
     names = (path.name for path in folder.iterdir()) if folder.is_dir() else ()
-    return {name for name in names if not name.startswith(_PARTIAL)}
+    return {name for name in names if not name.startswith(PARTIAL)}
 
 
 def write_text(text: str, path: Path) -> None:
@@ -174,7 +176,7 @@ def unused_path(folder: Path, stem: str, suffix: str = "") -> Path:
     """`folder/<stem><suffix>`, with -2, -3, ... where the name is taken in any letter case."""
     taken = {path.name.lower() for path in folder.glob("*")}
     names = (f"{stem}{f'-{number}' if number > 1 else ''}{suffix}" for number in count(1))
-    return folder / next(name for name in names if name.lower() not in taken)
+    return folder / next(n for n in names if n.lower() not in taken or was_killed(folder / n))
 
 
 def _flush(file: Path) -> None:
@@ -195,7 +197,7 @@ def write_refusal(target: Path, error: OSError) -> InputError:
     named = (
         Path(name) for name in (error.filename, error.filename2) if isinstance(name, str | Path)
     )
-    drafts = (_PARTIAL, UNFINISHED)
+    drafts = (PARTIAL, UNFINISHED)
     within = (p for p in named if p.is_relative_to(target))
     file = next(
         (p for p in within if not any(s.startswith(drafts) for s in p.relative_to(target).parts)),

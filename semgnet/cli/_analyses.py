@@ -199,9 +199,10 @@ def run(
 
     `parsed` replaces the text of the options that need parsing; None means "not given".
     """
-    from semgnet._common.output import file_stem, staged_folder, unused_path
+    from semgnet._common.output import file_stem, unused_path
     from semgnet._common.workbook import is_workbook
     from semgnet.analysis._result import save_tables
+    from semgnet.cli._results import result_folder
     from semgnet.report._plots import FORMATS
     from semgnet.report.analysis import page_of, write_report
 
@@ -225,6 +226,8 @@ def run(
     out = options["out"]
     out = unused_path(Path("results"), f"{name}-{stem}") if out is None else Path(out)
 
+    inputs = [first, *others, *(Path(given[key]) for key in _FILES if given.get(key))]
+
     def analyse() -> "Analysis":
         with few_warnings() as remarks, progress_bar(f"{name} (%)") as progress:
             analysis = function(source, **given, progress=progress)
@@ -234,7 +237,6 @@ def run(
         if formats or "folder" in accepted:
             raise InputError(f"{out}: a workbook holds tables only; name a folder for --out.")
         page = out.with_suffix(".html")
-        inputs = [first, *others, *(Path(given[key]) for key in _FILES if given.get(key))]
         check_outputs([out, page], inputs, options["overwrite"])
         save_tables(analysis := analyse(), out)
         page_of(analysis).write(page)
@@ -242,7 +244,7 @@ def run(
         return
     if not out.exists():
         check_kind("--out", out, "a folder", ".xlsx")
-    with staged_folder(out, overwrite=options["overwrite"]) as draft:
+    with result_folder(out, options["overwrite"], inputs) as draft:
         if "folder" in accepted:
             given["folder"] = draft
         save_tables(analysis := analyse(), draft)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from semgnet.cli._console import note, print_table, say
+from semgnet.cli._console import print_table, say
 from semgnet.errors import InputError
 
 
@@ -48,14 +48,8 @@ def compare(
     comparison = compare_runs(found, paired=not unpaired)
     keys = (rows or "", columns or "")
     grid = lay_out(found, *keys) if rows else None
-    with staged_folder(out, overwrite=True, mark=page.name) as draft:
+    with staged_folder(out, overwrite=True, mark=page.name, outdated=map(Path, OUTPUTS)) as draft:
         write_comparison(comparison, draft, grid, keys)
-    if grid is None:
-        # One left by an overwritten comparison would pass for this one's.
-        try:
-            (out / "grid.csv").unlink(missing_ok=True)
-        except OSError:
-            note(f"Warning: {out / 'grid.csv'} is an earlier comparison's; close and delete it.")
 
     tables = {"": ranking_table(comparison)}
     if grid is not None:

@@ -110,12 +110,14 @@ def _of_muscles(
     out: Path | None,
     overwrite: bool,
 ) -> None:
-    from semgnet._common.output import staged_folder, to_json
+    from semgnet._common.output import to_json
     from semgnet.analysis import emg_thresholds, save_tables
     from semgnet.cli._analyses import print_analysis
+    from semgnet.cli._results import result_folder
     from semgnet.report.analysis import write_report
+    from semgnet.study._sources import paths_of
 
-    with staged_folder(out, overwrite=overwrite) if out else nullcontext() as draft:
+    with result_folder(out, overwrite, paths_of(source.origin)) if out else nullcontext() as draft:
         with progress_bar("threshold (%)") as progress:
             found = emg_thresholds(source, method=method, notch_hz=notch, progress=progress)
         if draft:

@@ -18,6 +18,8 @@ from semgnet.deploy._manifest import (
     MANIFEST_FILE,
     MAX_MANIFEST_BYTES,
     MAX_WEIGHTS_BYTES,
+    MODEL_FILES,
+    WEIGHTS_FILE,
     Manifest,
     damaged,
     is_builtin,
@@ -29,7 +31,6 @@ from semgnet.models._classifier import Classifier
 from semgnet.models._settings import ModelSettings
 from semgnet.pipeline import PipelineSettings
 
-WEIGHTS_FILE = "weights.safetensors"
 _MISFIT = "its weights do not fit its settings"
 
 
@@ -39,7 +40,7 @@ def write_folder(folder: Path, manifest: Manifest, classifier: Classifier) -> No
     state = {name: t.cpu().contiguous().clone() for name, t in classifier.state_dict().items()}
     weights = safetensors.torch.save(state)
     with staged_folder(folder, overwrite=True, mark=MANIFEST_FILE) as draft:
-        if contents(folder) - {MANIFEST_FILE, WEIGHTS_FILE}:
+        if contents(folder) - set(MODEL_FILES):
             raise InputError(f"{folder}: holds other files than a model's; name a new folder.")
         (draft / WEIGHTS_FILE).write_bytes(weights)
         (draft / MANIFEST_FILE).write_text(manifest.sealed(weights), encoding="utf-8")

@@ -19,6 +19,8 @@ from semgnet.pipeline import PipelineSettings
 
 FORMAT_VERSION = 3
 MANIFEST_FILE = "manifest.json"
+WEIGHTS_FILE = "weights.safetensors"
+MODEL_FILES = (MANIFEST_FILE, WEIGHTS_FILE)
 MAX_MANIFEST_BYTES = 16 * MIB
 MAX_WEIGHTS_BYTES = 512 * MIB
 BUILTIN = "builtin"

@@ -66,7 +66,7 @@ def run_checked(job: Job, config: RunConfig, folder: RunFolder | None) -> Run:
                 raise AlreadyFinished(f"Already finished: {folder.path}")
             folder.require_free(config.overwrite)
         warn_all(plan.info["warnings"])
-        with folder.working() if folder else nullcontext():
+        with folder.working(config.model) if folder else nullcontext():
             run = _work(job, plan, cache, folder)
             if folder:
                 if run.model and job.command == "train":

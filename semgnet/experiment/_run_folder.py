@@ -9,6 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from semgnet._common.output import UNFINISHED, publish, write_refusal
+from semgnet.deploy._manifest import MODEL_FILES
 from semgnet.errors import InputError
 
 _MARK = "metrics.json"
@@ -45,8 +46,14 @@ class RunFolder:
         return None
 
     @contextmanager
-    def working(self) -> Iterator[None]:
-        """Hold the folder for this process; on success, what `draft` holds becomes the run."""
+    def working(self, scored: str | None = None) -> Iterator[None]:
+        """Hold the folder for this process; on success, what `draft` holds becomes the run.
+
+        The earlier run's model goes, unless it is the one that is `scored`.
+        """
+        model = self.path / "model"
+        is_scored = scored and Path(scored).expanduser().resolve() == model.resolve()
+        outdated = [] if is_scored else [Path("model", name) for name in MODEL_FILES]
         lock = FileLock(self.unfinished / "lock")
         try:
             self.unfinished.mkdir(parents=True, exist_ok=True)
@@ -54,7 +61,7 @@ class RunFolder:
                 shutil.rmtree(self.draft, ignore_errors=True)
                 self.draft.mkdir()
                 yield
-                publish(self.draft, self.path, _MARK)
+                publish(self.draft, self.path, _MARK, outdated)
         except Timeout as error:
             raise InputError(f"Another run is writing to {self.path}; use another out.") from error
         except OSError as error:

@@ -26,6 +26,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _PADDING = " \t\r\n\xa0\u202f\u3000\u200b\ufeff\x00\x1a"
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _WESTERN = "semgnet-western"
+_MANY_FRACTIONS = 100
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -168,6 +169,10 @@ def _is_one_column_of_decimal_commas(lines: list[str], sample: list[str]) -> boo
         return False
     # No program writes a whole number as 012 or -0.
     padded = any(re.search(r",0\d|^-0,", number) for number in numbers)
+    # Of so many fractions, some would begin with a zero.
+    fractions = re.findall(r",(\d)\d", "".join(f"{line}\n" for line in lines[first:]))
+    if not padded and len(fractions) >= _MANY_FRACTIONS and "0" not in fractions:
+        return False
     return padded or (first > 0 and not lines[first - 1].startswith(("#", "%")))
 
 

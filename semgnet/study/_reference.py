@@ -31,7 +31,7 @@ _WEAKER, _STRONGER = 2 / 3, 2.0
 
 
 def channels_of(source: Source) -> list[Channel]:
-    """All channels, under any new names in `channels`. `fs` serves only a file that states no rate."""
+    """All channels, under any new names in `channels`. `fs` serves only a file without a rate."""
     origin = source.origin
     if isinstance(origin, Recording):
         rows = zip(origin.names, origin.data, strict=True)

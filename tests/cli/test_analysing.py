@@ -35,6 +35,21 @@ def test_trend_needs_no_option_and_never_reuses_a_folder(run_cli, hold):
     assert "trend-hold-2" in run_cli("trend", hold, "--max-plots", 0).out
 
 
+@pytest.mark.parametrize("lists_its_files", [True, False])
+def test_overwriting_removes_the_earlier_runs_files_alone(run_cli, hold, lists_its_files):
+    command = ("trend", hold, "--out", "out", "--overwrite")
+    assert run_cli(*command, "--figures", "svg", "--max-plots", 1).status == 0
+    summary = json.loads(Path("out/summary.json").read_text(encoding="utf-8"))
+    assert any(name.startswith("figures/") for name in summary["files"])
+    mine = Path("out/figures", "mine.svg" if lists_its_files else "mine.txt")
+    mine.touch()
+    if not lists_its_files:
+        del summary["files"]
+        Path("out/summary.json").write_text(json.dumps(summary))
+    assert run_cli(*command, "--max-plots", 0).status == 0
+    assert list(mine.parent.iterdir()) == [mine]
+
+
 def test_a_folder_with_content_is_kept(run_cli, hold):
     Path("out").mkdir()
     Path("out/notes.txt").write_text("mine")

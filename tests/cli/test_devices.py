@@ -192,6 +192,17 @@ def test_a_real_hold_over_lsl_gives_the_windows_of_predict(lsl, watch, hold, sav
     assert_saved(saved, hold)
 
 
+def test_a_streams_scaling_factor_is_applied(lsl, watch, saved):
+    signal = tiring(3, names=("RF",))
+    info = lsl.StreamInfo("arm", "EMG", 1, FS, "double64", "")
+    channel = info.desc().append_child("channels").append_child("channel")
+    for key, value in {"label": "RF", "unit": "microvolts", "scaling_factor": "0.25"}.items():
+        channel.append_child_value(key, value)
+    outlet = lsl.StreamOutlet(info)
+    watch(lambda: send(outlet, 4 * signal.data, FS), MODEL, "--lsl", "arm", "--end", 3)
+    assert_saved(saved, replace(signal, unit="uV"))
+
+
 def test_a_real_hold_over_a_serial_line_gives_the_windows_of_predict(board, watch, hold, saved):
     lines = [f"EMG:{line}" for line in as_text(hold)]
     port = ("--serial", board.path, "--fs", hold.fs, "--unit", hold.unit)

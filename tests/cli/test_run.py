@@ -152,6 +152,10 @@ def test_a_run_is_replaced_only_on_request(run, trained, tmp_path):
     assert metrics_of(refused.folder)["name"] == "CNN-SVM, guarded"
     replaced = run("train", "backbone=none", "overwrite=true")
     assert metrics_of(replaced.folder)["name"] == "SVM, guarded"
+    model = replaced.folder / "model"
+    assert run("evaluate", f"model={model}", "overwrite=true").status == 0 and model.exists()
+    assert run("evaluate", f"model={trained / 'model'}", "overwrite=true").status == 0
+    assert not model.exists()
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from semgnet.deploy.live import _serial
 from semgnet.deploy.live._inbox import Inbox, Outage
 from semgnet.deploy.live._saving import SavedSignal
-from semgnet.deploy.live._serial import _whole_lines
 from semgnet.deploy.live._sources import Arrival, TextSource, gap
 from semgnet.deploy.live._timing import RateCheck, StampedSamples
 from semgnet.io import read_emg
@@ -97,14 +97,43 @@ def test_a_night_without_input_is_not_filled_in():
     ],
 )
 def test_a_line_that_began_before_the_port_opened_is_dropped(waiting, pieces, kept):
-    class Port:
-        in_waiting, rest = waiting, iter(pieces)
+    items = _serial._read(Port(pieces, waiting), "port", 9600)
+    assert b"".join(next(items) or b"" for _ in pieces) == kept
 
-        def read(self, size):
-            return next(self.rest)
 
-    lines = _whole_lines(Port())
-    assert b"".join(next(lines) for _ in pieces) == kept
+class Port:
+    def __init__(self, pieces, waiting=0):
+        self.in_waiting, self.rest = waiting, iter(pieces)
+
+    def read(self, size):
+        piece = next(self.rest, b"")
+        if isinstance(piece, Exception):
+            raise piece
+        return piece
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *failure):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("pieces", "kept"), [([b"1\n50", b"9\n2\n"], b"\n2\n"), ([b"1\n", b"509\n"], b"509\n")]
+)
+def test_the_rest_of_a_line_that_a_stall_cut_is_dropped(pieces, kept, monkeypatch):
+    monkeypatch.setattr(_serial, "SILENCE_S", -1)
+    items = _serial._read(Port(pieces), "port", 9600)
+    _, outage, content = (next(items) for _ in range(3))
+    assert (type(outage), content) == (Outage, kept)
+
+
+def test_a_port_that_is_still_starting_is_tried_again(monkeypatch):
+    termios, serial = pytest.importorskip("termios"), pytest.importorskip("serial")
+    attempts = iter([termios.error(5, "Input/output error"), Port([b"7\n"])])
+    monkeypatch.setattr(serial, "Serial", lambda *_, **__: Port(attempts).read(1))
+    items = _serial._read(Port([OSError()]), "port", 9600)
+    assert [item for _ in range(5) if (item := next(items))][1:] == ["port is open again.", b"7\n"]
 
 
 @pytest.mark.parametrize(("per_second", "remarks"), [(990, 0), (870, 1)])

@@ -99,6 +99,9 @@ def test_the_file_is_standard_and_says_what_it_is(builtin):
     content = builtin.read_bytes()
     require_self_contained(content)
     onnx.checker.check_model(content, full_check=True)
+    # onnxruntime before 1.22 confuses nodes that have no name.
+    names = [node.name for node in onnx.load(builtin).graph.node]
+    assert all(names) and len(set(names)) == len(names)
     # As the JavaScript example reads it.
     about = json.loads(content[content.rindex(b'{"format_version"') :])
     assert (about["fs"], about["window_samples"], about["unit"]) == (2148.148, 3222, "any")

@@ -312,48 +312,57 @@ def wav(path):
     return path
 
 
-def write_xdf(path, *streams):
+def write_xdf(path, *streams, chunk_samples=50):
     """Each stream is its header's XML, its stamps and its `(channels, samples)`."""
 
     def chunk(tag, content):
         return struct.pack("<BIH", 4, len(content) + 2, tag) + content
 
-    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    headers, timed, footers = b"", [], b""
     for number, (facts, stamps, data) in enumerate(streams, 1):
         stream = struct.pack("<I", number)
         shape = (
             f"<channel_count>{len(data)}</channel_count><channel_format>double64</channel_format>"
         )
-        content += chunk(2, stream + f"<info>{facts}{shape}</info>".encode())
-        rows = (b"\x08" + row.astype("<f8").tobytes() for row in np.c_[stamps, np.transpose(data)])
-        content += chunk(3, stream + struct.pack("<BI", 4, len(stamps)) + b"".join(rows))
-    path.write_bytes(content)
+        headers += chunk(2, stream + f"<info>{facts}{shape}</info>".encode())
+        footers += chunk(6, stream + b"<info/>")
+        table = np.c_[stamps, np.transpose(data)].astype("<f8")
+        for first in range(0, len(table), chunk_samples):
+            rows = [b"\x08" + row.tobytes() for row in table[first : first + chunk_samples]]
+            content = stream + struct.pack("<BI", 4, len(rows)) + b"".join(rows)
+            timed.append((first / len(table), chunk(3, content)))
+    body = b"".join(content for _, content in sorted(timed, key=lambda pair: pair[0]))
+    path.write_bytes(
+        b"XDF:" + chunk(1, b"<info><version>1.0</version></info>") + headers + body + footers
+    )
     return path
 
 
-def xdf_stream(kind, fs, *labels):
+def xdf_stream(kind, fs, *labels, name="Amp", more=""):
     channels = "".join(
-        f"<channel><label>{x}</label><unit>microvolts</unit></channel>" for x in labels
+        f"<channel><label>{x}</label><unit>microvolts</unit>{more}</channel>" for x in labels
     )
     return (
-        f"<name>Amp</name><type>{kind}</type><nominal_srate>{fs}</nominal_srate>"
+        f"<name>{name}</name><type>{kind}</type><nominal_srate>{fs}</nominal_srate>"
         f"<desc><subject>{PRIVATE_NAME}</subject><channels>{channels}</channels></desc>"
     )
 
 
 @writer
 def xdf(path):
-    force = (xdf_stream("Force", 100), 499 + TIMES[::10], [FORCE[::10]])
+    force = (xdf_stream("Force", 100), 499.95 + TIMES[::10], [FORCE[::10]])
     return write_xdf(path, force, (xdf_stream("EMG", FS, "A", "B"), 500 + TIMES, EMG))
 
 
-def write_tdms(path, *channels):
+def write_tdms(path, *channels, segments=1):
     """Each channel is its group, name, samples and properties."""
     from nptdms import ChannelObject, RootObject, TdmsWriter
 
     with path.open("wb") as file, TdmsWriter(file) as tdms:
         root = RootObject({"author": PRIVATE_NAME})
-        tdms.write_segment([root, *(ChannelObject(*channel) for channel in channels)])
+        for at in range(segments):
+            parts = [(*c[:2], np.array_split(c[2], segments)[at], *c[3:]) for c in channels]
+            tdms.write_segment([root, *(ChannelObject(*part) for part in parts)])
     return path
 
 

@@ -20,10 +20,10 @@ from tests.io.test_study import STUDY
 pytestmark = pytest.mark.filterwarnings("ignore:::c3d")
 
 READERS = [read_emg, read_study, read_ratings]
-BINARY = [
-    *("workbook", "edf", "bdf", "c3d", "npy", "npz", "opensignals_hdf5"),
+WRITTEN_AT_ONCE = [
+    *("workbook", "npy", "npz", "opensignals_hdf5"),
     *("matlab", "matlab_compressed", "matlab_4", "matlab_7_3"),
-    *("wav", "xdf", "tdms", "parquet"),
+    "parquet",
 ]
 
 
@@ -73,19 +73,12 @@ def test_a_missing_file_and_a_folder_are_told_apart(path):
         read_emg(path.parent)
 
 
-@pytest.mark.parametrize("name", BINARY)
+@pytest.mark.parametrize("name", WRITTEN_AT_ONCE)
 def test_a_truncated_binary_file_is_refused(name, path):
     WRITERS[name](path)
     os.truncate(path, path.stat().st_size * 2 // 3)
     with pytest.raises(InputError, match="cut short"):
         read_emg(path)
-
-
-def test_a_truncated_wfdb_signal_file_is_refused(path):
-    header = samples.wfdb(path)
-    os.truncate(header.with_suffix(".dat"), 900)
-    with pytest.raises(InputError, match="cut short"):
-        read_emg(header)
 
 
 @pytest.mark.usefixtures("small_allowance")

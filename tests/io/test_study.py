@@ -4,8 +4,11 @@ from pathlib import Path
 import pytest
 
 from semgnet.errors import DataWarning, InputError
-from semgnet.io import StudyRow, read_ratings, read_study
-from tests.io.samples import write, write_workbook
+from semgnet.io import StudyRow, read_ratings, read_study, write_edf
+from semgnet.recording import Recording
+from semgnet.study._reference import channels_of
+from semgnet.study._sources import Source, find_entries
+from tests.io.samples import EMG, FS, write, write_workbook
 
 pytestmark = pytest.mark.filterwarnings("error::semgnet.errors.DataWarning")
 
@@ -191,3 +194,25 @@ def test_a_bids_folder_is_a_study(tmp_path):
         ("sub-01", ("A", "B"), None, {"group": "control", "visit": "a", "exercise": "hold"}),
         ("sub-02", ("B",), 31.25, {"exercise": "hold"}),
     ]
+
+
+@pytest.mark.parametrize(
+    ("targets", "muscles"),
+    [
+        (("biceps", "soleus"), [("biceps",), ("soleus",)]),
+        (("biceps", "biceps"), [("left biceps",), ("right biceps",)]),
+        (("n/a", "n/a"), [("left EMG1",), ("right EMG1",)]),
+        (("biceps",), [("EMG1",)]),
+    ],
+)
+def test_bids_channels_of_one_name_are_told_apart(targets, muscles, tmp_path):
+    (folder := tmp_path / "sub-01/emg").mkdir(parents=True)
+    for side, target in zip(("left", "right"), targets, strict=False):
+        stem = folder / f"sub-01_task-hold_recording-{side}"
+        write_edf(Recording(EMG[:1], FS, ("EMG1",)), f"{stem}_emg.edf")
+        write(Path(f"{stem}_channels.tsv"), f"name\ttype\ttarget_muscle\nEMG1\tEMG\t{target}\n")
+    for channels in (None, ["emg1"]):
+        entries = find_entries(Source(tmp_path, channels=channels))[0]
+        assert [entry.read().names for entry in entries] == muscles
+    assert (entries[0].row.channels, entries[0].metadata["recording"]) == (("EMG1",), "left")
+    assert [(channels_of(entry.source)[0].name,) for entry in entries] == muscles

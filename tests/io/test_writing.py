@@ -1,6 +1,8 @@
 import csv
 import errno
 import io
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semgnet._common.output import atomic_path, staged_folder, to_csv, to_json, unescape_cell
+from semgnet._common.output import (
+    atomic_path,
+    staged_folder,
+    to_csv,
+    to_json,
+    unescape_cell,
+    unused_path,
+)
 from semgnet.errors import InputError
 
 
@@ -52,3 +61,24 @@ def test_a_file_that_cannot_be_replaced_leaves_the_whole_old_folder(tmp_path, mo
         for name in "abcd":
             (draft / name).write_text("new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"] * 3
+
+
+def test_a_rerun_removes_what_a_kill_left_and_not_what_is_being_written(tmp_path):
+    program = (
+        "import pathlib, sys\n"
+        "from semgnet._common.output import staged_folder\n"
+        "with staged_folder(pathlib.Path(sys.argv[1])) as draft:\n"
+        "    (draft / 'half.csv').touch(); print(flush=True); input()"
+    )
+    out, pipes = tmp_path / "trend", {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", program, out], **pipes) as process:
+        process.stdout.readline()
+        with staged_folder(out):
+            pass
+        assert len(list(out.rglob("half.csv"))) == 1
+        assert unused_path(tmp_path, "trend").name == "trend-2"
+        process.kill()
+    assert unused_path(tmp_path, "trend") == out
+    with staged_folder(out) as draft:
+        (draft / "whole.csv").touch()
+    assert [path.name for path in out.iterdir()] == ["whole.csv"]

@@ -106,6 +106,11 @@ def test_a_slowly_sampled_envelope_is_one_too():
     assert kinds(SMOOTH[::20], fs=50) == ["low_rate", "envelope"]
 
 
+@pytest.mark.parametrize(("stride", "count"), [(1, 400), (1, 900), (10, 60)])
+def test_a_short_envelope_is_one_too(stride, count):
+    assert "envelope" in kinds(SMOOTH[1000::stride][:count], fs=FS / stride)
+
+
 def test_a_low_rate_is_reported_once_for_all_channels():
     assert kinds(muscle(5, channels=3), fs=250) == ["low_rate"]
     assert kinds(muscle(5), fs=999.9) == []

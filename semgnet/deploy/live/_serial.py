@@ -53,7 +53,7 @@ def _read(port: Any, name: str, baud: int) -> Iterator[Item | None]:
     """A port keeps nothing for later, so the time without bytes is the length of a gap."""
     heard_at, is_lost = None, False
     while True:
-        with suppress(OSError, *_TERMINAL_ERRORS), closing(port):
+        with suppress(OSError, *_TERMINAL_ERRORS), port:
             time.sleep(_UNDER_WAY_S)
             is_mid_line = is_cut = port.in_waiting > 0
             while True:

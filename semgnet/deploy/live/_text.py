@@ -191,7 +191,7 @@ class LineParser:
         steps = np.diff(columns.stamps)
         steps = steps[np.isfinite(steps)]
         usual = np.median(steps[steps > 0]) if (steps > 0).any() else math.nan
-        even = steps[(steps == 0) | ((steps > 0.4 * usual) & (steps < 2.1 * usual))]
+        even = steps[(steps == 0) | ((steps > 0.4 * usual) & (steps < 3.1 * usual))]
         title = f"Column {columns.clock + 1} is a clock"
         # Stamps taken on arrival come in bursts, and each pause would pass for a gap.
         if not even.any() or len(steps) - len(even) > 2:

@@ -16,6 +16,8 @@ from semgnet.recording import FloatArray
 _STEP_TOLERANCE = 0.3
 _LOCAL_STEPS = 400
 _SHORTEST_BLOCK = 8
+_JUDGED_STEPS, _MANY_SKIPS = 5000, 20
+_MILLIS_SKIPS = (42, 43)  # counts apart, on an ATmega
 
 
 @dataclass(frozen=True)
@@ -112,11 +114,20 @@ def _skips_by_rounding(multiples: FloatArray, usual: float) -> bool:
 
     Whole milliseconds do at 800 Hz, and an Arduino's `millis()` does at any rate.
     """
-    apart = np.diff(np.cumsum(multiples)[multiples == 2])
-    is_last_digit = abs(math.log10(usual) - round(math.log10(usual))) < 1e-3
-    if not is_last_digit or len(apart) < 4:
+    if abs(math.log10(usual) - round(math.log10(usual))) > 1e-3:
         return False
-    return bool(np.mean(np.abs(apart - np.median(apart)) <= 1) > 0.9)
+    apart = np.diff(np.cumsum(multiples)[multiples == 2])
+    if len(apart) < 4:
+        return bool(len(apart) and np.isin(apart, _MILLIS_SKIPS).all())
+    if np.mean(np.abs(apart - np.median(apart)) <= 1) > 0.9:
+        return True
+    # Both together skip unevenly. But the stamps keep to a line, from which losses would wander.
+    edges = np.r_[-1, np.flatnonzero(multiples > 3), len(multiples)]
+    longest = int(np.diff(edges).argmax())
+    counts = np.cumsum(multiples[edges[longest] + 1 : edges[longest + 1]][:_JUDGED_STEPS])
+    if len(counts) < _MANY_SKIPS or counts[-1] - len(counts) < _MANY_SKIPS:
+        return False
+    return bool(np.ptp(counts - np.linspace(counts[0], counts[-1], len(counts))) < 3)
 
 
 def _largest_ordinary_steps(steps: FloatArray) -> FloatArray:

@@ -33,7 +33,8 @@ class Dress:
 
 def find_dress(lines: Sequence[str]) -> Dress | None:
     """What most of the later lines have round their values; None if they are bare."""
-    later = [line.strip() for line in lines[len(lines) // 2 :][:50] if line.strip()]
+    # The very last may be cut.
+    later = [line.strip() for line in lines[(len(lines) - 1) // 2 : -1][:50] if line.strip()]
     has_arrivals = 2 * sum(bool(_ARRIVAL.match(line)) for line in later) > len(later)
     found = Counter(_labelled(_ARRIVAL.sub("", line, count=1))[0] for line in later)
     labels = next((own for own, count in found.items() if 2 * count > len(later)), ())

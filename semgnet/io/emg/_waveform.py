@@ -102,15 +102,16 @@ class _Spectra:
     """The power of `(pieces, samples)`, each about its own straight line."""
 
     def __init__(self, pieces: FloatArray, fs: float) -> None:
-        length, variance = pieces.shape[1], pieces.var()
+        length, means = pieces.shape[1], pieces.mean(axis=1)
         ramp, window = np.linspace(-1, 1, length), np.hanning(length)
-        level = pieces - pieces.mean(axis=1, keepdims=True)
-        level -= np.outer(level @ ramp / (ramp @ ramp), ramp)
+        slopes = pieces @ ramp / (ramp @ ramp)
+        level = pieces - means[:, None] - np.outer(slopes, ramp)
         self.powers = 2 * np.abs(np.fft.rfft(level * window)) ** 2 / (length * (window @ window))
         self.hz, self.highest = np.fft.rfftfreq(length, 1 / fs), min(_HIGHEST_HZ, fs / 2)
         self.fast = self._band(min(_FAST_HZ, fs / 5), self.highest).sum(axis=1)
-        beyond = self.powers[:, self.hz > self.highest].sum(axis=1).mean()
-        self.fast_share = self.fast.mean() / (max(variance - beyond, 0.1 * variance) or 1)
+        about_lines = self._band(0, self.highest).sum(axis=1).mean()
+        total = means.var() + np.mean(slopes**2) * ramp.var() + about_lines
+        self.fast_share = self.fast.mean() / (total or 1)
 
     @property
     def has_hump(self) -> bool:

@@ -232,13 +232,18 @@ def _without_cut_row(block: Block) -> Block:
     # A delimiter that only ends each row is no cell.
     if not rows or len(tail) >= min(len(row) - (row[-1] == "") for row in rows):
         return block
+    warn_of_cut_row(block.table.place(last))
+    return replace(block, rows=block.rows[: len(rows)])
+
+
+def warn_of_cut_row(place: str) -> None:
+    """Say that a file's last row is not whole."""
     warnings.warn(
-        f"{block.table.place(last)}: the file is cut short in the middle of this row, which is "
-        "left out. Unless the test ended there, export or copy the file again.",
+        f"{place}: the file is cut short in the middle of this row, which is left out. Unless "
+        "the test ended there, export or copy the file again.",
         DataWarning,
         stacklevel=2,
     )
-    return replace(block, rows=block.rows[: len(rows)])
 
 
 def _warn_of_rows_without_time(block: Block) -> None:

@@ -10,6 +10,7 @@ from semgnet.io._tables import Table
 from semgnet.io._text import trim
 from semgnet.io.gas._clock import in_order
 from semgnet.io.gas._exchange import GasExchange
+from semgnet.io.gas._layout import warn_of_cut_row
 
 # Parameters go by number, since their names follow the interface language.
 _TIME, _VO2, _VCO2 = 340, 305, 306
@@ -38,8 +39,12 @@ def read_zan(table: Table) -> GasExchange:
             parameters.append((int(match[1]), float(match[2])))
         elif section == "[data]" and _BREATH.match(line):
             # The first value is a flag that the list of parameters does not name.
-            breaths[index] = line.rstrip(",").split(",")[1:]
-            if len(breaths[index]) != len(parameters):
+            cells = line.rstrip(",").split(",")[1:]
+            if len(cells) == len(parameters):
+                breaths[index] = cells
+            elif breaths and len(cells) < len(parameters) and index == len(table.lines) - 1:
+                warn_of_cut_row(table.place(index))
+            else:
                 raise _broken(table, index)
     if not breaths:
         raise _limits.damaged(table.path, "ZAN", "it has no breaths, so it may be cut short")

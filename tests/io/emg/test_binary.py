@@ -89,7 +89,9 @@ def test_edf_with_an_odd_version_and_an_unused_channel(path):
     lowest = 256 + 4 * 120 + 2 * 8  # of the third of four channels
     content[lowest : lowest + 8] = content[lowest + 32 : lowest + 40]
     path.write_bytes(content)
-    assert [channel.name for channel in read_channels(path)] == ["RF", "VL"]
+    assert read_emg(path).names == ("RF", "VL")
+    with pytest.warns(DataWarning, match="left out: Grip .the header gives it no range"):
+        assert [channel.name for channel in read_channels(path)] == ["RF", "VL"]
 
 
 @pytest.mark.parametrize("timing", ["1e3 200", "1000/10(3) 0", "1000.0"])
@@ -122,11 +124,6 @@ def test_xdf_tells_lost_samples_from_jitter(path):
     with pytest.warns(DataWarning, match="60 sample"):
         data = read_emg(write_xdf(path, (xdf_stream("EMG", FS), slots / FS, EMG))).data
     assert_array_equal(data[:, slots], EMG)
-
-
-def test_an_xdf_stream_that_is_not_at_its_stated_rate_is_refused(path):
-    with pytest.raises(InputError, match="header says 1000 Hz, but the time column says 100 Hz"):
-        read_emg(write_xdf(path, (xdf_stream("EMG", FS), 10 * TIMES, EMG)))
 
 
 def test_tdms_with_a_time_channel_and_with_groups_that_may_be_trials(path):

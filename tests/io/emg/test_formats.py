@@ -61,8 +61,6 @@ def test_noraxon_single_channel_has_its_name_and_unit_in_the_header(path):
     text = f"{header}{N},uV\n\ntime,value\n{lines(TIMES, EMG[0])}"
     recording = read_emg(write(path, text))
     assert (recording.names, recording.unit) == (("RT BICEPS",), "uV")
-    with pytest.raises(InputError, match="cut short: the header counts 200"):
-        read_emg(write(path, text[: text.index("0.1,") + 8]))
     with pytest.warns(DataWarning, match="the file holds 100"):
         read_emg(write(path, text[: text.index("\n0.1,") + 1]))
 

@@ -120,3 +120,40 @@ def test_an_hdf5_variable_may_be_called_support(path):
     with h5py.File(path, "w") as file:
         file["support/emg"], file["support_leg_emg"] = EMG
     assert_array_equal(read_emg(path, fs=FS).data, EMG)
+
+
+def saturated(x, fs):
+    t = np.arange(len(x)) / fs
+    return x + 300 * ((t > 1) & (t < 1.4)) * (1 - np.exp(-50 * np.abs(t - 1)))
+
+
+@pytest.mark.parametrize("fs", [1000, 10_000, 44_100])
+def test_emg_stays_emg_through_saturation_and_noise_above_its_band(fs, path):
+    rng = np.random.default_rng(2)
+    band = signal.butter(2, (20, 90), "band", fs=fs, output="sos")
+    x = signal.sosfilt(band, rng.normal(size=4 * fs))
+    whine = 20 * np.sin(2 * np.pi * 3000 * np.arange(len(x)) / fs)
+    with path.open("wb") as file:
+        np.save(file, saturated(x / x.std(), fs) + whine)
+    assert emg_names(path, fs=fs) == ["channel"]
+
+
+def test_a_brief_force_on_a_quiet_sensor_is_no_emg(path):
+    force = saturated(0.5 * NOISE, FS)
+    assert emg_names(write(path, lines(RAW, force)), fs=FS) == ["column 1"]
+
+
+def test_a_real_recording_that_saturates_keeps_its_muscles_without_titles(real_data, path):
+    recording = read_emg(real_data / "as-recorded/emg/legpress09.edf")
+    np.savetxt(path, recording.data.T, "%.2f", ",")
+    assert len(emg_names(path, fs=recording.fs)) == len(recording.names) == 4
+
+
+def test_a_short_file_of_envelopes_is_not_raw(path):
+    with pytest.warns(DataWarning, match="no raw EMG"):
+        emg_names(write(path, lines(ENVELOPE[500:1100:10])), fs=100)
+
+
+def test_steady_noise_beside_other_instruments_is_taken_in_doubt(path):
+    with pytest.warns(DataWarning, match="in doubt: column 1"):
+        emg_names(write(path, lines(NOISE, np.sin(T))), fs=FS)

@@ -138,11 +138,9 @@ def test_a_run_of_empty_rows_without_a_clock_is_a_dropout(read):
         (replaced(70, f"Name,{PRIVATE_NAME},"), "line 70: there is text"),
         (replaced(70, "0.068,1,2,3"), "line 70: the row has more cells"),
         (replaced(70, '0.068,"1,2'), "line 70"),
-        (replaced(70, ",1,2"), "line 70: the sample has no time"),
         (replaced(70, "0.068 1", TABLE.replace(",", " ")), "line 70: the row has too few"),
         (TABLE + TIMED, "line 202: time goes backwards"),
         (TABLE + "9000000,1,2\n", "line 202: time jumps here by far more"),
-        (TABLE + "0.2,0.1", "line 202: the file is cut short"),
         (TABLE.replace(".", ","), "decimal commas"),
         ("time,RF,VL\n", "no table of samples"),
         ("Dear reader,\nthis is a letter.\n", "no table of samples"),
@@ -151,7 +149,7 @@ def test_a_run_of_empty_rows_without_a_clock_is_a_dropout(read):
         (FRAME.melt("time", var_name="muscle").to_csv(index=False), "stacked in one column"),
         ("emg\tvl\n" + "2,034\t2,051\n" * 20, "line 2, column 1: '2,034' is ambiguous"),
     ],
-    ids=range(18),
+    ids=range(16),
 )
 def test_bad_tables_are_refused_at_their_place(text, message, read):
     with pytest.raises(InputError, match=message) as refusal:

@@ -150,8 +150,6 @@ def test_a_second_test_in_the_workbook_is_reported(tmp_path):
         ([TITLES, *([t, f"{o2:,}".replace(",", "."), *x] for t, o2, *x in BREATHS)], "thousands"),
         ([TITLES, *([*x, str(ve).replace(".", ",")] for *x, ve in BREATHS)], "5 cells under 4"),
         ([*carts.plain_rows(), *BREATHS], "line 14: the time runs backwards"),
-        ([*carts.plain_rows(), [140, 23]], "line 14: the file is cut short"),
-        ([*carts.plain_rows(), [140]], "line 14: the file is cut short"),
         (timed("t", TIME_S.tolist().index), "no unit"),
         (timed("t (min)", lambda t: minutes(3 * t).replace(":", ".")), "minutes.seconds"),
         (timed("t", lambda t: minutes(t) if t > 60 else t), "line 9: the time column mixes"),
@@ -200,3 +198,29 @@ def test_power_speed_and_heart_rate(tmp_path, title, unit, field, expected):
     )
     values = getattr(read_gas(tmp_path / "gas.csv"), field)
     assert (None if values is None else values[-1]) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("rest", [[140, 23], [140]])
+def test_a_row_that_was_cut_is_left_out(rest, read):
+    with pytest.warns(DataWarning, match="line 14: the file is cut short"):
+        assert_allclose(read([*carts.plain_rows(), rest]).time_s, TIME_S)
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        ["sec", "vo2", "vco2", "ve"],
+        ["time", "VO2_I", "VCO2_I", "VE_I"],
+        ["s", "V'O2 filtered (mL/min)", "V'CO2 filtered (mL/min)", "V'E filtered (L/min)"],
+    ],
+)
+def test_a_bare_unit_of_time_and_an_ending_that_the_gases_share(titles, read):
+    found, expected = read([titles, *BREATHS]), read(carts.plain_rows())
+    for key in ("time_s", "vo2_ml_min", "vco2_ml_min", "ve_l_min"):
+        assert_allclose(getattr(found, key), getattr(expected, key))
+
+
+@pytest.mark.parametrize("ending", ["_kg", " rel", " pred", "_max"])
+def test_an_ending_that_means_another_quantity_is_not_dropped(ending, read):
+    with pytest.raises(InputError, match="no column holds absolute VO2"):
+        read([["time", f"VO2{ending}", f"VCO2{ending}", "VE"], *BREATHS])
