@@ -121,7 +121,7 @@ class _Reader:
         self.empty: list[int] = []
         self.texts: dict[int, list[Cell]] = {}
         self.bad: list[int] = []
-        self.last_line = ""
+        self.last_line = "\n"
 
     def add_block(self, block: str) -> None:
         if self.layout.undress:
@@ -178,7 +178,7 @@ class _Reader:
         return Body(values, notes, self.layout.first, left_out)
 
     def _end_last_line(self, block: str) -> str:
-        before, last = f"\n{self.last_line}{block}".rsplit("\n", 2)[-2:]
+        _, *before, last = f"\n{self.last_line}{block}".rsplit("\n", _PIECE_LINES)
         if not self.rows.is_cut(last.rstrip("\x00"), before):
             return block.rstrip("\x00") + "\n"
         line = self.layout.first + self.count + block.count("\n") + 1

@@ -1,5 +1,6 @@
 """Recordings that were not closed: where their content ends, and how to say so."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ _FEWEST_ZEROS = 64  # that a crash leaves
 _NUMBER = re.compile(r"[-+]?(\d*)(?:([.,])(\d*))?(?:[eE][-+]?(\d+))?")
 # Digits beyond these are the rounding of a binary number, and no measurement.
 _MEASURED_DIGITS = 13
+_TELLING = 20  # whole numbers, that show how large the next may be
 
 
 def warn_of_cut(source: Source, missing: str) -> None:
@@ -67,7 +69,10 @@ def may_be_cut(cell: str, above: Sequence[str]) -> bool:
         return True
     decimals = {len(match[3] or "") for match in others}
     if max(decimals) == 0:
-        return 0 < 10 * int(last[1] or 0) <= 2 * max(int(match[1] or 0) for match in others)
+        largest = (
+            max(int(match[1] or 0) for match in others) if len(others) >= _TELLING else math.inf
+        )
+        return 0 < 10 * int(last[1] or 0) <= 2 * largest
     most_digits = min(max(map(_digits, others)), _MEASURED_DIGITS)
     has_all_digits = len(decimals) > 1 and last[3] and _digits(last) >= most_digits
     return len(last[3] or "") < max(decimals) and not has_all_digits

@@ -53,19 +53,20 @@ class RowParser:
         """Whether the row is a logger's request for a new baseline."""
         return self.layout.is_log and len(row) == 1 and str(row[0]).lower() == RESET_LINE
 
-    def is_cut(self, line: str, before: str) -> bool:
-        """Whether a last line, which has no newline, could have gone on as the one `before` did."""
+    def is_cut(self, line: str, before: list[str]) -> bool:
+        """Whether a last line, which has no newline, could have gone on as those `before` did."""
         row = self.split(line)
         if not is_filled(row) or (self.is_text(row) and row != ["-"]):
             return False
         # A delimiter that only ends each row is no cell, and an editor may have trimmed the last.
-        whole = self.split(before.rstrip().removesuffix(self.delimiter))
+        whole = self.split(before[-1].rstrip().removesuffix(self.delimiter))
         last = len(row) - 1
         if self.layout.ends_every_line or len(row) < min(len(self.layout.columns), len(whole)):
             return True
         if last not in self.used or line[-1] == " ":
             return last + 1 < len(self.layout.columns) and line[-1] == " "
-        above = [*cells_under(self.source, self.layout.first, last)[:-1], *whole[last : last + 1]]
+        above = cells_under(self.source, self.layout.first, last)[:-1]
+        above += [cell for earlier in before for cell in self.split(earlier)[last : last + 1]]
         return may_be_cut(str(row[last]), list(map(str, above)))
 
     def parse(self, row: list[Cell], line: int) -> list[float]:

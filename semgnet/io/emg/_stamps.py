@@ -4,6 +4,8 @@ They jitter and stall, and the device's clock runs at its own pace. What tells a
 is that late samples catch up.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,8 @@ _OFF_GRID = 0.01  # of a sample's period
 # A program that stamps samples as it gets them is often this late, and has lost nothing.
 HICCUP_S = 0.1
 LOOK_BACK_S = 1.5
-_JITTER_S, _RATE_S = 1.0, 0.5  # the spans over which each is judged
+_JITTER_S = _RATE_S = 1.0  # the spans over which each is judged
+_TELLING_SPANS = 8
 
 
 def lost_before(stamps: FloatArray, fs: float, ahead_s: float, least_s: float = 0.0) -> FloatArray:
@@ -24,9 +27,12 @@ def lost_before(stamps: FloatArray, fs: float, ahead_s: float, least_s: float = 
     """
     late = _lateness(stamps, fs)
     lag, lost = np.cumsum(late), np.zeros(len(stamps))
-    least = max(3 * _jitter(late, fs), 0.5 if _is_counted(late, fs) else least_s * fs, 0.5)
-    jumps = np.flatnonzero(late > least)
     reached = np.maximum.accumulate(lag + np.arange(len(lag)))
+    jitter, wander = 3 * _jitter(late, fs), 8 * _wander(lag, math.ceil(ahead_s * fs))
+    # The last samples have had no time to catch up.
+    noise = np.where(reached + ahead_s * fs > reached[-1], jitter, min(jitter, wander))
+    least = noise.clip(0.5 if _is_counted(late, fs) else max(least_s * fs, 0.5))
+    jumps = np.flatnonzero(late > least)
 
     def lasting(firsts: NDArray[np.intp]) -> FloatArray:
         ends = np.searchsorted(reached, reached[firsts] + ahead_s * fs, side="right")
@@ -36,7 +42,7 @@ def lost_before(stamps: FloatArray, fs: float, ahead_s: float, least_s: float = 
         # The return from a stamp that was too early is no loss either.
         earlier = (jumps - round((ahead_s + LOOK_BACK_S) * fs)).clip(0)
         rise = lasting(jumps) - np.maximum(lag[jumps - 1], lasting(earlier))
-        lost[jumps] = np.where(rise > least, rise.round(), 0)
+        lost[jumps] = np.where(rise > least[jumps], rise.round(), 0)
     return lost
 
 
@@ -52,15 +58,18 @@ def rough_rate(stamps: FloatArray) -> float | None:
 
 
 def steady_rate(stamps: FloatArray, slots: FloatArray) -> float | None:
-    """Slots a second, leaving out the moments at which the stamps stall or jump."""
-    seconds = float(np.ptp(np.quantile(stamps, [0.25, 0.75]))) * 2
-    size = int(np.clip(_RATE_S * len(stamps) / (seconds or 1), 1, max(len(stamps) // 8, 1)))
-    took_s, passed = (
-        np.diff((x - x[0])[: len(x) // size * size].reshape(-1, size).mean(axis=1))
-        for x in (stamps, slots)
-    )
-    odd = np.abs(took_s / passed - np.median(took_s / passed))
-    is_usual = odd <= 4 * np.quantile(odd, 0.6, method="lower") + 1e-9 * abs(took_s / passed)
+    """Slots a second, by the least delayed stamps, and leaving out where those jump."""
+    low_s, high_s = np.quantile(stamps, [0.25, 0.75])
+    low, high = np.quantile(slots, [0.25, 0.75])
+    if not 0 < (period_s := (high_s - low_s) / (high - low)) < np.inf:
+        return None
+    size = int(np.clip(_RATE_S / period_s, 1, max(len(stamps) // 16, 1)))
+    lags_s = (stamps - slots * period_s)[: len(stamps) // size * size].reshape(-1, size)
+    # Every other span, so that no two stamps are neighbours.
+    prompt = (lags_s.argmin(axis=1) + size * np.arange(len(lags_s)))[:: 2 if size > 1 else 1]
+    took_s, passed = np.diff(stamps[prompt]), np.diff(slots[prompt])
+    odd_s = np.abs(took_s - passed * np.median(took_s / passed))
+    is_usual = odd_s <= 5 * np.median(odd_s) + _OFF_GRID * period_s
     total_s = float(took_s[is_usual].sum())
     return float(passed[is_usual].sum()) / total_s if 0 < total_s < np.inf else None
 
@@ -78,6 +87,14 @@ def _jitter(late: FloatArray, fs: float) -> float:
     lag = np.cumsum(np.pad(late, (0, -len(late) % size)).reshape(-1, size), axis=1)
     falls = (np.maximum.accumulate(lag, axis=1).clip(0) - lag).max(axis=1)
     return float(np.quantile(falls, 0.75, method="lower"))
+
+
+def _wander(lag: FloatArray, size: int) -> float:
+    """How far the least lag of `size` samples ordinarily moves, which stalls do not change."""
+    if len(lag) < _TELLING_SPANS * size:
+        return math.inf
+    floors = lag[: len(lag) // size * size].reshape(-1, size).min(axis=1)
+    return float(np.quantile(np.abs(np.diff(floors)), 0.75))
 
 
 def _is_counted(late: FloatArray, fs: float, most_jumps: float = 0.25) -> bool:

@@ -20,6 +20,7 @@ from semgnet.io.emg._titles import split_unit
 from semgnet.recording import FloatArray
 
 _LOOK_AHEAD_S = 3.0
+_FEW_FLOORS = 3
 _FASTEST_EVENTS_HZ = 5.0
 # A force or an angle that is this far out of step with the EMG is still in step.
 _UNFELT_S = 0.05
@@ -100,11 +101,13 @@ def _place(source: Source, stream: Stream, pace: float, is_emg: bool) -> float:
     slots = np.cumsum(1 + lost_before(stamps, measured, _LOOK_AHEAD_S), dtype=float) - 1
     measured = steady_rate(stamps, slots) or measured
     lag_s = stamps - slots / measured
-    floors_s = np.minimum.reduceat(lag_s, rows[:: math.ceil(_LOOK_AHEAD_S * measured)])
+    size = math.ceil(_LOOK_AHEAD_S * measured)
+    floors_s = np.minimum.reduceat(lag_s, rows[: max(len(rows) - size + 1, 1) : size])
     low_s, high_s = np.quantile(lag_s, [0.1, 0.9])
     start_s, is_steady = float(floors_s[0]), np.ptp(floors_s) < MOST_STRAY_S
     if is_emg:
-        fs = _emg_rate(source, stream, measured, (high_s - low_s) * is_steady)
+        doubt_s = np.ptp(floors_s) if len(floors_s) > _FEW_FLOORS else high_s - low_s
+        fs = _emg_rate(source, stream, measured, doubt_s * is_steady)
         if not is_steady:
             source.warn(
                 f"the time stamps of the stream {stream.name!r} stray {np.ptp(floors_s):.2g} s "
@@ -137,11 +140,11 @@ def _follow_stamps(source: Source, stream: Stream, stamps: FloatArray, fs: float
         signal.fs, signal.start_s = fs, float(stamps[0])
 
 
-def _emg_rate(source: Source, stream: Stream, measured: float, jitter_s: float) -> float:
+def _emg_rate(source: Source, stream: Stream, measured: float, doubt_s: float) -> float:
     """The stated rate, unless the stamps show another beyond doubt."""
     shown = float(f"{measured:.6g}")
     is_near = math.isclose(stream.fs or 0, measured, rel_tol=RATE_TOLERANCE)
-    if stream.fs and (is_near or _drift_s(stream, measured) <= 2 * jitter_s):
+    if stream.fs and (is_near or _drift_s(stream, measured) <= 2 * doubt_s):
         return stream.fs
     agrees = [
         math.isclose(source.fs or 0, r or -1, rel_tol=RATE_TOLERANCE) for r in (shown, stream.fs)
