@@ -135,7 +135,7 @@ def find_delimiter(lines: list[str]) -> str:
     if _is_one_column_of_decimal_commas(filled, sample):
         return "\t"
     shares = {mark: _share_alike(split) for mark, split in rows.items()}
-    spaced = [line.split() for line in sample]
+    spaced = [line.split() for line in sample if ", " not in line]
     numeric = sum(len(row) > 1 and all(map(looks_numeric, row)) for row in spaced)
     best = max(shares.values())
     if numeric > 0.5 * len(sample) and not any(shares[mark] >= 0.5 for mark in "\t;|"):

@@ -72,17 +72,16 @@ class Found:
 
     def warn_of_doubts(self) -> None:
         """Name what might have been EMG, and is not taken."""
-        doubts = self.doubts | {s.name: s.left_out for s in self.unlisted if could_be_emg(s)}
-        if doubts:
+        self._warn_of_left_out(filter(could_be_emg, self.unlisted))
+        if self.doubts:
             self.source.warn(
-                f"not taken as EMG: {_with_reasons(doubts)}. "
+                f"not taken as EMG: {_with_reasons(self.doubts)}. "
                 "To choose the channels yourself, name them in `channels` (--channels)."
             )
 
     def warn_of_unusable(self) -> None:
         """Name every part of the file that could not be used, even if it were asked for."""
-        if reasons := {s.name: s.left_out for s in self.unlisted if s.left_out}:
-            self.source.warn(f"left out: {_with_reasons(reasons)}.")
+        self._warn_of_left_out(self.unlisted)
         faulty = [signal for signal in (*self.listed, *self.unlisted) if signal.refusal]
         for refusal in dict.fromkeys(signal.refusal for signal in faulty):
             names = _names((signal for signal in faulty if signal.refusal is refusal), 8)
@@ -97,6 +96,10 @@ class Found:
             f"no channel is EMG by its name, unit and signal{reasons}. If one is, name it in "
             f"`channels` (--channels), from: {_names(sound)}."
         )
+
+    def _warn_of_left_out(self, signals: Iterable[Signal]) -> None:
+        if reasons := {signal.name: signal.left_out for signal in signals if signal.left_out}:
+            self.source.warn(f"left out: {_with_reasons(reasons)}.")
 
     def _named(self, name: str) -> dict[Signal, str]:
         """What `name` stands for, and what each is to be called: "RF=EMG1" gives a new name."""

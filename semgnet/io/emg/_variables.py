@@ -83,39 +83,30 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
             name = names[key] if len(arrays[key]) == 1 else f"{names[key]} {i + 1}"
             groups = _paths(key, names[key])
             signals.append(Signal(name, row.astype(float), source.fs, is_emg=False, groups=groups))
-    unread = {
-        **{k: _UNRATED for k, x in arrays.items() if k not in names and x.shape[1] > _FEW},
-        **dict.fromkeys(stacked, _STACKED),
-        **{key: _OBJECT for key, value in variables.items() if value is UNREADABLE},
-    }
-    return signals + [
-        Signal.unread(".".join(key), why, why != _UNRATED and bool(_kind(key)))
-        for key, why in unread.items()
+    # Whether it could be EMG decides if reading the EMG mentions it, or only `inspect`.
+    unread = [
+        *((k, _UNRATED, False) for k, x in arrays.items() if k not in names and len(x[0]) > _FEW),
+        *((key, _STACKED, _kind(key)) for key in stacked),
+        *((k, _OBJECT, bool(_kind(k))) for k, x in variables.items() if x is UNREADABLE),
     ]
+    return signals + [Signal.unread(".".join(key), why, kind) for key, why, kind in unread]
 
 
 def _refuse_stacked(
     source: Source, stacked: dict[Key, np.ndarray], arrays: dict[Key, np.ndarray]
 ) -> None:
     """Refuse a file whose likeliest EMG has more than two dimensions, such as epochs."""
-    every = arrays | stacked
-    likeliest = max(
-        every,
-        key=lambda key: (
-            every[key].size > _FEW and bool(by_name(_own_name(key))),
-            _kind(key) is not False,
-            key not in stacked and every[key].size > _FEW and bool(by_name(_own_name(key))),
-            every[key].size,
-        ),
-        default=None,
-    )
-    if likeliest in stacked:
-        shape = " x ".join(map(str, stacked[likeliest].shape))
-        raise InputError(
-            f"{source.path}: {'.'.join(likeliest)} has more than two dimensions ({shape}), and "
-            "three-dimensional arrays, such as epochs or trials, are not read. Save one "
-            "recording per file, as channels by samples."
-        )
+    has_named = any(by_name(_own_name(key)) and x.size > _FEW for key, x in arrays.items())
+    largest = max((x.size for x in arrays.values()), default=0)
+    for key, array in sorted(stacked.items(), key=lambda item: -item[1].size):
+        is_main = array.size > largest and (not arrays or _NAMELESS.fullmatch(key[-1]))
+        if not has_named and (is_main or by_name(_own_name(key))):
+            raise InputError(
+                f"{source.path}: {'.'.join(key)} has more than two dimensions "
+                f"({' x '.join(map(str, array.shape))}), and three-dimensional arrays, such as "
+                "epochs or trials, are not read. Save one recording per file, as channels by "
+                "samples."
+            )
 
 
 def _paths(key: Key, name: str) -> tuple[str, ...]:

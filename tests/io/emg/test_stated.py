@@ -108,7 +108,7 @@ def test_parquet_columns_of_every_type(times, path):
     decimals = pa.array([Decimal(f"{x:.4f}") for x in EMG[0]], pa.decimal128(9, 4))
     columns = {"Time": times, "RF": decimals, "VL": EMG[1].astype(str), "TA": [[1.0]] * N}
     parquet.write_table(pa.table(columns), path)
-    with pytest.warns(DataWarning, match="not taken as EMG: TA .its cells are no plain numbers"):
+    with pytest.warns(DataWarning, match="left out: TA .its cells are no plain numbers"):
         recording = read_emg(path)
     assert recording.fs == FS
     assert_allclose(recording.data, EMG)

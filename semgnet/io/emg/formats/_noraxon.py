@@ -3,8 +3,8 @@
 from semgnet.io._tables import cell_text, column_key, is_filled
 from semgnet.io.emg._channel import Signal, Source
 from semgnet.io.emg._columns import read_signals
+from semgnet.io.emg._layout import find_layout
 from semgnet.io.emg._titles import header_rate
-from semgnet.io.emg.formats import _plain_table as plain
 
 NAME = "Noraxon"
 
@@ -18,7 +18,7 @@ def read(source: Source) -> list[Signal]:
     values = next(i for i in range(keys + 1, len(source.rows)) if is_filled(source.rows[i]))
     pairs = zip(source.rows[keys], source.rows[values], strict=False)
     facts = {column_key(cell_text(key)): cell_text(value) for key, value in pairs}
-    layout = plain.find_layout(source, after=values + 1)
+    layout = find_layout(source, after=values + 1)
     signals = [column for column in layout.columns if column.role in ("signal", "optional")]
     for column in layout.columns:
         if column.role == "time":

@@ -4,7 +4,7 @@ import re
 
 from semgnet.io.emg._channel import Signal, Source
 from semgnet.io.emg._columns import read_signals
-from semgnet.io.emg.formats import _plain_table as plain
+from semgnet.io.emg._layout import find_layout
 
 NAME = "OpenSim"
 
@@ -18,7 +18,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Signal]:
     end = source.find_line(_END, within=100) or 0
-    layout = plain.find_layout(source, after=end + 1)
+    layout = find_layout(source, after=end + 1)
     for column in layout.columns:
         if column.role == "time":
             column.unit = "s"
