@@ -205,8 +205,10 @@ class _Reader:
         if not columns:
             return False
         # Among whole lines of a log, one with too few cells may have lost its first ones.
-        if self.layout.is_log and (np.diff(np.isnan(columns[-1]).astype(np.int8)) < 0).any():
-            return False
+        if self.layout.is_log:
+            lacks = np.pad(np.isnan(columns[-1]), 1)
+            if (lacks[1:-1] & ~lacks[:-2] & ~lacks[2:]).any():
+                return False
         if np.isnan(columns[0]).any():
             rows = block.split("\n")
             unfilled = np.flatnonzero(np.isnan(columns).all(axis=0)).tolist()

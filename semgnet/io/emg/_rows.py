@@ -23,6 +23,7 @@ class RowParser:
         self.delimiter = source.table.delimiter or "\t"
         self.used = [i for i, column in enumerate(layout.columns) if column.role != "skip"]
         self._signals = [c for c in layout.columns if c.role == "signal"]
+        self._plain = _plain_numbers(self.table.style)
         self._muscles = [c for c in self._signals if by_name(c.name, c.unit) is not False]
 
     def split(self, line: str) -> list[Cell]:
@@ -34,6 +35,7 @@ class RowParser:
         if not (self.table.style.points or self.table.style.commas):
             cells = (cell for row in rows for cell in row)
             self.table = replace(self.table, style=NumberStyle.of(cells, self.delimiter))
+            self._plain = _plain_numbers(self.table.style)
 
     def is_text(self, row: list[Cell]) -> bool:
         """Whether the row is a remark or titles, and takes the place of no sample."""
@@ -107,8 +109,10 @@ class RowParser:
 
     def _parse_cell(self, cell: Cell, i: int, line: int) -> float:
         column = self.layout.columns[i]
-        if isinstance(cell, float) or (cell.isdecimal() and column.role != "stamp"):
-            return float(cell)
+        if isinstance(cell, float):
+            return cell
+        if column.role != "stamp" and self._plain.fullmatch(cell):
+            return float(cell.replace(",", "."))
         if is_gap(cell):
             return math.nan
         place = f"{self.source.place(line)}, column {i + 1}"
@@ -123,3 +127,9 @@ class RowParser:
             f"{place}: {'the cell' if could_be_personal else repr(cell)} is no number. "
             "Correct it, or empty it to mark the sample as missing."
         )
+
+
+def _plain_numbers(style: NumberStyle) -> re.Pattern[str]:
+    """The numbers that need no closer look, which are nearly all."""
+    fraction = "" if style.points == style.commas else rf"(?:[{style.decimal_mark}]\d{{1,30}})?"
+    return re.compile(rf"-?\d{{1,30}}{fraction}")

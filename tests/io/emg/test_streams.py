@@ -185,6 +185,14 @@ def test_a_sparse_column_does_not_contradict_the_rate_of_the_rows(path):
         read_emg(path)
 
 
+def test_a_boards_short_rows_may_be_a_sparse_column(path):
+    counts = np.rint(512 + 300 * EMG[0])
+    rows = (f"{x:.0f}{'' if i % 2 else ',50'}\n" for i, x in enumerate(counts))
+    muscle, force = read_channels(write(path, "EMG,Force\n" + "".join(rows)), fs=FS)
+    assert_array_equal(muscle.samples, counts)
+    assert force.fs == FS / 2
+
+
 def test_muscles_without_a_rate_take_fs_beside_a_force_that_has_one(path):
     write_tdms(path, ("a", "VL", EMG[0]), ("a", "Force", FORCE[::10], {"wf_increment": 0.01}))
     with pytest.raises(InputError, match="VL cannot be read: the sampling rate is unknown"):

@@ -66,7 +66,7 @@ def _late_titles(source: Source, layout: Layout) -> int | None:
 def _is_from_a_board(source: Source, layout: Layout) -> bool:
     """Whether nearly all rows are full ones, with numbers as a board prints them."""
     rows = [row for row in source.rows[layout.first :][:_JUDGED_ROWS] if is_filled(row)]
-    width = max(map(filled_width, rows[len(rows) // 2 :][:1]), default=0)
+    width = min(max(map(filled_width, rows), default=0), len(layout.columns))
     fits = (
         len(row) >= width and all(_AS_PRINTED.fullmatch(str(cell)) for cell in row[:width])
         for row in rows
