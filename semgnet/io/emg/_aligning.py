@@ -24,7 +24,7 @@ def align_columns(signals: Sequence[Signal], source: Source) -> None:
         with source.about([signal]):
             apart_s = signal.start_s - zero_s
             if apart_s < 0 or apart_s * (signal.fs or 0) > 10 * len(signal.samples) + 1e4:
-                raise _apart(source, signal, apart_s)
+                raise _apart(source, signal, apart_s, timed)
             _start_at(signal, zero_s)
 
 
@@ -47,7 +47,7 @@ def align_to_emg(signals: Sequence[Signal], source: Source) -> None:
         late_s = signal.start_s - zero_s
         with source.about([signal]):
             if max(shared_s) <= 0:
-                raise _apart(source, signal, late_s)
+                raise _apart(source, signal, late_s, timed)
             if zero_s > spans[0][0]:
                 source.warn(
                     f"a later recording begins {zero_s - spans[0][0]:.4g} s after the first, and "
@@ -73,10 +73,12 @@ def _start_at(signal: Signal, zero_s: float) -> None:
         signal.samples = signal.samples[round(-late) :]
 
 
-def _apart(source: Source, signal: Signal, late_s: float) -> InputError:
-    side = "after" if late_s > 0 else "before"
+def _apart(source: Source, signal: Signal, late_s: float, timed: list[Signal]) -> InputError:
+    # Without their times, channels that state no rate could not keep their different ones.
+    needs_times = any(other.has_stamped_rate for other in timed)
+    remedy = "put their times on one clock" if needs_times else "add --ignore-time"
     return InputError(
-        f"{source.path}: by its times, {signal.name!r} starts {abs(late_s):.6g} s {side} the EMG, "
-        "and the two share no moment. If they did start together, add --ignore-time, and --fs if "
-        "the file has no other rate than that of its times."
+        f"{source.path}: by its times, {signal.name!r} starts {abs(late_s):.6g} s "
+        f"{'after' if late_s > 0 else 'before'} the EMG, and the two share no moment. If they "
+        f"did start together, {remedy}."
     )

@@ -75,7 +75,7 @@ def on_one_clock(source: Source, streams: list[Stream]) -> list[Signal]:
     """
     is_named = any(stream.has_emg for stream in streams)
     streams = sorted(streams, key=lambda stream: (not stream.has_emg, not stream.fs))
-    pace = None
+    pace, zero_s = 1.0, None
     for stream in streams:
         kinds = [signal.is_emg for signal in stream.signals]
         could_be_emg = stream.has_emg or (None in kinds and not is_named)
@@ -84,20 +84,21 @@ def on_one_clock(source: Source, streams: list[Stream]) -> list[Signal]:
                 for signal in stream.signals:
                     signal.left_out, signal.is_emg = "events, which have no rate", False
             elif not source.ignore_time:
-                own = _place(source, stream, pace or 1.0, could_be_emg)
-                pace = pace or (own if could_be_emg and abs(own - 1) < WRONG_RATE else None)
+                stamps = stream.stamps + (pace - 1) * (stream.stamps - (zero_s or 0))
+                own = _place(source, stream, stamps, could_be_emg)
+                if zero_s is None and could_be_emg and own and abs(own - 1) < WRONG_RATE:
+                    pace, zero_s = own, stream.signals[0].start_s
     return [signal for stream in streams for signal in stream.signals]
 
 
-def _place(source: Source, stream: Stream, pace: float, is_emg: bool) -> float:
+def _place(source: Source, stream: Stream, stamps: FloatArray, is_emg: bool) -> float | None:
     """Returns the seconds by the rate that it gave the stream, for each second of the stamps."""
-    rows = np.arange(len(stream.stamps))
-    stamps = stream.stamps * pace
+    rows = np.arange(len(stamps))
     if np.count_nonzero(np.isfinite(stamps)) < 2:
-        return 1.0
+        return None
     stamps = stamps if np.isfinite(stamps).all() else filled_times(stamps, rows)
     if (measured := rough_rate(stamps)) is None:
-        return 1.0
+        return None
     slots = np.cumsum(1 + lost_before(stamps, measured, _LOOK_AHEAD_S), dtype=float) - 1
     measured = steady_rate(stamps, slots) or measured
     lag_s = stamps - slots / measured
@@ -120,7 +121,7 @@ def _place(source: Source, stream: Stream, pace: float, is_emg: bool) -> float:
             source.warn(f"{_both_rates(stream, measured)}, which is used.")
     if not is_emg and (not is_steady or high_s - low_s > MOST_STRAY_S):
         _follow_stamps(source, stream, stamps, fs)
-        return 1.0
+        return None
     for signal in stream.signals:
         signal.fs, signal.start_s, signal.has_stamped_rate = fs, start_s, not stream.fs
     if slots[-1] >= len(slots):

@@ -14,13 +14,19 @@ _EDIT = re.compile(r"line (\d+)[:,].*(delete the (line|row)|empty it)")
 _MOST_STEPS = 4
 
 
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "recording"
+
+
 def ways_out(message, source, channels, scratch):
     """Each thing that the message tells a user to do, as the source and channels to read next."""
     rates = [float(rate) for rate in re.findall(r"(?:says|states|shows?) ([\d.]+) Hz", message)]
     if "Leave fs out" in message:
         yield replace(source, fs=None), channels
     if "--ignore-time" in message:
-        yield replace(source, fs=source.fs or 1000, ignore_time=True), channels
+        fs = source.fs or (1000 if "--fs" in message else None)
+        yield replace(source, fs=fs, ignore_time=True), channels
     elif "Give the right one with --fs" in message:
         yield from ((replace(source, fs=rate), channels) for rate in rates)
     elif "--fs" in message:

@@ -21,11 +21,6 @@ pytestmark = pytest.mark.filterwarnings("error::semgnet.errors.DataWarning")
 COUNTS = np.rint(EMG * 1e4)
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "recording"
-
-
 def write_c3d(path, stored, offset=0, first=1, has_trial=False):
     """From the C3D manual: no markers, ten samples a frame, and a scale of 0.0001."""
     count, frames, is_float = len(stored), stored.shape[1] // 10, stored.dtype.kind == "f"

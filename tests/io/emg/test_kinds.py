@@ -16,11 +16,6 @@ RAW = signal.sosfilt(signal.butter(2, (30, 200), "band", fs=FS, output="sos"), N
 ENVELOPE = signal.sosfiltfilt(signal.butter(2, 5, fs=FS, output="sos"), np.abs(RAW))
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "recording"
-
-
 def emg_names(path, **options):
     return [channel.name for channel in read_channels(path, **options) if channel.is_emg]
 

@@ -30,11 +30,6 @@ pytestmark = pytest.mark.filterwarnings("error::semgnet.errors.DataWarning")
 COUNTS = np.rint(1e4 * EMG)
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "recording"
-
-
 @pytest.mark.parametrize("is_counted", [True, False])
 def test_a_scale_applies_to_whole_numbers_only(is_counted, path):
     def channel(title, x, unit):

@@ -30,11 +30,6 @@ X = np.random.default_rng(0).normal(size=(1, len(ROWS)))
 STREAM = xdf_stream("EMG", FS, "VL")
 
 
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "recording"
-
-
 def force_of(path, **options):
     """The force here is the time at which it was measured, from the EMG's first sample."""
     with pytest.warns(DataWarning):
@@ -85,8 +80,8 @@ def test_a_force_that_is_off_its_rate_stays_in_step(steps, path):
 
 def test_a_force_keeps_step_with_an_emg_clock_that_is_a_little_fast(path):
     times = np.arange(-100, 1990) / 100
-    force = (xdf_stream("Force", 100, "Force"), times, [times * 1.004])
-    write_xdf(path, (STREAM, ROWS / 1004, X), force)
+    force = (xdf_stream("Force", 100, "Force"), 86_400 + times, [times * 1.004])
+    write_xdf(path, (STREAM, 86_400 + ROWS / 1004, X), force)
     assert read_emg(path).fs == FS
     assert_allclose(*force_of(path), atol=0.011)
 

@@ -79,9 +79,9 @@ def _check_sizes(source: Source, file: Any, is_cut: bool) -> None:
         )
 
 
-def _time_unit(channel: Any) -> float | None:
-    """The seconds in a unit of the waveform's axis; None if that is no time."""
-    return SECONDS.get(str(channel.properties.get("wf_xunit_string") or "s").lower().strip())
+def _time_unit(channel: Any) -> float:
+    """The seconds in a unit of the waveform's axis."""
+    return SECONDS.get(str(channel.properties.get("wf_xunit_string")).lower().strip(), 1.0)
 
 
 class _Clock:
@@ -97,7 +97,7 @@ class _Clock:
         if not _is_waveform(channel):
             return math.nan
         facts = channel.properties
-        offset_s = float(facts.get("wf_start_offset", 0)) * (_time_unit(channel) or 1)
+        offset_s = float(facts.get("wf_start_offset", 0)) * _time_unit(channel)
         if not self._has_moments:
             return offset_s
         return offset_s + float((facts["wf_start_time"] - self.zero) / np.timedelta64(1, "s"))
@@ -113,7 +113,7 @@ def _group(source: Source, file: Any, group: Any, clock: _Clock) -> list[Signal]
     channels = [channel for channel in numeric if channel.path not in unread]
     columns, values = [], []
     for channel in channels:
-        facts, unit_s = channel.properties, _time_unit(channel) or 1
+        facts, unit_s = channel.properties, _time_unit(channel)
         unit = str(facts.get("unit_string", ""))
         column, samples = typed_column(channel.name, channel[:], unit, clock.zero)
         # LabVIEW writes an increment of 1 s for a waveform that was given no timing.
@@ -133,8 +133,10 @@ def _group(source: Source, file: Any, group: Any, clock: _Clock) -> list[Signal]
     for length in dict.fromkeys(lengths) if is_timed else [None]:
         own = [i for i, planned in enumerate(lengths) if length in (None, planned)]
         rows = max((len(values[i]) for i in own), default=0) if is_timed else 0
-        filled = [np.append(values[i], np.full(max(rows - len(values[i]), 0), np.nan)) for i in own]
-        signals += to_signals(source, [columns[i] for i in own], filled)
+        for i in own:
+            if len(values[i]) < rows:
+                values[i] = np.pad(values[i], (0, rows - len(values[i])), constant_values=np.nan)
+        signals += to_signals(source, [columns[i] for i in own], [values[i] for i in own])
     for signal in signals:
         signal.groups = (group.name,)
     return signals + [
