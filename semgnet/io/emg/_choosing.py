@@ -52,6 +52,8 @@ class Found:
         else:
             used = [signal for signal in self.listed if signal.is_emg]
             used += [s for s in self.unlisted if could_be_emg(s) and not (used and s.left_out)]
+            if not used and all(signal.refusal for signal in self.listed):
+                used = self.listed
         sound = [signal for signal in used if not (signal.refusal or signal.left_out)]
         for signal in used:
             if refusal := refusal_of(signal, self.source):
@@ -91,7 +93,7 @@ class Found:
     def no_emg(self) -> str:
         """What to tell of a file in which no channel is taken as EMG."""
         reasons = f": {_with_reasons(self.doubts)}" if self.doubts else ""
-        sound = [signal for signal in self.listed if not signal.refusal] or self.listed
+        sound = [signal for signal in self.listed if not signal.refusal]
         return (
             f"no channel is EMG by its name, unit and signal{reasons}. If one is, name it in "
             f"`channels` (--channels), from: {_names(sound)}."

@@ -11,7 +11,7 @@ from semgnet.io.emg import _reading
 
 _FLAG = re.compile(r"--\w|Leave fs out")
 _EDIT = re.compile(r"line (\d+)[:,].*(delete the (line|row)|empty it)")
-_MOST_STEPS = 4
+_MOST_STEPS = 6
 
 
 @pytest.fixture
@@ -34,22 +34,25 @@ def ways_out(message, source, channels, scratch):
     if offered := re.search(r"from: (.*?)(?:; or give a number from 1 to (\d+))?\.$", message):
         names = offered[1].split(", ") + [offered[2]] * bool(offered[2])
         yield from ((source, [name]) for name in names)
-    if edit := _EDIT.search(message):
-        lines, at = source.path.read_text(encoding="utf-8").split("\n"), int(edit[1]) - 1
+    if scratch and (edit := _EDIT.search(message)):
+        lines, at = source.path.read_text(encoding="latin-1").split("\n"), int(edit[1]) - 1
         if edit[2] == "empty it":
-            cells = lines[at].split(",")
+            cells = lines[at].split(delimiter := source.table.delimiter)
             cells[int(re.search(r"column (\d+)", message)[1]) - 1] = ""
-            lines[at] = ",".join(cells)
+            lines[at] = delimiter.join(cells)
         else:
             del lines[at]
-        scratch.write_text("\n".join(lines), encoding="utf-8")
+        scratch.write_text("\n".join(lines), encoding="latin-1")
         yield replace(source, path=scratch), channels
 
 
 @pytest.fixture(autouse=True)
-def _advice_is_followed(monkeypatch, tmp_path_factory):
+def _advice_is_followed(monkeypatch, tmp_path_factory, request):
+    # Random damage to a header cannot be mended in the row where it shows.
+    is_edited = "mutated" not in request.node.name
+
     def follow(read, message, source, channels, steps):
-        scratch = tmp_path_factory.mktemp("advice") / "edited"
+        scratch = is_edited and tmp_path_factory.mktemp("advice") / "edited"
         ways = list(ways_out(message, source, channels, scratch))
         assert ways or not _FLAG.search(message), f"Teach ways_out this advice: {message}"
         for source, channels in ways:
@@ -58,7 +61,8 @@ def _advice_is_followed(monkeypatch, tmp_path_factory):
                     read(replace(source), channels)
             except InputError as error:
                 # A file may have a second fault, and then its advice has to work.
-                assert steps and _FLAG.search(str(error)), f"{message} Then: {error}"
+                advises = _FLAG.search(str(error)) or _EDIT.search(str(error))
+                assert steps and advises, f"{message} Then: {error}"
                 follow(read, str(error), source, channels, steps - 1)
 
     def checked(read):
