@@ -14,6 +14,7 @@ MISSING = frozenset(
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \u2019\xa0\u202f])\d{3}(?:\1\d{3})*([.,]\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_PLAINLY_POINTED = re.compile(r"-?\d{1,20}\.(\d\d?|\d{4,20})([eE][-+]\d\d)?")
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
 _TO_ASCII = {0x2212: ord("-"), 0xA0: ord(" ")} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _LONGEST = 64
@@ -60,6 +61,18 @@ def typed_seconds(text: str) -> float | None:
     return seconds if math.isfinite(seconds) else None
 
 
+def _shown_mark(cell: str) -> str:
+    """The decimal mark of a number that can be read in one way only; else ""."""
+    if _PLAINLY_POINTED.fullmatch(cell):
+        return "."
+    points, commas = cell.count("."), cell.count(",")
+    if not looks_numeric(cell) or _EITHER.fullmatch(cell):
+        return ""
+    if commas * points + 1 < commas + points:
+        return ""
+    return "," if cell.rfind(",") > cell.rfind(".") else "."
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     """What a file's unambiguous numbers show of its decimal mark."""
@@ -71,15 +84,7 @@ class NumberStyle:
     @classmethod
     def of(cls, cells: Iterable[Cell], delimiter: str) -> "NumberStyle":
         """Count the cells that can only be read with a decimal point, or only with a comma."""
-        marks = [
-            "," if cell.rfind(",") > cell.rfind(".") else "."
-            for cell in cells
-            if isinstance(cell, str)
-            and ("," in cell or "." in cell)
-            and looks_numeric(cell)
-            and not _EITHER.fullmatch(cell)
-            and cell.count(",") * cell.count(".") + 1 >= cell.count(",") + cell.count(".")
-        ]
+        marks = [_shown_mark(c) for c in cells if isinstance(c, str) and ("." in c or "," in c)]
         return cls(marks.count("."), marks.count(","), delimiter)
 
     @property

@@ -42,9 +42,9 @@ def objection(samples: Series, fs: float) -> str | None:
     if (levels := count_levels(samples, 3)) < 3:
         return CONSTANT if levels == 1 else SWITCH
     pieces = (pieces - pieces.min()) / (np.ptp(pieces) or 1.0)
-    if _counts(np.diff(pieces).ravel()):
+    if _counts((steps := np.diff(pieces)).ravel()):
         return COUNTER
-    changes = np.mean(np.diff(pieces) != 0, axis=1).max()
+    changes = np.count_nonzero(steps, axis=1).max() / steps.shape[1]
     is_held = changes <= min(0.25, _MOST_CHANGES_HZ / fs)
     return SLOW if is_held or not _is_fast(pieces, fs) else None
 
@@ -89,8 +89,8 @@ def _counts(steps: FloatArray) -> bool:
 
 def _is_fast(pieces: FloatArray, fs: float) -> bool:
     """By all pieces that are not stuck at a rail; or else by the ordinary ones alone."""
-    is_stuck = np.mean((pieces == 0) | (pieces == 1), axis=1) > 0.02
-    every = _Spectra(pieces[~is_stuck] if is_stuck.mean() <= _WORST else pieces, fs)
+    is_stuck = np.count_nonzero((pieces == 0) | (pieces == 1), axis=1) > 0.02 * pieces.shape[1]
+    every = _Spectra(pieces[~is_stuck] if 0 < is_stuck.mean() <= _WORST else pieces, fs)
     if every.fast_share >= _FAST_SHARE or (every.fast_share >= _HUMP_SHARE and every.has_hump):
         return True
     distance = np.abs(pieces - np.median(pieces.mean(axis=1))).max(axis=1)
@@ -105,11 +105,13 @@ class _Spectra:
         length, means = pieces.shape[1], pieces.mean(axis=1)
         ramp, window = np.linspace(-1, 1, length), np.hanning(length)
         slopes = pieces @ ramp / (ramp @ ramp)
-        level = pieces - means[:, None] - np.outer(slopes, ramp)
-        self.powers = 2 * np.abs(np.fft.rfft(level * window)) ** 2 / (length * (window @ window))
+        level = pieces - np.c_[means, slopes] @ np.array([np.ones(length), ramp])
+        level *= window
         self.hz, self.highest = np.fft.rfftfreq(length, 1 / fs), min(_HIGHEST_HZ, fs / 2)
+        spectra = np.fft.rfft(level)[:, : self.hz.searchsorted(self.highest, "right")]
+        self.powers = np.abs(spectra) ** 2 * (2 / (length * (window @ window)))
         self.fast = self._band(min(_FAST_HZ, fs / 5), self.highest).sum(axis=1)
-        about_lines = self._band(0, self.highest).sum(axis=1).mean()
+        about_lines = self.powers.sum(axis=1).mean()
         total = means.var() + np.mean(slopes**2) * ramp.var() + about_lines
         self.fast_share = self.fast.mean() / (total or 1)
 
@@ -132,7 +134,7 @@ class _Spectra:
         return not self._level(*_HUMP_HZ) > _HUMP_HEIGHT * top
 
     def _band(self, low: float, high: float) -> FloatArray:
-        return self.powers[:, (self.hz >= low) & (self.hz <= high)]
+        return self.powers[:, self.hz.searchsorted(low) : self.hz.searchsorted(high, "right")]
 
     def _level(self, low: float, high: float) -> float:
         """The median power in a band, which hum does not move; NaN if it is not sampled."""
