@@ -96,8 +96,8 @@ def read_line(file: TextIO, path: Path) -> str:
     """The next line with its newline, or "" at the end."""
     line = file.readline(MAX_LINE_CHARACTERS + 1)
     # After a crash, zeros fill the room that the system had set aside for the file.
-    while line.endswith("\x00"):
-        line = line.rstrip("\x00") + file.readline(MAX_LINE_CHARACTERS + 1)
+    while line.endswith("\x00") and len(line := line.rstrip("\x00")) <= MAX_LINE_CHARACTERS:
+        line += file.readline(MAX_LINE_CHARACTERS + 1)
     if len(line) > MAX_LINE_CHARACTERS:
         raise InputError(
             f"{path}: a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
@@ -170,7 +170,7 @@ def _is_one_column_of_decimal_commas(lines: list[str], sample: list[str]) -> boo
     # No program writes a whole number as 012 or -0.
     padded = any(re.search(r",0\d|^-0,", number) for number in numbers)
     # Of so many fractions, some would begin with a zero.
-    fractions = re.findall(r",(\d)\d", "".join(f"{line}\n" for line in lines[first:]))
+    fractions = re.findall(r",(\d)\d", "\n".join(lines[first:]))
     if not padded and len(fractions) >= _MANY_FRACTIONS and "0" not in fractions:
         return False
     return padded or (first > 0 and not lines[first - 1].startswith(("#", "%")))

@@ -19,7 +19,7 @@ def align_columns(signals: Sequence[Signal], source: Source) -> None:
         return
     first_s = min(signal.start_s for signal in list(filter(could_be_emg, timed)) or timed)
     # A clock that is far from the muscles' is the one at fault.
-    zero_s = min((s.start_s for s in timed if _end_s(s) >= first_s), default=first_s)
+    zero_s = min(signal.start_s for signal in timed if _end_s(signal) >= first_s)
     for signal in timed:
         with source.about([signal]):
             apart_s = signal.start_s - zero_s

@@ -108,6 +108,10 @@ class Source:
     in_blocks: bool = False
     _concerned: Sequence[Signal] = ()
 
+    def is_given(self, rate: float | None) -> bool:
+        """Whether the user's `fs` is this rate."""
+        return bool(self.fs and rate and math.isclose(self.fs, rate, rel_tol=RATE_TOLERANCE))
+
     def with_lines(self, lines: list[str]) -> "Source":
         """The same source, with other opening lines."""
         other = replace(self)

@@ -201,6 +201,11 @@ def block_length(times: FloatArray) -> int | None:
     return int(lengths[0]) if max(starts[0], len(times) - starts[-1]) <= lengths[0] else None
 
 
+def is_unix_time(seconds: float) -> bool:
+    """Whether so many seconds since 1970 fall in this century."""
+    return 1e9 < seconds < 4e9
+
+
 def is_wrapping_counter(values: FloatArray) -> bool:
     """Whether the values count up to the largest that some number of bits holds, and restart."""
     is_full = len(values) > 0 and values.max() + 1 in [2**bits for bits in range(4, 17)]

@@ -14,7 +14,7 @@ from semgnet.io._limits import check_samples
 from semgnet.io._numbers import looks_numeric
 from semgnet.io._tables import Cell, cell_text, is_filled
 from semgnet.io.emg._channel import Column, Layout, Source, is_comment, is_gap, stamp_seconds
-from semgnet.io.emg._clock import is_wrapping_counter
+from semgnet.io.emg._clock import is_unix_time, is_wrapping_counter
 from semgnet.io.emg._kinds import by_name
 from semgnet.io.emg._remarks import describe_columns, is_rate_title, stated_rate
 from semgnet.io.emg._titles import (
@@ -35,7 +35,6 @@ _PERSONAL = re.compile(
 _NO_UNIT = ("#", "a.u.", "au", "counts")
 _WIDEST_SHORT_TABLE = 64
 _FACTS = re.compile(r"rate|range|gain|scale|offset|resolution|frequency", re.IGNORECASE)
-_UNIX_TIMES = (1e9, 4e9)
 
 
 def find_layout(source: Source, after: int = 0, labels: Sequence[str] = ()) -> Layout:
@@ -296,14 +295,13 @@ def _column(source: Source, first: int, i: int, title: str, unit: str | None) ->
         if runs_like_time(values) or is_wrapping_counter(values):
             return Column(title, role="time", counts=bool(np.median(np.diff(values)) == 1))
     # Such stamps are a computer's, so they serve only where the user gives no rate.
-    if is_open and not (title or source.fs) and i and _is_unix_time(cells):
+    if is_open and not (title or source.fs) and i and _holds_unix_times(cells):
         return Column(title, role="time")
     column.name = column.name or f"column {i + 1}"
     return column
 
 
-def _is_unix_time(cells: list[Cell]) -> bool:
+def _holds_unix_times(cells: list[Cell]) -> bool:
     """In seconds, milliseconds or microseconds."""
     firsts = (x / unit for x in _floats(cells[:1]) for unit in (1, 1e3, 1e6))
-    is_now = any(_UNIX_TIMES[0] < first < _UNIX_TIMES[1] for first in firsts)
-    return is_now and runs_like_time(_floats(cells))
+    return any(map(is_unix_time, firsts)) and runs_like_time(_floats(cells))

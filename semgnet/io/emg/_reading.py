@@ -1,6 +1,5 @@
 """Read any EMG file: recognise its format, and settle its channels' rates, names and kinds."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -219,7 +218,7 @@ def _settle_rates(signals: list[Signal], source: Source) -> None:
     rated = [signal for signal in signals if signal.fs]
     unrated = [signal for signal in signals if not (signal.fs or signal.refusal)]
     if source.fs:
-        _check_given_rate(source, source.fs, rated, signals)
+        _check_given_rate(source, rated, signals)
     elif unrated and not rated:
         if not any(has_samples(signal.samples) for signal in unrated):
             raise _no_samples(source)
@@ -236,16 +235,16 @@ def _settle_rates(signals: list[Signal], source: Source) -> None:
             signal.left_out = "the sampling rate is unknown; give it with --fs"
 
 
-def _check_given_rate(source: Source, fs: float, rated: list[Signal], every: list[Signal]) -> None:
+def _check_given_rate(source: Source, rated: list[Signal], every: list[Signal]) -> None:
     """`fs` must be a rate of the file, unless it is for muscles that have none."""
     rates = {(signal.fs or 0) / stride for signal in rated for stride in (1, signal.stride)}
     is_needed = any(could_be_emg(s) and not (s.fs and not s.refusal) for s in every)
-    if is_needed or not rates or any(math.isclose(fs, r, rel_tol=RATE_TOLERANCE) for r in rates):
+    if is_needed or not rates or any(map(source.is_given, rates)):
         return
     muscles = [signal for signal in rated if could_be_emg(signal)] or rated
     is_stamped = all(signal.has_stamped_rate for signal in muscles)
     raise InputError(
-        f"{source.path}: fs is given as {fs:g} Hz, but the file says "
+        f"{source.path}: fs is given as {source.fs:g} Hz, but the file says "
         f"{' and '.join(f'{rate:g}' for rate in sorted(rates))} Hz. Leave fs out"
         + (f"; or, if it is the times that are wrong, {IGNORE_TIME}." if is_stamped else ".")
     )

@@ -1,11 +1,10 @@
 """What remarks and titles say of a table's rate, its units and its channels' names."""
 
-import math
 import re
 
 from semgnet._common.units import COUNTS, is_unit
 from semgnet.io._tables import cell_text
-from semgnet.io.emg._channel import LONGEST_TITLE, RATE_TOLERANCE, Column, Source
+from semgnet.io.emg._channel import LONGEST_TITLE, Column, Source
 from semgnet.io.emg._kinds import by_name
 from semgnet.io.emg._titles import NUMBER, header_number, header_rate, split_unit
 
@@ -77,7 +76,7 @@ def take_rates_from_titles(source: Source, columns: list[Column]) -> None:
     }
     if max(rates.values(), default=0) < _LOWEST_TITLED_HZ or not all(rates.values()):
         return
-    is_given = any(math.isclose(source.fs or 0, r, rel_tol=RATE_TOLERANCE) for r in rates.values())
+    is_given = any(map(source.is_given, rates.values()))
     # A bare whole number may as well be a gain or a sensor's serial number.
     if not (is_given or any(m["hz"] or not m["value"].isdecimal() for m in found.values())):
         return

@@ -147,12 +147,9 @@ def _emg_rate(source: Source, stream: Stream, measured: float, doubt_s: float) -
     is_near = math.isclose(stream.fs or 0, measured, rel_tol=RATE_TOLERANCE)
     if stream.fs and (is_near or _drift_s(stream, measured) <= 2 * doubt_s):
         return stream.fs
-    agrees = [
-        math.isclose(source.fs or 0, r or -1, rel_tol=RATE_TOLERANCE) for r in (shown, stream.fs)
-    ]
     if not stream.fs:
-        return source.fs if source.fs and agrees[0] else shown
-    if source.fs and any(agrees):
+        return source.fs if source.fs and source.is_given(shown) else shown
+    if source.fs and (source.is_given(shown) or source.is_given(stream.fs)):
         source.warn(f"{_both_rates(stream, measured)}; fs decides.")
         return source.fs
     if abs(measured / stream.fs - 1) > WRONG_RATE:

@@ -17,6 +17,7 @@ from semgnet.io.emg._clock import (
     filled_times,
     fit_arrivals,
     fit_clock,
+    is_unix_time,
     is_wrapping_counter,
     warn_of_lost_packets,
 )
@@ -166,8 +167,8 @@ def _find_unit(clock: Clock, first: float, known_fs: float | None) -> float | No
     """Seconds per unit of stamps whose title has none; None for a counter or an open question."""
     for unit in _UNITS_S:
         fits_rate = known_fs and math.isclose(clock.rate(unit), known_fs, rel_tol=0.1)
-        is_unix_time = unit <= 1 and 1e9 < first * unit < 4e9 and clock.rate(unit) > 1
-        if is_unix_time or (fits_rate and not math.isclose(clock.period, 1)):
+        is_dated = unit <= 1 and is_unix_time(first * unit) and clock.rate(unit) > 1
+        if is_dated or (fits_rate and not math.isclose(clock.period, 1)):
             return unit
     return 1.0 if _PLAUSIBLE_HZ[0] < clock.rate(1.0) <= _PLAUSIBLE_HZ[1] else None
 
@@ -180,9 +181,7 @@ def _settle_rate(source: Source, clock: Clock, unit: float, stated: float | None
     elif source.fs and math.isclose(source.fs, fs, rel_tol=doubt):
         fs = source.fs
     elif stated:
-        agreed = [
-            r for r in (fs, stated) if math.isclose(r, source.fs or 0, rel_tol=RATE_TOLERANCE)
-        ]
+        agreed = list(filter(source.is_given, (fs, stated)))
         if not agreed:
             raise InputError(
                 f"{source.path}: the header says {stated:g} Hz, but the time column says {fs:g} "

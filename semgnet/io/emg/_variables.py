@@ -81,8 +81,8 @@ def find_signals(source: Source, variables: Variables) -> list[Signal]:
     for key in apart + longer:
         for i, row in enumerate(arrays[key][: MAX_CHANNELS + 1]):
             name = names[key] if len(arrays[key]) == 1 else f"{names[key]} {i + 1}"
-            groups = _paths(key, names[key])
-            signals.append(Signal(name, row.astype(float), source.fs, is_emg=False, groups=groups))
+            x = row.astype(float) if source.fs else row  # without a rate it is only named
+            signals.append(Signal(name, x, source.fs, is_emg=False, groups=_paths(key, names[key])))
     # Whether it could be EMG decides if reading the EMG mentions it, or only `inspect`.
     unread = [
         *((k, _UNRATED, False) for k, x in arrays.items() if k not in names and len(x[0]) > _FEW),
