@@ -153,16 +153,16 @@ class Muscle:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """The lowest and highest sample in each of at most 1500 runs, at `times_s`."""
+    """The lowest and highest sample in each of a limited number of runs, at `times_s`."""
 
     times_s: FloatArray
     low: FloatArray
     high: FloatArray
 
     @classmethod
-    def of(cls, x: FloatArray, fs: float, start_s: float) -> "Outline":
+    def of(cls, x: FloatArray, fs: float, start_s: float, runs: int = _COLUMNS) -> "Outline":
         """The outline of `(samples,)`, whose first sample is at `start_s`."""
-        firsts = np.arange(0, len(x), -(-len(x) // _COLUMNS))
+        firsts = np.arange(0, len(x), -(-len(x) // runs))
         low, high = np.minimum.reduceat(x, firsts), np.maximum.reduceat(x, firsts)
         return cls(start_s + firsts / fs, low, high)
 

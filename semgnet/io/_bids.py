@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 from semgnet.errors import InputError
-from semgnet.io._numbers import Cell, NumberStyle, is_missing
-from semgnet.io._tables import Record, Sheet, Table, read_records, read_table
+from semgnet.io._numbers import Cell, is_missing
+from semgnet.io._tables import Record, read_records, read_table, record_of
 
 _RECORDINGS = ("sub-*/emg/*_emg.[eb]df", "sub-*/ses-*/emg/*_emg.[eb]df")
 # What a file's name says, under the titles that analyses group by.
@@ -25,8 +25,6 @@ def read_rows(folder: Path) -> list[tuple[Record, dict[str, str]]]:
 
     Beside it stands the muscle of each channel, where channels' names would confuse muscles.
     """
-    # BIDS prescribes the decimal point.
-    table = Table(folder, (Sheet("", []),), "\t", NumberStyle(points=1))
     people = _rows_by(folder / "participants.tsv", "participant_id")
     records, targets = [], {}
     for file in find_recordings(folder):
@@ -39,7 +37,7 @@ def read_rows(folder: Path) -> list[tuple[Record, dict[str, str]]]:
         cells |= {"subject": subject, "emg": relative.as_posix()}
         targets[file] = _targets(folder, file)
         cells.setdefault("channels", ";".join(targets[file]))
-        records.append(Record(table, str(file), cells))
+        records.append(record_of(cells, folder, str(file)))
     return list(zip(records, _muscles(targets), strict=True))
 
 

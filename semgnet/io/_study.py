@@ -6,6 +6,7 @@ import os
 import re
 import unicodedata
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -15,7 +16,7 @@ import numpy as np
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import _bids
 from semgnet.io._numbers import is_missing, typed_seconds
-from semgnet.io._tables import Record, column_key, read_records, read_table
+from semgnet.io._tables import Record, column_key, read_records, read_table, record_of
 from semgnet.io._text import other_readings
 from semgnet.recording import FloatArray
 
@@ -104,6 +105,16 @@ def read_study(folder: str | Path) -> Study:
     _warn_of_misspelt_columns(path, records[0])
     _check_people(rows)
     return Study(path.parent, rows)
+
+
+def row_of(cells: Mapping[str, str], folder: Path, place: str) -> StudyRow:
+    """The row that these cells would be in a table in `folder`. `place` names it in messages."""
+    return _read_row(record_of(cells, folder, place), folder)
+
+
+def person_key(subject: str) -> str:
+    """What two spellings of one person share."""
+    return "".join(_fold(subject).split())
 
 
 def holds_study(folder: Path) -> bool:
@@ -259,7 +270,7 @@ def _check_people(rows: tuple[StudyRow, ...]) -> None:
     by_name: dict[str, StudyRow] = {}
     by_file: dict[tuple[Path, tuple[str, ...] | None], StudyRow] = {}
     for row in rows:
-        first = by_name.setdefault("".join(_fold(row.subject).split()), row)
+        first = by_name.setdefault(person_key(row.subject), row)
         if first.subject != row.subject:
             raise InputError(
                 f"{row.place}: subject {row.subject!r} differs from {first.subject!r} only in case "

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
@@ -205,6 +205,11 @@ class Record:
             shown = cell_text(cell)[:40]
             raise InputError(f"{self.place}: {column} is {shown!r}, which is no number; {remedy}.")
         return value
+
+
+def record_of(cells: Mapping[str, Cell], path: Path, place: str) -> Record:
+    """Cells that stand in no table, and whose numbers have a decimal point."""
+    return Record(Table(path, (Sheet("", []),), "\t", NumberStyle(points=1)), place, dict(cells))
 
 
 def column_key(title: str) -> str:

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from semgnet.deploy.live._monitor import LiveWindow
 from semgnet.preprocess._windows import UNUSABLE
+from semgnet.report._verdict import Verdict
 
 _HISTORY = 120
 _REMARKS = 5
@@ -17,8 +18,30 @@ _OTHER_COLUMNS_WIDTH = 42
 _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
 _STYLES = {"ok": "", "rest": "dim", "no_signal": "bold red"}
 _ALARM = "bold white on red"
+_STATES = {
+    "alert": _ALARM,
+    "caution": "reverse",
+    "neutral": "reverse",
+    "good": "bold white on blue",
+}
 
 Point = tuple[float | None, str]
+
+
+def state_of(alarms: Sequence[str], silent: bool, quality: str | None) -> Verdict:
+    """What to tell at a glance. `quality` is the last window's, if there is one."""
+    if alarms:
+        return Verdict(f"FATIGUE ALARM: {', '.join(alarms)}", "alert")
+    # "No alarm" would reassure somebody whom nothing is watching.
+    if silent:
+        return Verdict("No input", "caution")
+    if quality is None:
+        return Verdict("Waiting for the first window", "unknown")
+    if quality in UNUSABLE:
+        return (
+            Verdict("At rest", "neutral") if quality == "rest" else Verdict("No signal", "caution")
+        )
+    return Verdict("No alarm", "good")
 
 
 class LiveView:
@@ -64,17 +87,9 @@ class LiveView:
         return _text(f"  Spectrum slower by {slower[name]:z.0f} %{where}")
 
     def _state(self) -> Text:
-        if self.alarms:
-            return _text(f"  FATIGUE ALARM: {', '.join(self.alarms)}  ", _ALARM)
-        # "No alarm" would reassure somebody whom nothing is watching.
-        if self.silent:
-            return Text("  No input  ", "reverse")
-        if not self._windows:
-            return Text("Waiting for the first window")
-        last = self._windows[-1]
-        if last.quality in UNUSABLE:
-            return Text("  At rest  " if last.quality == "rest" else "  No signal  ", "reverse")
-        return Text("  No alarm  ", "bold white on blue")
+        quality = self._windows[-1].quality if self._windows else None
+        words, tone = state_of(self.alarms, self.silent, quality)
+        return _text(f"  {words}  ", _STATES[tone]) if tone in _STATES else Text(words)
 
     def _table(self, options: ConsoleOptions) -> Table:
         last = self._windows[-1]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import jinja2
 import pandas as pd
@@ -16,21 +16,10 @@ from semgnet import __version__
 from semgnet._common.output import write_text
 from semgnet.errors import check_choice
 from semgnet.report._plots import FORMATS, render, save_figure
+from semgnet.report._verdict import Tone, Verdict
 
 # A denser drawing is smaller, and quicker to show, as pixels.
 _LARGEST_SVG_BYTES = 250_000
-
-Tone = Literal["alert", "caution", "good", "unknown", "neutral"]
-
-
-class Verdict(NamedTuple):
-    """A table's cell that stands out by its tone's colour and, for print, by its mark."""
-
-    text: str
-    tone: Tone
-
-    def __str__(self) -> str:
-        return self.text
 
 
 class Page:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from semgnet.analysis._result import Muscle, label
-from semgnet.report._page import Page, Verdict
+from semgnet.report._page import Page
 from semgnet.report._plots import plain
+from semgnet.report._verdict import Verdict
 
 _NAMED_COLUMNS = ("index", "method", "first", "second", "within")
 _TITLES = {

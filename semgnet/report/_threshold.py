@@ -164,17 +164,24 @@ def _draw_fit(
     axes: Any, ramp: Ramp, x: FloatArray, y: FloatArray, bends: list[float | None], scale: float
 ) -> None:
     axes.plot(x, y, ".", color=BLUE, markersize=5)
+    if any(bend is not None for bend in bends):
+        corners, heights = fitted_lines(ramp, x, y, bends)
+        slopes = ", ".join(f"{scale * slope:.2f}" for slope in np.diff(heights) / np.diff(corners))
+        axes.plot(corners, heights, color=BLACK, linewidth=1.2, label=f"Slopes {slopes}")
+
+
+def fitted_lines(
+    ramp: Ramp, x: FloatArray, y: FloatArray, bends: list[float | None]
+) -> tuple[FloatArray, FloatArray]:
+    """The corners' x and y of straight lines through a ramp's `(points,)` that meet at `bends`."""
     knots = np.sort([bend for bend in bends if bend is not None])
-    if not len(knots):
-        return
 
     def terms(at: FloatArray) -> FloatArray:
         return np.vstack([np.ones(len(at)), at, hinges_at(at, knots)])
 
     fit = np.linalg.lstsq((terms(x) * ramp.precision).T, y * ramp.precision, rcond=None)[0]
     corners = np.array([x.min(), *knots, x.max()])
-    slopes = ", ".join(f"{scale * slope:.2f}" for slope in np.cumsum(fit[1:]))
-    axes.plot(corners, fit @ terms(corners), color=BLACK, linewidth=1.2, label=f"Slopes {slopes}")
+    return corners, fit @ terms(corners)
 
 
 def _equivalents(curves: Curves, result: Threshold) -> Figure | None:

@@ -22,6 +22,7 @@ from semgnet.report._trend_tables import (
 )
 from semgnet.report._wording import count_findings, model_cautions
 
+COMPARISON_CAPTION = "A grey line for each person, and their mean in blue."
 _LINE = ("index", "unit", "stage", "slope", "interval", "r", "r2")
 _MOST_OPEN_ROWS, _MOST_PRINTED, _MOST_OPEN_FIGURES = 20, 8, 2
 _BUILTIN_GUIDE = (
@@ -51,7 +52,7 @@ _GUIDE = (
 
 def headline(analysis: Analysis) -> list[Shown]:
     """The comparison, the means across people, or else each muscle."""
-    tables, findings = analysis.tables, _findings_table(analysis)
+    tables, findings = analysis.tables, findings_table(analysis)
     if "comparison" in tables:
         lead = analysis.settings["measure"]
         measures = [lead] if lead == LEVEL else [lead, "rms_change_percent"]
@@ -64,7 +65,7 @@ def headline(analysis: Analysis) -> list[Shown]:
     return [findings]
 
 
-def _findings_table(analysis: Analysis) -> Shown:
+def findings_table(analysis: Analysis) -> Shown:
     """A row for each muscle: that of its effort, which says more, if it has only one."""
     return muscles_table(analysis) if _efforts_differ(analysis) else efforts_table(analysis)
 
@@ -102,7 +103,7 @@ def answer(page: Page, analysis: Analysis) -> None:
 def fill(page: Page, analysis: Analysis) -> None:
     """One figure for the whole, then a fold for each further table and for each muscle."""
     tables, views = analysis.tables, analysis.views
-    findings, sets = _findings_table(analysis), sets_table(analysis)
+    findings, sets = findings_table(analysis), sets_table(analysis)
     several = tables["muscles"]["efforts"].max() > 1
     efforts = efforts_table(analysis) if _efforts_differ(analysis) else None
     if efforts and several and len(efforts.rows) <= _MOST_OPEN_ROWS and "groups" not in tables:
@@ -112,15 +113,7 @@ def fill(page: Page, analysis: Analysis) -> None:
         sets.add_to(page)
         sets = None
     if "comparison" in tables:
-        settings = analysis.settings
-        figure = plots.people_figure(tables["conditions"], settings["by"], settings["measure"])
-        _add_figure(
-            page,
-            analysis,
-            figure,
-            "A grey line for each person, and their mean in blue.",
-            "comparison",
-        )
+        page.figure(comparison_figure(analysis), COMPARISON_CAPTION, name="comparison")
         with page.details("The comparison on every measure"):
             comparison_table(analysis, list(MEASURE_TITLES)).add_to(page)
     elif len(views) > 1 and not analysis.unplotted:
@@ -155,8 +148,20 @@ def fill(page: Page, analysis: Analysis) -> None:
     for view in views:
         _add_muscle(page, analysis, view, opened=few and view in tired)
     with page.details("How to read this"):
-        by_model = _BUILTIN_GUIDE if analysis.settings["model"]["builtin"] else _MODEL_GUIDE
-        page.bullets([*by_model, *_GUIDE])
+        page.bullets(guide(analysis))
+
+
+def guide(analysis: Analysis) -> list[str]:
+    """How to read the findings."""
+    return [*(_BUILTIN_GUIDE if analysis.settings["model"]["builtin"] else _MODEL_GUIDE), *_GUIDE]
+
+
+def comparison_figure(analysis: Analysis) -> Figure:
+    """Each person in each condition."""
+    settings = analysis.settings
+    figure = plots.people_figure(analysis.tables["conditions"], settings["by"], settings["measure"])
+    mark_figure(figure, "simulated" * analysis.simulated)
+    return figure
 
 
 def _add_muscle(page: Page, analysis: Analysis, view: TrendView, opened: bool) -> None:

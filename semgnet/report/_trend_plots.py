@@ -171,7 +171,7 @@ def _draw_signal(axes: Axes, view: TrendView) -> None:
 
 
 def _draw_slowing(axes: Axes, scores: pd.DataFrame) -> None:
-    own = _parted(scores)
+    own = parted(scores)
     ends = own["slowing_low"], own["slowing_high"]
     axes.fill_between(own["time_s"], *ends, color=(SKY, 0.35), lw=0)
     axes.plot(own["time_s"], own["slowing_percent"], color=BLACK, marker="." * (len(own) < 30))
@@ -182,13 +182,13 @@ def _draw_slowing(axes: Axes, scores: pd.DataFrame) -> None:
 
 
 def _draw_probability(axes: Axes, scores: pd.DataFrame) -> None:
-    own = _parted(scores)
+    own = parted(scores)
     axes.plot(own["time_s"], own["probability"], color=BLUE, marker="." * (len(own) < 30))
     axes.axhline(0.5, color=GREY, lw=0.8, ls=":")
     axes.set(ylabel="Probability\nof fatigue", ylim=(-0.05, 1.05))
 
 
-def _parted(scores: pd.DataFrame) -> pd.DataFrame:
+def parted(scores: pd.DataFrame) -> pd.DataFrame:
     """The windows at their centres, with an empty row wherever a line would cross a rest."""
     own = scores.drop(columns="quality").assign(time_s=(scores["start_s"] + scores["end_s"]) / 2)
     steps = own["time_s"].diff()

@@ -7,8 +7,8 @@ import pandas as pd
 
 from semgnet.analysis._result import Analysis, present
 from semgnet.findings import CANNOT_TELL, FATIGUE, NONE, POSSIBLE
-from semgnet.report._page import Tone, Verdict
 from semgnet.report._tables import Shown, number, p_value
+from semgnet.report._verdict import Tone, Verdict
 from semgnet.report._wording import signed
 
 TONES: dict[str, Tone] = {

@@ -110,13 +110,14 @@ def write_cohort(
         refuse_existing(folder)
         numbers = tracked(range(1, people + 1), progress)
         simulate = partial(simulate_test, seed=seed, stage_s=stage_s, bends=bends, varied=varied)
-        rows = [_write_person(draft, person, simulate(person)) for person in numbers]
+        rows = [write_person(draft, person, simulate(person)) for person in numbers]
         write_csv(pd.DataFrame(rows), draft / "study.csv")
         refuse_existing(folder)
     return folder
 
 
-def _write_person(folder: Path, person: int, test: SimulatedTest) -> dict[str, object]:
+def write_person(folder: Path, person: int, test: SimulatedTest) -> dict[str, object]:
+    """Write a test's two files into a study's folder, and give its row."""
     subject = f"sim{person:02d}"
     emg, gas = f"emg/{subject}.edf", f"gas/{subject}.csv"
     write_edf(test.emg, folder / emg)

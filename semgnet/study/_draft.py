@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -32,7 +33,7 @@ _PERSON = re.compile(r"[PS]\d+", re.IGNORECASE)
 _OCCASION = re.compile(r"[TVDW]\d{1,2}", re.IGNORECASE)
 _LOADS = {"light", "medium", "heavy", "low", "high", "easy", "hard", "hold", "control", "placebo"}
 _MVC = re.compile(r"mvi?c\d*")
-_ANY_RATE_HZ = 1000.0
+ANY_RATE_HZ = 1000.0
 
 
 def draft_study(
@@ -47,7 +48,7 @@ def draft_study(
         error = None if ignore_time else _unreadable(path, None, False)
         if error or ignore_time:
             # A file that only lacks its rate is a recording, and gets a cell to fill in.
-            if still := _unreadable(path, fs or _ANY_RATE_HZ, ignore_time):
+            if still := _unreadable(path, fs or ANY_RATE_HZ, ignore_time):
                 left_out.append(error or still)
                 continue
             unrated.add(name)
@@ -57,13 +58,12 @@ def draft_study(
             "\n  ".join([f"{folder}: no file here can be read as EMG.", *left_out[:5]])
         )
     table = guess_columns(files)
-    rows = table.to_dict("records")
-    if "condition" in table and any(fresh := [_fresh_for(row, rows) for row in rows]):
+    if any(fresh := guess_references(table.to_dict("records"))):
         table["reference"] = fresh
     if unrated:
         table["fs"] = table["emg"].isin(unrated).map({True: f"{fs:.10g}" if fs else "", False: ""})
     table = table.assign(start_s="auto", end_s="auto", fatigue_onset_s="")
-    said = all("simulated" in map(str.casefold, _words(name)) for name in files)
+    said = all(map(says_simulated, files))
     flags = {"ignore_time": ignore_time, "simulated": said or in_simulated_study(folder / files[0])}
     return table.assign(**{name: "true" for name, value in flags.items() if value}), left_out
 
@@ -98,6 +98,28 @@ def guess_columns(files: list[str]) -> pd.DataFrame:
     return table[["subject", *varied, "emg", *(["mvc"] if maxima else [])]]
 
 
+def guess_references(rows: Sequence[Mapping[str, str]]) -> list[str]:
+    """For each row after an exercise, the one recording from before it that is otherwise alike."""
+    kinds, moments, before = [], [], defaultdict(list)
+    for row in rows:
+        condition = row.get("condition", "")
+        words = [word for word in condition.casefold().split() if moment_of(word) is None]
+        same = (row.get(key) for key in ("subject", "visit", "side", "exercise", "set"))
+        kinds.append((*same, *words))
+        moments.append(moment_of(condition))
+        if moments[-1] == 0:
+            before[kinds[-1]].append(row["emg"])
+    return [
+        before[kind][0] if moment and len(before[kind]) == 1 else ""
+        for kind, moment in zip(kinds, moments, strict=True)
+    ]
+
+
+def says_simulated(name: str) -> bool:
+    """Whether a file's name calls it simulated."""
+    return "simulated" in map(str.casefold, _words(name))
+
+
 def _unreadable(path: Path, fs: float | None, ignore_time: bool) -> str | None:
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -129,19 +151,6 @@ def _names_outnumber_codes(words: list[list[str]], common: set[str]) -> bool:
             codes.add(code.casefold())
     # P7 and S07 are people wherever they stand.
     return len(names) > len(codes) and all(re.fullmatch(r"[^p]\d", code) for code in codes)
-
-
-def _fresh_for(row: dict[str, str], rows: list[dict[str, str]]) -> str:
-    """The one recording from before the exercise that is otherwise like a later one."""
-
-    def kind(own: dict[str, str]) -> list[object]:
-        words = [word for word in own["condition"].casefold().split() if moment_of(word) is None]
-        return [words, *(own.get(key) for key in ("subject", "visit", "side", "exercise", "set"))]
-
-    if not moment_of(row["condition"]):
-        return ""
-    before = [own for own in rows if moment_of(own["condition"]) == 0 and kind(own) == kind(row)]
-    return before[0]["emg"] if len(before) == 1 else ""
 
 
 def _guess(name: str, words: list[str], common: set[str], named: bool) -> dict[str, str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from semgnet.errors import InputError
 
 # Formats are told by content, so this lists what lies beside recordings and is surely none.
-_OTHER_SUFFIXES = {
+OTHER_SUFFIXES = {
     *(".md", ".rst", ".rtf", ".pdf", ".doc", ".docx", ".odt", ".ppt", ".pptx", ".html", ".htm"),
     *(".png", ".jpg", ".jpeg", ".gif", ".svg", ".tif", ".tiff", ".bmp", ".heic", ".fig"),
     *(".mp4", ".mov", ".avi", ".mkv", ".zip", ".7z", ".rar", ".tar", ".bak", ".tmp", ".lnk"),
@@ -18,7 +18,8 @@ _OTHER_NAMES = re.compile(
     r"[.~].*|__macosx|(readme|licen[cs]e|changes|notes|participants)(\.\w+)?"
     r"|.*_(channels|events|electrodes|scans|sessions)\.tsv"
 )
-_RESULTS = {"summary.json", "metrics.json", "manifest.json"}
+APP_EDITS = "semgnet-app.json"
+_RESULTS = {"summary.json", "metrics.json", "manifest.json", APP_EDITS}
 
 
 def is_study_table(path: Path) -> bool:
@@ -40,7 +41,7 @@ def recordings_in(folder: Path) -> list[Path]:
         found += [
             path
             for path in without_companions([Path(place, name) for name in files])
-            if path.suffix.lower() not in _OTHER_SUFFIXES
+            if path.suffix.lower() not in OTHER_SUFFIXES
             and not _OTHER_NAMES.fullmatch(path.name.lower())
         ]
     if not found:

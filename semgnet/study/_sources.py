@@ -20,7 +20,7 @@ from semgnet.preprocess.quality import Finding, check_recording
 from semgnet.recording import Recording
 from semgnet.study._folders import is_study_table, recordings_in, without_companions
 
-Origin: TypeAlias = str | Path | Recording | Sequence[str | Path]
+Origin: TypeAlias = str | Path | Recording | Study | Sequence[str | Path]
 Edge: TypeAlias = float | Literal["auto"] | None
 # Metadata columns of a study that analyses group by.
 GROUPS = ("visit", "exercise")
@@ -31,8 +31,8 @@ class Source:
     """What to analyse. In a study, `fs` fills empty cells and the others replace their column.
 
     Attributes:
-        origin: An EMG file, a folder of them, a study's folder or table, a list of these, or a
-            Recording.
+        origin: An EMG file, a folder of them, a study's folder or table, a list of these, a
+            Recording or a Study.
         fs: Sampling rate in Hz, where the file has none.
         channels: Names of the muscles; all EMG channels when left out.
         start_s: Seconds from the first sample, or "auto" for the start of activity.
@@ -164,6 +164,8 @@ def paths_of(origin: Origin) -> list[Path]:
     """The paths that `origin` names, each once; none for a Recording."""
     if isinstance(origin, Recording):
         return []
+    if isinstance(origin, Study):
+        return [origin.folder]
     named = [origin] if isinstance(origin, str | os.PathLike) else origin
     return list(dict.fromkeys(Path(os.path.expanduser(path)) for path in named))  # noqa: PTH111
 
@@ -190,6 +192,8 @@ def find_entries(source: Source) -> tuple[list[Entry], bool]:
     """
     if isinstance(source.origin, Recording):
         return [Entry("recording", source, "The recording")], False
+    if isinstance(source.origin, Study):
+        return study_entries(source.origin, source), source.origin.simulated
     paths = paths_of(source.origin)
     if len(paths) == 1:
         return _entries_at(paths[0], source)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from semgnet.report._page import Page, Verdict
+from semgnet.report._page import Page
 from semgnet.report._plots import new_figure, plain, render
+from semgnet.report._verdict import Verdict
 
 MARKUP = "<script>alert(1)</script>"
 

@@ -33,9 +33,13 @@ class GivenEfforts:
 
     def of(self, entry: Entry) -> Spans:
         """Seconds from the file's first sample; none where they are to be found."""
-        cell = entry.metadata.get("efforts_s", "")
         given = self._for_all or self.by_recording.get(entry.name)
-        return given or (() if is_missing(cell) or cell.lower() == "auto" else _parse(cell))
+        return given or efforts_in(entry.metadata.get("efforts_s", ""))
+
+
+def efforts_in(cell: str) -> Spans:
+    """The spans in a study's cell; none where they are to be found."""
+    return () if is_missing(cell) or cell.lower() == "auto" else _parse(cell)
 
 
 def _parse(text: str) -> Spans:

@@ -41,6 +41,14 @@ def _pylsl() -> ModuleType:
         ) from error
 
 
+def lsl_streams() -> list[str]:
+    """The streams of numbers that answer: by name, or by source id where several share one."""
+    lsl = _pylsl()
+    found = [i for i in lsl.resolve_streams(_SEARCH_S) if i.channel_format() != lsl.cf_string]
+    names = [info.name() for info in found]
+    return sorted({(names.count(i.name()) > 1 and i.source_id()) or i.name() for i in found})
+
+
 @dataclass(frozen=True)
 class _Description:
     """What a stream says of its channels. One that returns has to say the same."""

@@ -142,7 +142,10 @@ _STRONGER = "much stronger, so the baseline starts anew; if no effort began, che
 
 
 class Watch:
-    """Feeds a source's arrivals to a FatigueMonitor. `offset_s` is the first sample's time."""
+    """Feeds a source's arrivals to a FatigueMonitor. `offset_s` is the first sample's time.
+
+    `humming` names the muscles whose last seconds were mostly mains hum.
+    """
 
     def __init__(
         self,
@@ -160,7 +163,7 @@ class Watch:
         self._last: LiveWindow | None = None
         self._unchecked: list[FloatArray] = []
         self._unchecked_samples = 0
-        self._humming: set[str | None] = set()
+        self.humming: set[str | None] = set()
 
     @property
     def time_s(self) -> float:
@@ -224,8 +227,8 @@ class Watch:
             return []
         block = Recording(np.concatenate(self._unchecked, axis=1), self._fs, arrival.names)
         self._unchecked, self._unchecked_samples = [], 0
-        before = self._humming
-        self._humming = {
+        before = self.humming
+        self.humming = {
             finding.channel
             for finding in check_recording(block)
             if finding.kind == "hum" and finding.share > _SWAMPED_SHARE
@@ -233,7 +236,7 @@ class Watch:
         return [
             f"{name}: mostly mains hum; check for a loose electrode."
             for name in arrival.names
-            if name in self._humming - before
+            if name in self.humming - before
         ]
 
 

@@ -30,15 +30,20 @@ def open_serial(
     try:
         port = _open(name, baud)
     except (OSError, ValueError, OverflowError) as error:
-        ports = [found.device for found in import_module("serial.tools.list_ports").comports()]
         number = getattr(error, "errno", None)
         raise InputError(
             f"{name}: cannot be opened at {baud} baud ({os.strerror(number) if number else error})."
             " Plug the device in, close other programs that use it, and check that you may use "
-            f"serial ports. Ports found: {', '.join(sorted(ports)) or 'none'}."
+            f"serial ports. Ports found: {', '.join(serial_ports()) or 'none'}."
         ) from error
     with closing(Inbox(_read(port, name, baud))) as inbox:
         yield TextSource(inbox, fs, channels, ignore_time, is_serial=True)
+
+
+def serial_ports() -> list[str]:
+    """The ports that the system lists."""
+    ports = import_extra("serial.tools.list_ports", "serial", "A serial port").comports()
+    return sorted(port.device for port in ports)
 
 
 def _open(name: str, baud: int) -> Any:
