@@ -21,7 +21,7 @@ ORDER = [
         "models",
         "evaluation",
     ),
-    *("deploy", "report._wording", "analysis", "report", "experiment", "cli"),
+    *("deploy", "report._wording", "analysis", "report", "app", "experiment", "cli"),
 ]
 PUBLIC_MODULES = {
     *("errors", "recording", "swarm", "stats", "evaluation/splits", "report/analysis"),

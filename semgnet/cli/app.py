@@ -11,6 +11,7 @@ import typer
 from semgnet import __version__
 from semgnet.cli import (
     _analyses,
+    _app,
     _compare,
     _export,
     _init,
@@ -28,6 +29,7 @@ HYDRA_COMMANDS = {
     "evaluate": "Cross-validate by person, or score a saved model.",
 }
 COMMANDS = (
+    _app.app,
     _init.init,
     _predict.predict,
     _studies.inspect,

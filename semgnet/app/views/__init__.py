@@ -1,0 +1,1 @@
+"""What the browser shows, built with NiceGUI. Users' text goes in as text, never as HTML."""

@@ -1,0 +1,34 @@
+"""`semgnet app`: the page in the browser."""
+
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semgnet.cli._console import note, say
+
+
+def app(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[FOLDER]", help="Recordings or a study to open.")
+    ] = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="If it is busy, another is taken.")
+    ] = 8750,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Analyse, label and watch recordings in your browser."""
+    from semgnet.app._server import serve
+
+    def announce(address: str, home: Path) -> None:
+        say(address)
+        note(f"semgnet is at this address until you press Ctrl-C. It keeps your work in {home}.")
+        if not no_browser:
+            # Some browsers keep their caller waiting until they are closed.
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+    serve(folder, port, announce)
