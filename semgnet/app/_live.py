@@ -14,7 +14,7 @@ from semgnet.deploy import load_model
 from semgnet.deploy.live._lsl import LslSource
 from semgnet.deploy.live._monitor import LiveWindow, Watch
 from semgnet.deploy.live._saving import SavedSignal
-from semgnet.deploy.live._serial import open_serial
+from semgnet.deploy.live._serial import USUAL_BAUD, open_serial
 from semgnet.deploy.live._sources import Arrival, replay
 from semgnet.errors import InputError
 from semgnet.labels._alarm import AlarmRule
@@ -36,7 +36,7 @@ class Device:
     kind: Literal["serial", "lsl", "replay"]
     name: str
     source: Source
-    baud: int = 115_200
+    baud: int = USUAL_BAUD
     speed: float = 1.0
     is_simulated: bool = False
 

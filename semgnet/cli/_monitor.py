@@ -26,8 +26,6 @@ from semgnet.cli._options import (
 )
 from semgnet.errors import InputError
 
-_USUAL_BAUD = 115_200
-
 
 def monitor(
     model: Annotated[
@@ -66,7 +64,7 @@ def monitor(
     serial: Annotated[
         str | None, option("PORT", "Read this serial port, such as COM3 or /dev/ttyACM0.")
     ] = None,
-    baud: Annotated[int | None, option("N", f"Of the serial port; default {_USUAL_BAUD}.")] = None,
+    baud: Annotated[int | None, option("N", "Of the serial port; default 115200.")] = None,
     save: Annotated[Path | None, option("FILE", "Also keep the raw signal, as CSV.")] = None,
     publish: Annotated[
         str | None, option("NAME", "Also send probability and alarm as this LSL stream.")
@@ -79,7 +77,7 @@ def monitor(
     from semgnet.deploy.live._lsl import LslSource
     from semgnet.deploy.live._monitor import Watch
     from semgnet.deploy.live._saving import SavedSignal
-    from semgnet.deploy.live._serial import open_serial
+    from semgnet.deploy.live._serial import USUAL_BAUD, open_serial
     from semgnet.deploy.live._sources import Arrival, TextSource, read_stream, replay, until
     from semgnet.io import read_emg
     from semgnet.labels._alarm import parse_rule
@@ -115,7 +113,7 @@ def monitor(
             fs, name = stream.fs, stream.name
         elif serial:
             fs, name = _given_rate("A serial port", fs), serial
-            port = open_serial(serial, baud or _USUAL_BAUD, fs, muscles, ignore_time)
+            port = open_serial(serial, baud or USUAL_BAUD, fs, muscles, ignore_time)
             source = stack.enter_context(port)
         else:
             piped = _standard_input()

@@ -50,7 +50,7 @@ class Display(View):
         follow(self._alarm, self._show_alarm).props("role=alert")
         follow(self._cautions, lambda texts: [notice(text) for text in texts])
         follow(lambda: session.names, self._show_cards).classes("cards")
-        with line():
+        with line().classes("controls"):
             plain_button("Stop").classes("main large").on_click(session.stop)
             plain_button("Reset the baseline").classes("large").on_click(session.reset_baseline)
             saving = self.button("", lambda: state.set_saving(not session.saving)).classes("large")
@@ -136,6 +136,6 @@ class Display(View):
 def _show_reading(reading: _Reading) -> None:
     verdict(reading.state)
     with html.p(reading.number).classes("number"):
-        html.small(f" {reading.of}")
+        html.small(f" {reading.of}\N{NO-BREAK SPACE}")
     if reading.fault:
         notice(reading.fault)

@@ -81,7 +81,7 @@ def timeline(scene: Scene, span_s: tuple[float, float]) -> Figure:
     layout["shapes"] = [
         *(_upright(time_s, BLACK if scene.is_judged else RED, 3) for time_s in scene.handles),
         *(_rest(start, end) for start, end in rests),
-        *(_mark(title, time_s) for title, time_s in scene.marks.items()),
+        *(_mark(title, time_s, sum(span_s) / 2) for title, time_s in scene.marks.items()),
     ]
     layout |= {"hovermode": "x", "hoverdistance": -1}
     # The first click of a double one would set an onset.
@@ -106,7 +106,7 @@ def v_slope(found: VSlope, chosen_s: float | None, is_simulated: bool) -> Figure
         traces.append(_line(*found.corners, BLACK, 2))
     layout = _layout(is_simulated) | {"hovermode": "closest", "dragmode": False}
     layout |= {"xaxis": _axis("VO2 (mL/min)"), "yaxis": _axis("VCO2 (mL/min)")}
-    layout["shapes"] = [_mark("VT1", vt1)] if vt1 else []
+    layout["shapes"] = [_mark("VT1", vt1, sum(ends) / 2)] if vt1 else []
     if chosen_s is not None and curves.time_s[0] <= chosen_s <= curves.time_s[-1]:
         at = [[np.interp(chosen_s, curves.time_s, own)] for own in (curves.vo2, curves.vco2)]
         onset = _points(at[0], at[1], RED, 15, "diamond") | {"mode": "markers+text"}
@@ -198,9 +198,10 @@ def _upright(x: float, colour: str, width: int, dash: str = "solid") -> Figure:
     return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": style}
 
 
-def _mark(title: str, x: float) -> Figure:
-    """Shapes below the traces cannot be dragged."""
-    place = {"textposition": "end", "textangle": 0, "xanchor": "center", "yanchor": "bottom"}
+def _mark(title: str, x: float, middle: float) -> Figure:
+    """Shapes below the traces cannot be dragged. The title leans towards the plot's middle."""
+    side = "left" if x < middle else "right"
+    place = {"textposition": "end", "textangle": 0, "xanchor": side, "yanchor": "bottom"}
     label = place | {"text": title, "font": {"size": 12}}
     return _upright(x, ORANGE, 2, "dash") | {"layer": "below", "label": label}
 

@@ -37,6 +37,8 @@ _ONSET = "fatigue_onset_s"
 class LabelView(TimelineView):
     """It shows no finding: a label that follows the model would teach a new one nothing."""
 
+    advice = "Click where fatigue begins, or drag its line. Drag across the plot to zoom in."
+
     def __init__(self, state: State, row: Row) -> None:
         super().__init__(state, row)
         self._gas: VSlope | str | None = None  # or why it cannot be read
@@ -49,9 +51,7 @@ class LabelView(TimelineView):
         follow(lambda: self.findings.outcome(row.id), self._show_problem)
         with html.div().classes("beside"):
             with html.div():
-                clicked = "event => emit(event.points[0].x)"
-                self.add_plot().on("plotly_click", self._click, js_handler=clicked)
-                hint("Click where fatigue begins, or drag the red line. Drag across to zoom in.")
+                self.add_plot()
             with html.div():
                 self._add_gas()
         html.h2("Train")
@@ -66,6 +66,10 @@ class LabelView(TimelineView):
 
     def move(self, handle: int, time_s: float) -> None:
         """Move the onset."""
+        self._set_onset(time_s)
+
+    def click(self, time_s: float) -> None:
+        """Set the onset."""
         self._set_onset(time_s)
 
     def _onset_s(self) -> float | None:
@@ -94,9 +98,6 @@ class LabelView(TimelineView):
             self._set_onset(math.inf if text.lower() == "never" else seconds(text))
         else:
             self.edit(fatigue_onset_s="")
-
-    async def _click(self, event: GenericEventArguments) -> None:
-        await self.attempt(self._set_onset, self.within(event.args))
 
     def _show_label(self, onset_s: float | None) -> None:
         text = "No label yet." if onset_s is None else f"Fatigue begins at {onset_s:g} s."

@@ -20,7 +20,7 @@ from semgnet.app.views._figures import Scene
 from semgnet.app.views._questions import RATE, Questions, channels_cell, rate_cell
 from semgnet.app.views._results import download_buttons
 from semgnet.app.views._timeline import TimelineView
-from semgnet.app.views._view import fold, follow, hint, line, notice, seconds, table, verdict
+from semgnet.app.views._view import fold, follow, line, notice, seconds, table, verdict
 from semgnet.errors import InputError
 from semgnet.findings import FATIGUE
 from semgnet.report._trend import findings_table, guide
@@ -32,6 +32,11 @@ from semgnet.report.analysis import SIMULATED
 
 class RecordingView(TimelineView):
     """Every edit is saved at once, and the finding follows it."""
+
+    advice = (
+        "Drag a thick upright line to move the end of an effort; grey is rest. Drag across the "
+        "plot to zoom in. MDF is the median frequency."
+    )
 
     def __init__(self, state: State, row: Row) -> None:
         super().__init__(state, row)
@@ -92,10 +97,6 @@ class RecordingView(TimelineView):
 
     def _show_choices(self, is_open: bool) -> None:
         if is_open:
-            hint(
-                "Drag a black line to move the end of an effort; grey is rest. Drag across the "
-                "plot to zoom in. MDF is the median frequency."
-            )
             html.h2("Efforts")
             follow(lambda: len(self._efforts()), self._show_efforts).classes("efforts")
             with line():

@@ -7,15 +7,17 @@ from functools import partial
 from typing import Any
 
 from nicegui import html, run, ui
+from nicegui.events import GenericEventArguments
 
 from semgnet.analysis import Analysis
 from semgnet.app._signals import Signals
 from semgnet.app._state import State
 from semgnet.app._workspace import Row
 from semgnet.app.views._figures import Scene, timeline
-from semgnet.app.views._view import RowView, line, named, plain_button, whenever
+from semgnet.app.views._view import RowView, follow, hint, line, named, plain_button, whenever
 from semgnet.errors import InputError
 
+_Picture = tuple[Scene, tuple[float, float], int]
 _SHORTEST_S = 0.02
 _HANDLE = re.compile(r"shapes\[(\d+)\]\.x[01]")
 # Title, factor on the width, and shift in widths.
@@ -28,7 +30,10 @@ class TimelineView(RowView):
     Attributes:
         signals: None until the file is open, and if it cannot be.
         span_s: What the plot shows.
+        advice: What can be done in the plot.
     """
+
+    advice = ""
 
     def __init__(self, state: State, row: Row) -> None:
         super().__init__(state, row)
@@ -45,6 +50,9 @@ class TimelineView(RowView):
     def move(self, handle: int, time_s: float) -> None:
         """Take note that a handle was dragged."""
         raise NotImplementedError
+
+    def click(self, time_s: float) -> None:
+        """Take note of a click in the plot."""
 
     @property
     def analysis(self) -> Analysis | None:
@@ -76,22 +84,28 @@ class TimelineView(RowView):
                 if 0 <= other < len(keys):
                     html.a(f"{title} recording", href=f"{path}/{keys[other]}")
 
-    def add_plot(self) -> ui.plotly:
-        """Put the plot and its buttons on the page."""
-        with line() as controls:
+    def add_plot(self) -> None:
+        """Put the plot and its buttons on the page, once the file is open."""
+        whenever(self._reading, self._open)
+        follow(lambda: self.signals is not None, lambda is_open: is_open and self._show_plot())
+
+    def _show_plot(self) -> None:
+        async def draw(picture: _Picture | None) -> None:
+            if picture and (figure := await run.io_bound(timeline, *picture[:2])):
+                plot.update_figure(figure)
+
+        with line():
             options = lambda: {name: name for name in self.muscles}  # noqa: E731
             self.choice("Show", options, lambda: self.muscle, partial(setattr, self, "_muscle"))
             for title, factor, shift in _MOVES:
                 plain_button(title).on_click(partial(self._zoom, factor, shift))
             plain_button("Whole").on_click(self._show_all)
-        self._plot = ui.plotly({}).classes("timeline").props("role=img")
-        named(self._plot, "The signal and its median frequency over time")
-        self._plot.on("plotly_relayout", lambda event: self._take_change(event.args))
-        for part in (controls, self._plot):
-            whenever(lambda: self.signals is not None, part.set_visibility)
-        whenever(self._reading, self._open)
-        whenever(self._picture, self._draw)
-        return self._plot
+        plot = ui.plotly({}).classes("timeline").props("role=img")
+        named(plot, "The signal and its median frequency over time")
+        plot.on("plotly_relayout", lambda event: self._take_change(event.args))
+        plot.on("plotly_click", self._take_click, js_handler="event => emit(event.points[0].x)")
+        hint(self.advice)
+        whenever(self._picture, draw)
 
     def _reading(self) -> list[str] | None:
         """None while the worker has yet to show that the file is safe to open."""
@@ -107,7 +121,7 @@ class TimelineView(RowView):
         if self.signals and not (before and before.duration_s == self.signals.duration_s):
             self._show_all()
 
-    def _picture(self) -> tuple[Scene, tuple[float, float], int] | None:
+    def _picture(self) -> _Picture | None:
         if not self.signals:
             return None
         plain = Scene(self.signals, self.muscle, self.analysis, (), {})
@@ -115,9 +129,8 @@ class TimelineView(RowView):
         # A drag that is refused changes nothing else, and its handle must go back.
         return scene, self.span_s, self._drags
 
-    async def _draw(self, picture: tuple[Scene, tuple[float, float], int] | None) -> None:
-        if picture and (figure := await run.io_bound(timeline, *picture[:2])):
-            self._plot.update_figure(figure)
+    async def _take_click(self, event: GenericEventArguments) -> None:
+        await self.attempt(self.click, self._within(event.args))
 
     async def _take_change(self, change: dict[str, Any]) -> None:
         if "xaxis.autorange" in change:
@@ -131,10 +144,10 @@ class TimelineView(RowView):
         if moved and picture and moved[0][0] < len(handles := picture[0].handles):
             # A line may be taken by one of its ends, which leaves the other behind.
             handle, time_s = max(moved, key=lambda own: abs(own[1] - handles[own[0]]))
-            await self.attempt(self.move, handle, self.within(time_s))
+            await self.attempt(self.move, handle, self._within(time_s))
         self._drags += bool(moved)
 
-    def within(self, time_s: float) -> float:
+    def _within(self, time_s: float) -> float:
         """A time from the plot, inside the recording and as exact as the zoom allows."""
         assert self.signals
         digits = 1 if self.span_s[1] - self.span_s[0] > 10 else 2

@@ -13,6 +13,7 @@ from semgnet.deploy.live._inbox import SILENCE_S, TICK_S, Inbox, Item, Outage
 from semgnet.deploy.live._sources import TextSource
 from semgnet.errors import InputError, import_extra
 
+USUAL_BAUD = 115_200
 # A device that is already sending is heard within this time; USB adapters hold bytes for 16 ms.
 _UNDER_WAY_S = 0.03
 # What may be the end of a line of numbers: "09" of "509" would pass for a sample.
