@@ -1,15 +1,23 @@
 """Edits of a recording's efforts, which keep them in order and apart."""
 
 from semgnet.analysis.fatigue._given_efforts import Spans
-from semgnet.app._catalogue import seconds_cell
+from semgnet.app._catalogue import Cells, seconds_cell
 from semgnet.errors import InputError
+from semgnet.io._numbers import typed_seconds
 
 _SHORTEST_S = 0.5
 
 
-def efforts_cell(spans: Spans) -> str:
-    """The study's `efforts_s`."""
-    return ";".join("-".join(seconds_cell(round(end, 3)) for end in span) for span in spans)
+def effort_cells(spans: Spans, row: Cells) -> Cells:
+    """The row's new `efforts_s`, and its span where that would cut an effort short."""
+    ends = [[seconds_cell(round(end, 3)) for end in span] for span in spans]
+    cells = {"efforts_s": ";".join(map("-".join, ends))}
+    start_s, end_s = (typed_seconds(row.get(column, "")) for column in ("start_s", "end_s"))
+    if start_s is not None and spans[0][0] < start_s:
+        cells["start_s"] = ends[0][0]
+    if end_s is not None and spans[-1][1] > end_s:
+        cells["end_s"] = ends[-1][1]
+    return cells
 
 
 def with_edge(spans: Spans, edge: int, time_s: float, duration_s: float) -> Spans:

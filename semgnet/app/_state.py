@@ -13,17 +13,20 @@ from semgnet.app._workspace import Row, Workspace
 from semgnet.errors import InputError
 
 # The library's messages name the commands' flags, for which the page has fields.
-_FIELDS = {
-    "`channels` (--channels)": "Muscles",
-    "--channels": "Muscles",
-    "--fs": "Sampling rate",
-    "--baud": "Baud",
-    "--by": "Compare by",
-    "--force": "Force",
-    "--reference": "Fresh reference",
-    "--ignore-time": "Ignore the file's times",
+_ON_THE_PAGE = {
+    "`channels` (--channels)": "“Muscles”",
+    "--channels": "“Muscles”",
+    "--fs": "“Sampling rate”",
+    "--baud": "“Baud”",
+    "--lsl": "“Port or stream”",
+    "--by": "“Compare by”",
+    "--force": "“Force”",
+    "--reference": "“Fresh reference”",
+    "--ignore-time": "“Ignore the file's times”",
+    "start_s and end_s (--start, --end)": "the efforts",
+    "span or shorter windows, or keep the rest (--keep-rest)": "effort or recording",
 }
-_FLAG = re.compile("|".join(rf"(?<!\w){re.escape(flag)}(?![\w-])" for flag in _FIELDS))
+_FLAG = re.compile("|".join(rf"(?<!\w){re.escape(flag)}(?![\w-])" for flag in _ON_THE_PAGE))
 _LOOK_S = 0.05
 
 
@@ -42,10 +45,11 @@ class State:
         for folder in (workspace.home / "..", workspace.uploads, workspace.home, workspace.folder):
             for ending in ("/", "\\") if folder else ():
                 message = message.replace(f"{folder}{ending}", "")
-        while row and message.startswith(names := (f"{row.name}: ", f"{row.title}: ")):
-            message = message.removeprefix(names[0]).removeprefix(names[1])
-            message = message if message.startswith(names) else message[:1].upper() + message[1:]
-        return printable(_FLAG.sub(lambda flag: f"“{_FIELDS[flag[0]]}”", message))
+        names = [str(workspace.home), workspace.home.name, *((row.name, row.title) if row else ())]
+        if named := re.match(f"(({'|'.join(map(re.escape, names))}): )+", message):
+            message = message[named.end() :]
+            message = message[:1].upper() + message[1:]
+        return printable(_FLAG.sub(lambda flag: _ON_THE_PAGE[flag[0]], message))
 
     async def monitor(self, device: Device, reference: Row | None, save: bool) -> None:
         """Run a session to its end, and list what it has saved among the recordings."""

@@ -103,6 +103,8 @@ class Workspace:
         for place in (self.uploads, self.recorded):
             found.add_files(place, self.being_saved)
         self.problems = found.problems
+        if found.rows:
+            self.create()  # their paths start there
         models = (path for root in self._roots for path in models_in(root))
         self.models = list(dict.fromkeys(self.cell_for(p) for p in models if self._holds(p)))
         self._lay_out()

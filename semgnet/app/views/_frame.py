@@ -87,7 +87,9 @@ class Frame(View):
         return "running" if self.state.is_live else ""
 
     def _models(self) -> dict[str, str]:
-        return {cell: title_of(cell) for cell in (BUILTIN, *self.workspace.models)}
+        """A run's model goes by the name of the run."""
+        cells = (BUILTIN, *self.workspace.models)
+        return {cell: title_of(cell).removesuffix("/model") for cell in cells}
 
     async def _choose_model(self, cell: str) -> None:
         await self.state.worker.run(jobs.check_model, *self.findings.model_at(cell))
@@ -108,6 +110,7 @@ class Frame(View):
     def _take_files(self, drop: dict[str, Any]) -> None:
         """List what the browser has sent. `gas_for` is the row that asked for a gas file."""
         workspace, stored = self.workspace, dict(drop["stored"])
+        before = set(workspace.rows)
         workspace.rescan()
         if again := set(stored.values()) & set(workspace.removed):
             workspace.set_removed(again, False)
@@ -123,6 +126,8 @@ class Frame(View):
             elif not (is_part or cell in used):
                 remarks.append(f"{name} is no recording, and is left out.")
         self._refusals = tuple(remarks)
+        if (added := set(workspace.rows) - before) and (before or self._open != "/"):
+            ui.notify(f"New in the table under Analyse: {len(added)}.")
 
 
 def _mark(links: dict[str, Any], open_path: str) -> None:

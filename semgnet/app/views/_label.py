@@ -187,7 +187,7 @@ class LabelView(TimelineView):
             hint(f"Training needs labelled recordings of {FEWEST_PEOPLE} people or more.")
         if done:
             hint("Run this in a terminal. Then reload this page, and choose the model at its top.")
-            run = unused_path(self.workspace.home / "models", "model")
+            run = unused_path(self.workspace.home / "models", "trained")
             command(training_command(self.workspace, run))
         with html.ul().classes("labels"):
             for row in rows:

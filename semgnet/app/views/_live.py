@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from nicegui import background_tasks, html, run, ui
 
-from semgnet.app._live import Device
+from semgnet.app._live import Device, Session
 from semgnet.app._state import State
 from semgnet.app.views._display import Display
 from semgnet.app.views._questions import RATE, rate_cell
@@ -23,19 +23,20 @@ class LiveView(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._was_live = False
+        self._earlier = None if state.is_live else state.session
         html.h1("Live").classes("unseen")
-        follow(lambda: state.is_live, self._show)
+        # A session may start and fail between two looks.
+        follow(lambda: (state.session, state.is_live), self._show)
 
-    def _show(self, is_live: bool) -> None:
-        session, has_ended, self._was_live = self.state.session, self._was_live, is_live
+    def _show(self, shown: tuple[Session | None, bool]) -> None:
+        session, is_live = shown
         if is_live and session:
             Display(self.state, session)
             return
         saved = self.state.saved_rows()
         if session and session.problem:
             notice(self.state.worded(session.problem)).props("role=alert")
-        elif has_ended and saved:
+        elif saved and session is not self._earlier:
             ui.navigate.to(f"/recording/{saved[-1].id}")
         elif session:
             hint(f"The monitor on {session.device.name} has ended.")

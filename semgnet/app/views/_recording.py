@@ -12,7 +12,7 @@ from nicegui import html
 from semgnet.analysis import Analysis
 from semgnet.analysis.fatigue._given_efforts import Spans, efforts_in
 from semgnet.app._catalogue import seconds_cell
-from semgnet.app._efforts import efforts_cell, with_another, with_edge
+from semgnet.app._efforts import effort_cells, with_another, with_edge
 from semgnet.app._jobs import Outcome, Task
 from semgnet.app._state import State
 from semgnet.app._workspace import Row, title_of
@@ -74,7 +74,7 @@ class RecordingView(TimelineView):
         )
 
     def _set_efforts(self, spans: Spans) -> None:
-        self.edit(efforts_s=efforts_cell(spans))
+        self.edit(**effort_cells(spans, self.row.cells))
 
     def _answer(self) -> tuple[Outcome | int, str]:
         key = self.row.id
@@ -82,18 +82,22 @@ class RecordingView(TimelineView):
 
     def _show_answer(self, shown: tuple[Outcome | int, str]) -> None:
         outcome, muscle = shown
-        if not isinstance(outcome, Outcome):
-            html.p(f"Analysing, {outcome} %").classes("answer unknown")
-            return
-        if outcome.analysis:
-            own = outcome.analysis.tables["muscles"].set_index("channel").loc[muscle]
-            tone = TONES[own["finding"]]
-            with html.p().classes(f"answer {tone}"):
-                verdict(Verdict(own["finding"], tone))
-                html.span(f" {muscle}: {own['conclusion']}")
-            for caution in model_cautions(outcome.analysis.settings["model"]):
+        busy = (
+            None if isinstance(outcome, Outcome) else Verdict(f"Analysing, {outcome} %", "unknown")
+        )
+        if analysis := self.analysis:
+            own = analysis.tables["muscles"].set_index("channel").loc[muscle]
+            state = busy or Verdict(own["finding"], TONES[own["finding"]])
+            with html.p().classes(f"answer {state.tone}"):
+                verdict(state)
+                # An outdated sentence keeps its room, or the plot would jump under the pointer.
+                html.span(f" {muscle}: {own['conclusion']}").classes("outdated" if busy else "")
+            for caution in model_cautions(analysis.settings["model"]):
                 notice(caution)
-        Questions(self.state, self.row).ask(outcome)
+        elif busy:
+            verdict(busy)
+        if isinstance(outcome, Outcome):
+            Questions(self.state, self.row).ask(outcome)
 
     def _show_choices(self, is_open: bool) -> None:
         if is_open:

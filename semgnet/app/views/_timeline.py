@@ -87,13 +87,15 @@ class TimelineView(RowView):
     def add_plot(self) -> None:
         """Put the plot and its buttons on the page, once the file is open."""
         whenever(self._reading, self._open)
-        follow(lambda: self.signals is not None, lambda is_open: is_open and self._show_plot())
+        follow(lambda: self.signals is not None, self._show_plot)
 
-    def _show_plot(self) -> None:
+    def _show_plot(self, is_open: bool) -> None:
         async def draw(picture: _Picture | None) -> None:
             if picture and (figure := await run.io_bound(timeline, *picture[:2])):
                 plot.update_figure(figure)
 
+        if not is_open:
+            return
         with line():
             options = lambda: {name: name for name in self.muscles}  # noqa: E731
             self.choice("Show", options, lambda: self.muscle, partial(setattr, self, "_muscle"))

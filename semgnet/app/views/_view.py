@@ -33,7 +33,8 @@ class View:
         except InputError as error:
             with self._client:
                 message = self.state.worded(str(error))
-                ui.notify(message, color="negative", close_button="Close", timeout=12_000)
+                close = {"label": "Close", "color": "white", "noCaps": True}
+                ui.notify(message, color="negative", actions=[close], timeout=12_000)
             return False
         return True
 
