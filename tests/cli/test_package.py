@@ -1,14 +1,13 @@
 """The built wheel works away from the checkout."""
 
 import os
-import re
 import subprocess
 import sys
 import zipfile
-from importlib import metadata
 from pathlib import Path
 
 from tests.deploy.made_up import FIXTURE
+from tests.light import light_install
 from tests.tiring import QUICK, write_study
 
 ROOT = Path(__file__).parents[2]
@@ -48,26 +47,17 @@ def test_help_imports_no_science():
 
 
 def test_the_light_install_runs_trend_and_predict(tmp_path):
-    def names(text):
-        return {name.lower() for name in re.findall(r'^\s*"?([\w-]+)>=', text, re.MULTILINE)}
-
-    light = names((ROOT / "requirements-predict.txt").read_text())
-    left_out = names((ROOT / "pyproject.toml").read_text()) - light
-    owners = metadata.packages_distributions()
-    absent = [module for module in owners if owners[module][0].lower() in left_out]
-    assert {"torch", "sklearn", "hydra", "yaml"} <= set(absent)
     program = (
         "import sys\n"
-        "from importlib.machinery import PathFinder as finder\n"
-        "find = finder.find_spec\n"
-        f"finder.find_spec = lambda name, *rest: None if name in {absent} else find(name, *rest)\n"
         "from semgnet.cli.app import main\n"
         "for words in (['trend', sys.argv[2]], ['predict', *sys.argv[1:]]):\n"
         "    try: main([*words, '--end', '12'])\n"
         "    except SystemExit as stop: assert not stop.code"
     )
     files = [FIXTURE / "model.onnx", FIXTURE / "simulated.edf"]
-    printed = subprocess.check_output([sys.executable, "-c", program, *files], cwd=tmp_path)
+    light = os.environ | light_install(tmp_path)
+    command = [sys.executable, "-c", program, *files]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=light)
     assert b"report.html" in printed and b"probability" in printed
 
 
