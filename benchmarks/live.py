@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import os
 import tempfile
 import time
 from contextlib import closing
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from benchmarks.timing import resident_mb
 from semgnet.deploy import AlarmRule, FatigueMonitor, Model, load_model
 from semgnet.deploy.live._inbox import Inbox
 from semgnet.deploy.live._monitor import Watch
@@ -42,11 +42,6 @@ def feed_text(model: Model, emg: Recording, saved: SavedSignal | None = None) ->
         if saved:
             saved.add(arrival)
     return time.process_time() - started
-
-
-def resident_mb() -> float:
-    """This process's resident memory now."""
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
 
 
 def speeds(model: Model, emg: Recording) -> None:

@@ -72,6 +72,12 @@ def race(
     return seconds.min(axis=0).tolist()
 
 
+def resident_mb(process: int | str = "self") -> float:
+    """A process's resident memory now, on Linux."""
+    pages = int(Path(f"/proc/{process}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGESIZE") / 1e6
+
+
 def duration(seconds: float) -> str:
     """Three significant digits, in ms or s."""
     return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"

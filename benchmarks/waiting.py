@@ -25,16 +25,23 @@ STUDY = Path(__file__).parents[1] / "tests/fixtures/format1/study"
 SEMGNET = ("-c", "from semgnet.cli.app import main; main()")
 
 
+def write_long(path: Path, minutes: int) -> None:
+    """Write a multiple of six minutes."""
+    from semgnet.io import write_edf
+    from semgnet.recording import Recording
+
+    names = tuple(f"EMG {i + 1}" for i in range(CHANNELS))
+    x = biceps(CHANNELS * SIX_MINUTES).reshape(CHANNELS, -1)
+    write_edf(Recording(np.tile(x, minutes // 6), FS, names, "uV"), path)
+
+
 def prepare(folder: Path) -> None:
     """Write the recordings, and a model of the default recipe. Its accuracy does not matter."""
     import semgnet
     from semgnet.deploy.export import export_onnx
-    from semgnet.io import write_edf
 
-    names = tuple(f"EMG {i + 1}" for i in range(CHANNELS))
-    x = biceps(CHANNELS * SIX_MINUTES).reshape(CHANNELS, -1)
-    for name, repeats in (("short", 1), ("hour", 10)):
-        write_edf(semgnet.Recording(np.tile(x, repeats), FS, names, "uV"), folder / f"{name}.edf")
+    write_long(folder / "short.edf", 6)
+    write_long(folder / "hour.edf", 60)
     with warnings.catch_warnings(action="ignore"):
         trained = semgnet.train(STUDY, data={"rate_hz": FS}, trainer={"max_epochs": 1})
     semgnet.save_model(trained.model, folder / "model")

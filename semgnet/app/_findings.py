@@ -87,8 +87,6 @@ class Findings:
 
     async def run(self) -> None:
         """Work for as long as the app runs."""
-        with suppress(InputError):
-            await self._worker.run(jobs.warm_up)
         while True:
             self._save()
             if waiting := self.waiting():

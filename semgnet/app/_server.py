@@ -18,6 +18,7 @@ from semgnet.app._guard import LOOPBACK, Guard
 from semgnet.app._live import Session
 from semgnet.app._state import State
 from semgnet.app._uploads import upload_routes
+from semgnet.app._worker import Worker
 from semgnet.app._workspace import Workspace
 from semgnet.app.views._frame import Frame
 from semgnet.errors import DataWarning, InputError
@@ -28,13 +29,15 @@ _ICON = (
 )
 
 
-def serve(folder: Path | None, port: int, announce: Callable[[str, Path], None]) -> None:
+def serve(
+    folder: Path | None, port: int, worker: Worker, announce: Callable[[str, Path], None]
+) -> None:
     """Run until Ctrl-C. Once it listens, `announce` gets the address and the app's own folder."""
     warnings.simplefilter("always", DataWarning)
     warnings.showwarning = partial(_show_warning, warnings.showwarning)
     workspace = Workspace(folder)
     with _listen(port) as listener:
-        state, site = State(workspace), FastAPI(openapi_url=None)
+        state, site = State(workspace, worker), FastAPI(openapi_url=None)
         site.include_router(upload_routes(workspace))
 
         def page() -> None:

@@ -33,8 +33,8 @@ _LOOK_S = 0.05
 class State:
     """The workspace, the findings on it, and the last live `session`, which may still run."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        self.workspace, self.worker = workspace, Worker()
+    def __init__(self, workspace: Workspace, worker: Worker) -> None:
+        self.workspace, self.worker = workspace, worker
         self.findings = Findings(workspace, self.worker)
         self.session: Session | None = None
         self.is_live = False

@@ -84,7 +84,9 @@ class Worker:
         self._pool.shutdown(cancel_futures=True)
 
     def _start(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(1, self._context, _prepare, (self._shared,))
+        pool = ProcessPoolExecutor(1, self._context, _prepare, (self._shared,))
+        pool.submit(_warm_up)
+        return pool
 
 
 def _prepare(shared: Any) -> None:
@@ -93,6 +95,13 @@ def _prepare(shared: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
     warnings.simplefilter("ignore", DataWarning)  # jobs collect those that the page shows
     threading.Thread(target=_end_with_the_server, daemon=True).start()
+
+
+def _warm_up() -> None:
+    # Not at the top: the worker is started before the server's own long imports.
+    from semgnet.app._jobs import warm_up
+
+    warm_up()
 
 
 def _end_with_the_server() -> None:

@@ -2,6 +2,7 @@
 
 import threading
 import webbrowser
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +23,7 @@ def app(
     ] = False,
 ) -> None:
     """Analyse, label and watch recordings in your browser."""
-    from semgnet.app._server import serve
+    from semgnet.app._worker import Worker
 
     def announce(address: str, home: Path) -> None:
         say(address)
@@ -31,4 +32,7 @@ def app(
             # Some browsers keep their caller waiting until they are closed.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    serve(folder, port, announce)
+    with closing(Worker()) as worker:
+        from semgnet.app._server import serve
+
+        serve(folder, port, worker, announce)

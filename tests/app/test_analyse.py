@@ -161,7 +161,7 @@ def test_a_dropped_folder_is_compared_and_downloaded(visitor, trend, tmp_path):
     visitor.press("Compare")
     (folder / "study.csv").write_text("\n".join(rows))
     expected = trend(folder, "--by", "condition")
-    visitor.sees("MDF change (%)", "main table")
+    visitor.sees("MDF change (%)", "table")
     sentence = visitor.page.locator("main .answer").last.inner_text()
     assert "heavy" in sentence and sentence in (tmp_path / "command.html").read_text("utf-8")
 

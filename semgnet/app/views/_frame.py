@@ -46,7 +46,7 @@ class Frame(View):
             with html.nav():
                 links = {path: html.a(title, href=path) for title, path in _VIEWS.items()}
             self.choice("Model", self._models, lambda: self.workspace.model, self._choose_model)
-        with html.main():
+        with html.div().classes("view"):
             follow(self._problems, self._show_problems).props("role=alert")
             ui.sub_pages(
                 {

@@ -44,16 +44,8 @@ class LabelView(TimelineView):
         self._gas: VSlope | str | None = None  # or why it cannot be read
         self.add_heading("/label")
         follow(self._onset_s, self._show_label).props("role=status")
-        with line():
-            self.field("Onset (s)", lambda: self.row.cell(_ONSET), self._type_onset)
-            self.button("Never fatigued", lambda: self._set_onset(math.inf))
-            self.button("No label", lambda: self.edit(fatigue_onset_s=""))
         follow(lambda: self.findings.outcome(row.id), self._show_problem)
-        with html.div().classes("beside"):
-            with html.div():
-                self.add_plot()
-            with html.div():
-                self._add_gas()
+        self.once_open(self._add_controls)
         html.h2("Train")
         follow(self._training, self._show_training)
 
@@ -72,6 +64,17 @@ class LabelView(TimelineView):
         """Set the onset."""
         self._set_onset(time_s)
 
+    def _add_controls(self) -> None:
+        with line():
+            self.field("Onset (s)", lambda: self.row.cell(_ONSET), self._type_onset)
+            self.button("Never fatigued", lambda: self._set_onset(math.inf))
+            self.button("No label", lambda: self.edit(fatigue_onset_s=""))
+        with html.div().classes("beside"):
+            with html.div():
+                self.add_plot()
+            with html.div():
+                self._add_gas()
+
     def _onset_s(self) -> float | None:
         cell = self.row.cell(_ONSET)
         return math.inf if cell == "never" else float(cell) if cell else None
@@ -85,7 +88,8 @@ class LabelView(TimelineView):
         return None if vt1_s is None else round(vt1_s + self._offset_s(), 1)
 
     def _set_onset(self, time_s: float) -> None:
-        end_s = self.signals.duration_s if self.signals else math.inf
+        assert self.signals
+        end_s = self.signals.duration_s
         if time_s < 0 or end_s + 0.001 < time_s < math.inf:
             raise InputError(
                 f"{time_s:g} s lies outside the recording, which lasts {end_s:.1f} s. If it comes "
@@ -104,7 +108,9 @@ class LabelView(TimelineView):
         html.p("Never fatigued." if onset_s == math.inf else text).classes("answer neutral")
 
     def _show_problem(self, outcome: jobs.Outcome | None) -> None:
-        if outcome and not outcome.analysis:
+        if not outcome:
+            hint("Reading the recording")
+        elif not outcome.analysis:
             Questions(self.state, self.row).ask(outcome)
 
     def _add_gas(self) -> None:

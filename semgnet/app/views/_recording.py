@@ -44,7 +44,7 @@ class RecordingView(TimelineView):
         if row.cell("simulated"):
             notice(SIMULATED)
         follow(self._answer, self._show_answer).props("role=status").classes("verdicts")
-        self.add_plot()
+        self.once_open(self.add_plot)
         follow(lambda: self.signals is not None, self._show_choices)
         follow(lambda: self.analysis, self._show_tables)
 

@@ -1,6 +1,7 @@
 """A recording's plot, with the choice of muscle, zoom down to the samples, and handles to drag."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -84,18 +85,18 @@ class TimelineView(RowView):
                 if 0 <= other < len(keys):
                     html.a(f"{title} recording", href=f"{path}/{keys[other]}")
 
-    def add_plot(self) -> None:
-        """Put the plot and its buttons on the page, once the file is open."""
+    def once_open(self, add: Callable[[], Any]) -> None:
+        """Open the file, and then add what needs its `signals` here."""
         whenever(self._reading, self._open)
-        follow(lambda: self.signals is not None, self._show_plot)
+        follow(lambda: self.signals is not None, lambda is_open: is_open and add())
 
-    def _show_plot(self, is_open: bool) -> None:
+    def add_plot(self) -> None:
+        """Put the plot and its buttons on the page."""
+
         async def draw(picture: _Picture | None) -> None:
             if picture and (figure := await run.io_bound(timeline, *picture[:2])):
                 plot.update_figure(figure)
 
-        if not is_open:
-            return
         with line():
             options = lambda: {name: name for name in self.muscles}  # noqa: E731
             self.choice("Show", options, lambda: self.muscle, partial(setattr, self, "_muscle"))
