@@ -66,11 +66,11 @@ class Session(threading.Thread):
         self.saving: Path | None = None
         self.saved: list[Path] = []
         self._file: SavedSignal | None = None
-        self._is_stopped = self._is_reset = False
+        self._must_end = self._is_reset = False
 
     def stop(self) -> None:
         """End within a tenth of a second."""
-        self._is_stopped = True
+        self._must_end = True
 
     def reset_baseline(self) -> None:
         """Take the next seconds as fresh."""
@@ -91,7 +91,7 @@ class Session(threading.Thread):
                 self.cautions = model_cautions(model.info)
                 self.watch = Watch(model, self.fs, AlarmRule(), None, reference=self._reference)
                 for arrival in source:
-                    if self._is_stopped:
+                    if self._must_end:
                         break
                     self._take(arrival, self.watch)
         except InputError as error:

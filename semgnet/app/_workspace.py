@@ -21,7 +21,9 @@ from semgnet.study._folders import APP_EDITS
 
 _HOME = "semgnet-app"
 _FORMAT_VERSION = 1
-_REMOVED = "(removed)"  # among a row's edits, and never a column
+# Among a row's edits, and never columns: its removal, and the guesses that the user has let stand.
+_REMOVED = "(removed)"
+_KEPT = {"subject": "(guessed subject)", "condition": "(guessed condition)"}
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,13 @@ class Workspace:
         rows = list(rows)
         for row in rows:
             row_of(row.cells | cells, self.home, row.title)
-        self._save({row.name: cells for row in rows})
+        edits = {row.name: cells for row in rows}
+        # Further files change the guesses, which must not happen to a table that was checked.
+        if cells.keys() & {*_KEPT, "fatigue_onset_s"}:
+            for row in self._guessed():
+                kept = {key: row.cell(column) for column, key in _KEPT.items()}
+                edits[row.name] = kept | edits.get(row.name, {})
+        self._save(edits)
 
     def set_removed(self, names: Iterable[str], removed: bool) -> None:
         """Take rows off the list, or put them back. Their files stay."""
@@ -166,13 +174,18 @@ class Workspace:
         real = Path(os.path.realpath(path))
         return any(real.is_relative_to(root) for root in self._roots)
 
+    def _guessed(self) -> list[Row]:
+        return [row for row in self.rows.values() if row.name in self._found.guessed]
+
     def _lay_out(self) -> None:
         edits, seen, people = self._saved["edits"], Counter[str](), dict[str, str]()
         rows, self.removed = [], []
         for cells in self._found.rows:
             seen[emg := cells["emg"]] += 1
             name = emg if seen[emg] == 1 else f"{emg} ({seen[emg]})"
-            cells = cells | edits.get(name, {})
+            own = dict(edits.get(name, {}))
+            kept = {column: own.pop(key) for column, key in _KEPT.items() if key in own}
+            cells = cells | (kept if name in self._found.guessed else {}) | own
             if cells.pop(_REMOVED, ""):
                 self.removed.append(name)
                 continue
@@ -181,7 +194,7 @@ class Workspace:
             rows.append(Row(name, cells))
         gas = {row.cell("gas") for row in rows}
         self.rows = {row.id: row for row in rows if row.name not in gas}
-        loose = [row.cells for row in self.rows.values() if row.name in self._found.guessed]
+        loose = [row.cells for row in self._guessed()]
         for cells, reference in zip(loose, guess_references(loose), strict=True):
             cells.setdefault("reference", reference)
         self.version += 1

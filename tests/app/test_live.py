@@ -13,8 +13,10 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks._browser import running_app
+from semgnet.app._live import Device, Session
 from semgnet.io import read_emg, write_edf
 from semgnet.recording import Recording
+from semgnet.study._sources import Source
 from tests.tiring import FS, effort
 
 pytestmark = pytest.mark.filterwarnings("ignore::semgnet.errors.DataWarning")
@@ -74,6 +76,18 @@ def test_a_replay_raises_the_monitors_alarm_and_ends_in_the_analysis(visitor, fo
     visitor.sees("fatigue RF", ".verdicts")
     (saved,) = (folder / "semgnet-app/recorded").iterdir()
     np.testing.assert_allclose(read_emg(saved).data, read_emg(folder / "ride.edf").data)
+
+
+def test_a_stopped_session_lives_until_its_file_is_whole(folder, tmp_path):
+    session = Session(Device("replay", "ride", Source(folder / "ride.edf")), "builtin", None)
+    session.saving = tmp_path / "saved.csv"
+    session.start()
+    while not (session.saving.exists() or session.problem):
+        time.sleep(0.01)
+    session.stop()
+    while session.is_alive():
+        time.sleep(0.01)
+    assert session.saved == [session.saving]
 
 
 class Board(threading.Thread):

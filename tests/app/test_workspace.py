@@ -63,6 +63,24 @@ def test_two_apps_on_one_folder_lose_no_edit_and_the_folder_may_move(lab):
     assert moved.study_row(rows_of(moved)["a.edf"]).emg_path.exists()
 
 
+def test_further_files_leave_the_people_of_a_checked_table_alone(lab, tmp_path):
+    def people_after_dropping(*names):
+        for name in names:
+            (workspace.uploads / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(lab / "a.edf", workspace.uploads / name)
+        workspace.rescan()
+        return [rows_of(workspace)[f"may/{name}.edf"].cell("subject") for name in ("anna", "ben")]
+
+    (empty := tmp_path / "empty").mkdir()
+    workspace = Workspace(empty)
+    workspace.create()
+    assert people_after_dropping("may/anna.edf", "may/ben.edf", "cart.csv") == ["anna", "ben"]
+    workspace.edit([rows_of(workspace)["may/anna.edf"]], fatigue_onset_s="1")
+    assert people_after_dropping("june/cleo.edf", "june/dan.edf") == ["anna", "ben"]
+    (workspace.uploads / "may/study.csv").write_text("subject,emg\nP1,anna.edf\nP2,ben.edf\n")
+    assert people_after_dropping() == ["P1", "P2"]
+
+
 def test_an_edit_that_a_study_would_refuse_changes_nothing(lab):
     workspace = Workspace(lab)
     with pytest.raises(InputError, match="fs"):

@@ -13,7 +13,7 @@ from semgnet.app.views._analyse import AnalyseView
 from semgnet.app.views._label import LabelView
 from semgnet.app.views._live import LiveView
 from semgnet.app.views._recording import RecordingView
-from semgnet.app.views._view import View, fold, follow, notice, plain_button, whenever
+from semgnet.app.views._view import View, fold, follow, line, notice, plain_button, whenever
 from semgnet.deploy._manifest import BUILTIN
 from semgnet.errors import InputError
 from semgnet.report._plots import BLUE
@@ -105,7 +105,8 @@ class Frame(View):
         if more := refusals[_MOST_REFUSALS:]:
             fold(f"{len(more)} more", more)
         if refusals:
-            plain_button("Dismiss").on_click(lambda: setattr(self, "_refusals", ()))
+            with line():
+                plain_button("Dismiss").on_click(lambda: setattr(self, "_refusals", ()))
 
     def _take_files(self, drop: dict[str, Any]) -> None:
         """List what the browser has sent. `gas_for` is the row that asked for a gas file."""
