@@ -10,8 +10,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(VE
 demo: .venv/.base
 	$(BIN)/semgnet train
 
+# Many tests start Python anew, and each core has a test of its own, so threads would only wait.
 test: lint
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(BIN)/python -m compileall -q semgnet
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
 setup: .venv/.extras
 
@@ -23,6 +25,7 @@ lint: .venv/.extras
 bench: .venv/.extras
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.waiting
+	$(BIN)/python -m benchmarks.app --speed 20
 
 docs: .venv/.extras
 	rm -rf build/pages && mkdir -p build/pages

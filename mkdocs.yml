@@ -27,6 +27,7 @@ nav:
   - README.md
   - Guide:
       - docs/install.md
+      - docs/app.md
       - docs/walkthrough.md
       - docs/findings.md
       - docs/builtin.md

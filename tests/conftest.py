@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -7,6 +8,19 @@ from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
+# Long files go first, so that short ones fill the end and no core idles.
+SLOWEST = ("test_docs.py", "cli", "app", "evaluation", "models", "released")
+
+
+def pytest_collection_modifyitems(items):
+    def turn(item):
+        part = item.path.relative_to(Path(__file__).parent).parts[0]
+        return SLOWEST.index(part) if part in SLOWEST else len(SLOWEST)
+
+    items.sort(key=turn)
+    # Otherwise each collection of garbage goes through all that was imported.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
