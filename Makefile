@@ -5,13 +5,16 @@ VERSIONS := $(if $(filter Linux,$(shell uname -s)),-c constraints.txt,--prefer-b
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(VERSIONS)
 # The benchmarks read real recordings from the folder in SEMGNET_DATA.
 
-.PHONY: demo test setup lint bench docs
+.PHONY: demo test pytest setup lint bench docs
 
 demo: .venv/.base
 	$(BIN)/semgnet train
 
+test: .venv/.extras
+	$(MAKE) --no-print-directory --jobs=2 lint pytest
+
 # Many tests start Python anew, and each core has a test of its own, so threads would only wait.
-test: lint
+pytest: .venv/.extras
 	$(BIN)/python -m compileall -q semgnet
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 

@@ -41,6 +41,7 @@ class Worker:
         self._shared = self._context.RawArray("i", 2)
         self._turn = asyncio.Lock()
         self._pool = self._start()
+        self._is_closed = False
         self.label = ""
 
     @property
@@ -59,6 +60,8 @@ class Worker:
             except (InputError, OutdatedError):
                 raise
             except (BrokenProcessPool, MemoryError) as error:
+                if self._is_closed:
+                    raise asyncio.CancelledError from error
                 self._pool.shutdown(wait=False)
                 self._pool = self._start()
                 raise InputError(
@@ -79,6 +82,7 @@ class Worker:
 
     def close(self) -> None:
         """End the process at once; what it writes appears whole or not at all."""
+        self._is_closed = True
         for process in multiprocessing.active_children():
             process.kill()
         self._pool.shutdown(cancel_futures=True)

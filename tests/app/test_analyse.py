@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import zipfile
 
 import numpy as np
@@ -25,20 +24,6 @@ def slowing(seed=0, seconds=40):
     return effort(
         lambda t: 1 - 0.3 * np.clip((t - 5) / (seconds - 10), 0, 1), at_work, seed, seconds
     )
-
-
-@pytest.fixture(scope="module")
-def running(browser, light, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lab")
-    with running_app(folder, environment=light) as app:
-        yield app, folder
-
-
-@pytest.fixture
-def app(running):
-    """On an empty folder."""
-    shutil.rmtree(running[1] / "semgnet-app", ignore_errors=True)
-    return running[0]
 
 
 @pytest.fixture

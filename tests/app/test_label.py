@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks._browser import running_app
 from semgnet.io import read_study, write_edf
 from tests.labels.breathing import breathe, ramp, write_csv
 from tests.tiring import QUICK, hold
@@ -15,18 +14,11 @@ from tests.tiring import QUICK, hold
 pytestmark = pytest.mark.filterwarnings("ignore::semgnet.errors.DataWarning")
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("my lab")
+@pytest.fixture
+def folder(folder):
     for seed, name in enumerate(("anna", "ben", "cleo", "dan")):
         write_edf(hold(seed, onset_s=12 + 3 * seed), folder / f"{name}.edf")
     return folder
-
-
-@pytest.fixture(scope="module")
-def app(browser, light, folder):
-    with running_app(folder, environment=light) as app:
-        yield app
 
 
 def onset_near(visitor, time_s, within_s=0.15):

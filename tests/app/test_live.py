@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks._browser import running_app
 from semgnet.app._live import Device, Session
 from semgnet.io import read_emg, write_edf
 from semgnet.recording import Recording
@@ -32,19 +31,12 @@ WATCH = """() => {
 }"""
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lab")
+@pytest.fixture
+def folder(folder):
     tiring = effort(lambda t: 1 - 0.3 * np.clip((t - 12) / 14, 0, 1), seconds=40)
     data = np.vstack([tiring.data, effort(seed=1, seconds=40).data])
     write_edf(Recording(data, FS, ("RF", "VL"), "uV"), folder / "ride.edf")
     return folder
-
-
-@pytest.fixture(scope="module")
-def app(browser, light, folder):
-    with running_app(folder, environment=light) as app:
-        yield app
 
 
 def test_a_replay_raises_the_monitors_alarm_and_ends_in_the_analysis(visitor, folder, run_cli):
@@ -118,7 +110,6 @@ class Board(threading.Thread):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
 def test_a_serial_device_with_a_loose_electrode_and_a_lost_cable(visitor, folder, tmp_path):
-    before = set((recorded := folder / "semgnet-app/recorded").glob("*"))
     visitor.open("Live")
     visitor.page.get_by_role("radio", name="Serial port").click()
     visitor.field("Port or stream").fill(str(port := tmp_path / "port"))
@@ -143,4 +134,4 @@ def test_a_serial_device_with_a_loose_electrode_and_a_lost_cable(visitor, folder
     visitor.sees("Nothing is arriving from the device")
     visitor.press("Stop")
     visitor.sees("live 2", "h1")
-    assert len(set(recorded.glob("*")) - before) == 2
+    assert len(list(folder.glob("semgnet-app/recorded/*"))) == 2

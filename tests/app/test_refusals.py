@@ -2,12 +2,9 @@
 
 import http.client
 import json
-import socket
 from urllib.parse import urlencode, urlsplit
 
 import pytest
-
-from benchmarks._browser import running_app
 
 SOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport=websocket"
 UPGRADE = {
@@ -19,25 +16,16 @@ UPGRADE = {
 SECRET = b"not for the page"
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    outer = tmp_path_factory.mktemp("outer")
-    (outer / "secret.csv").write_bytes(SECRET)
-    (outer / "lab").mkdir()
-    (outer / "lab/own.csv").write_bytes(SECRET)
-    return outer / "lab"
+@pytest.fixture
+def folder(folder):
+    (folder.parent / "secret.csv").write_bytes(SECRET)
+    (folder / "own.csv").write_bytes(SECRET)
+    return folder
 
 
-@pytest.fixture(scope="module")
-def busy_port():
-    with socket.create_server(("127.0.0.1", 0)) as other:
-        yield other.getsockname()[1]
-
-
-@pytest.fixture(scope="module")
-def app(folder, light, busy_port):
-    with running_app(folder, "--port", busy_port, environment=light) as app:
-        yield urlsplit(app.address)
+@pytest.fixture
+def app(shared, folder):
+    return urlsplit(shared.app.address)
 
 
 @pytest.fixture
@@ -63,8 +51,8 @@ def upload(ask, name, content=b"1\n2\n", **headers):
     return ask(f"/upload?{urlencode({'name': name})}", "PUT", content, **headers)
 
 
-def test_a_busy_port_gets_another_on_loopback(app, busy_port, ask):
-    assert app.hostname == "127.0.0.1" and app.port != busy_port and len(app.query) > 32
+def test_a_busy_port_gets_another_on_loopback(app, shared, ask):
+    assert app.hostname == "127.0.0.1" and app.port != shared.busy_port and len(app.query) > 32
     assert ask("/").status == ask("/", Host=f"localhost:{app.port}").status == 200
 
 

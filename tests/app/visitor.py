@@ -29,10 +29,7 @@ class Visitor:
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         # A request that the page's policy blocks shows only here.
         page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
-        self.visit(app)
-
-    def visit(self, app):
-        self.page.goto(app.address)
+        page.goto(app.address)
         self._wait_for_socket()
 
     def reload(self):

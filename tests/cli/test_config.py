@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from hydra import compose, initialize_config_dir
@@ -15,15 +17,20 @@ CHOICES = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.y
 NEED_MORE = ("data=study", "backbone=custom", "head=custom", "trainer=gpu")
 
 
-def config_of(*overrides):
+@cache
+def composed(*overrides):
     with initialize_config_dir(str(CONF), version_base="1.3"):
-        config = compose("evaluate", [*overrides, "out=unused"])
+        return compose("evaluate", [*overrides, "out=unused"])
+
+
+def config_of(*overrides, **changes):
+    config = OmegaConf.merge(composed(*overrides), changes)
     return RunConfig.read(OmegaConf.to_container(config, resolve=True))
 
 
 @pytest.mark.parametrize("choice", [choice for choice in CHOICES if choice not in NEED_MORE])
 def test_every_choice_builds_a_pipeline_and_a_model(choice):
-    config = config_of(choice, "window.length_s=0.2")
+    config = config_of(choice, window={"length_s": 0.2})
     try_options(config.pipeline)
     shape = (1, config.maps.history, len(config.features.columns))
     assert Classifier(config.classifier, shape).settings.title
