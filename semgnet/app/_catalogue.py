@@ -2,11 +2,13 @@
 
 import math
 import os
+import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
+from semgnet._common.text import printable
 from semgnet.deploy._manifest import MANIFEST_FILE
 from semgnet.errors import InputError
 from semgnet.io import read_study
@@ -56,12 +58,19 @@ class Catalogue:
         with suppress(InputError):
             paths = [p for p in recordings_in(folder) if p != skipped]
         paths = [path for path in paths if self._cell_for(path) not in named]
-        if len(paths) > _MOST_FILES:
+        names = [path.relative_to(folder).as_posix() for path in paths]
+        if odd := [printable(name, keep="") for name in names if not fits_a_cell(name)]:
             self.problems.append(
-                f"{folder} holds {len(paths)} files, of which the first {_MOST_FILES} are listed. "
+                f"Files whose names a table cannot hold are left out: {len(odd)}, such as "
+                f"{odd[0]!r}. Rename them."
+            )
+        names = list(filter(fits_a_cell, names))
+        if len(names) > _MOST_FILES:
+            self.problems.append(
+                f"{folder} holds {len(names)} files, of which the first {_MOST_FILES} are listed. "
                 "Start the app on a smaller folder."
             )
-        names = [path.relative_to(folder).as_posix() for path in paths[:_MOST_FILES]]
+            del names[_MOST_FILES:]
         # Beside one loose file, the name of a dropped folder would pass for a person's.
         groups = ([n for n in names if ("/" in n) == is_deep] for is_deep in (False, True))
         tables = (guess_columns(group) for group in groups if group)
@@ -95,6 +104,13 @@ class Catalogue:
             elif value is not None:
                 cells[column] = value if isinstance(value, str) else seconds_cell(value)
         return cells
+
+
+def fits_a_cell(name: str) -> bool:
+    """Whether a study's table gives a file's name back as it is."""
+    # Surrogates stand for bytes that an old system wrote in another encoding.
+    kinds = set(map(unicodedata.category, name))
+    return _names("emg", name) == [name] and not kinds & {"Cc", "Cs"}
 
 
 def with_paths(cells: Cells, folder: Path, written: Callable[[Path], str]) -> Cells:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from semgnet._common.output import write_json
-from semgnet.app._catalogue import Catalogue, Cells, files_in, models_in
+from semgnet.app._catalogue import Catalogue, Cells, files_in, fits_a_cell, models_in
 from semgnet.deploy._manifest import BUILTIN
 from semgnet.errors import InputError
 from semgnet.io import StudyRow, emg_files
@@ -69,6 +69,8 @@ class Workspace:
         if folder and not os.path.isdir(folder):  # noqa: PTH112  (Path's raises on a long name)
             raise InputError(f"{folder}: this is no folder; name one that holds your recordings.")
         self.folder: Path | None = folder.resolve() if folder else None
+        if self.folder and not fits_a_cell(f"{self.folder.as_posix()}/"):
+            raise InputError(f"{self.folder}: a table cannot hold this name; rename the folder.")
         self.home: Path = (Path.home() / _HOME).resolve()
         if self.folder and (self.folder / APP_EDITS).exists():
             self.home = self.folder
@@ -108,7 +110,8 @@ class Workspace:
         if found.rows:
             self.create()  # their paths start there
         models = (path for root in self._roots for path in models_in(root))
-        self.models = list(dict.fromkeys(self.cell_for(p) for p in models if self._holds(p)))
+        cells = dict.fromkeys(self.cell_for(path) for path in models if self._holds(path))
+        self.models = list(filter(fits_a_cell, cells))
         self._lay_out()
 
     def edit(self, rows: Iterable[Row], **cells: str) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -79,6 +80,22 @@ def test_further_files_leave_the_people_of_a_checked_table_alone(lab, tmp_path):
     assert people_after_dropping("june/cleo.edf", "june/dan.edf") == ["anna", "ben"]
     (workspace.uploads / "may/study.csv").write_text("subject,emg\nP1,anna.edf\nP2,ben.edf\n")
     assert people_after_dropping() == ["P1", "P2"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Other systems allow no such names")
+def test_a_name_that_no_table_can_hold_costs_only_its_own_row(lab):
+    for name in (
+        "M\udcfcller",
+        "two\nlines",
+        " spaced",
+        "back\\slash",
+        "no\N{NO-BREAK SPACE}break",
+    ):
+        shutil.copy(lab / "a.edf", lab / f"{name}.edf")
+    workspace = Workspace(lab)
+    save_studies(workspace, list(workspace.rows.values()))
+    assert len(read_study(workspace.home).rows) == 3
+    assert "left out: 4, such as" in workspace.problems[0]
 
 
 def test_an_edit_that_a_study_would_refuse_changes_nothing(lab):
