@@ -33,8 +33,8 @@ WATCH = """() => {
 
 @pytest.fixture
 def folder(folder):
-    tiring = effort(lambda t: 1 - 0.3 * np.clip((t - 12) / 14, 0, 1), seconds=40)
-    data = np.vstack([tiring.data, effort(seed=1, seconds=40).data])
+    tiring = effort(lambda t: 1 - 0.3 * np.clip((t - 24) / 12, 0, 1), seconds=55)
+    data = np.vstack([tiring.data, effort(seed=1, seconds=55).data])
     write_edf(Recording(data, FS, ("RF", "VL"), "uV"), folder / "ride.edf")
     return folder
 
@@ -122,7 +122,7 @@ def test_a_serial_device_with_a_loose_electrode_and_a_lost_cable(visitor, folder
     visitor.sees("No alarm", ".banner")
     expect(visitor.page.locator(".card h2")).to_have_text(["RF", "VL"])
     visitor.press("Reset the baseline")
-    visitor.sees("baseline", "ul.hint")
+    visitor.sees("reset", "ul.hint")
     visitor.press("Stop saving")
     visitor.sees("Not saving.", ".facts")
     visitor.press("Start saving")
