@@ -14,6 +14,7 @@ from semgnet.app._state import State
 from semgnet.app._studies import TABLE, analysis_command, pooled, table_for_anywhere
 from semgnet.app._workspace import Row
 from semgnet.app.views._view import View, command, fold, follow, hint, line, notice, table, whenever
+from semgnet.deploy._manifest import BUILTIN
 from semgnet.errors import InputError
 from semgnet.report._trend import COMPARISON_CAPTION
 from semgnet.report.analysis import SIMULATED, headline
@@ -129,7 +130,9 @@ class Results(View):
     def _show_command(self, shown: tuple[str, bool]) -> None:
         if shown[1]:
             hint("The simulated recordings are left out of these, since there are real ones.")
-        hint("The report prints well from a browser. This command gives the same results:")
+        # No command compares conditions under a trained model.
+        same = "results" if self.workspace.model == BUILTIN else "findings, without a comparison"
+        hint(f"The report prints well from a browser. This command gives the same {same}:")
         command(shown[0])
 
 
