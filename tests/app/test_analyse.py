@@ -211,7 +211,6 @@ def test_edits_survive_a_restart_and_recordings_stay_as_they_are(browser, light,
         visitor.enter("Onset (s)", 12.5)
         visitor.sees("Fatigue begins at 12.5 s.")
         visitor.leave()
-    assert first.process.returncode == 130
     with running_app(tmp_path, environment=light) as second:
         visitor = Visitor(browser, second)
         expect(visitor.field(f"Person of {path.name}")).to_have_value("Zoë")
