@@ -52,7 +52,8 @@ def mean_interval(
     x = np.asarray(values, dtype=float)
     if len(x) < 2:
         return None
-    ends = x.mean() + stats.sem(x) * np.array(stats.t.interval(confidence, len(x) - 1))
+    error = x.std(ddof=1) / np.sqrt(len(x))
+    ends = x.mean() + error * np.array(stats.t.interval(confidence, len(x) - 1))
     return ends.clip(*limits).tolist()
 
 

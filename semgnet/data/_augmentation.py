@@ -100,9 +100,11 @@ def load_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
     log_load = np.r_[0, rng.uniform(-0.9, 0.9, step[-1])][step]
     for row in twin:
         if np.ptp(row) > 0:
-            hertz, power = signal.welch(row, fs, nperseg=min(len(row), round(fs / 4)))
+            # Welch's mean, which `signal.welch` takes several times as long to give.
+            size = min(len(row), round(fs / 4))
+            hertz, _, powers = signal.spectrogram(row, fs, "hann", size, size // 2)
             speed = np.exp(rng.uniform(0, 2 * _LOAD_EFFECT) * log_load)
-            spectrum: Callable[..., Any] = partial(np.interp, xp=hertz, fp=power)
+            spectrum: Callable[..., Any] = partial(np.interp, xp=hertz, fp=powers.mean(-1))
             noise = sliding_noise(spectrum, speed, fs, rng)
             row[:] = row.std() * np.exp(log_load) * noise
     twin.flags.writeable = False
