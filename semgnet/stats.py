@@ -52,8 +52,7 @@ def mean_interval(
     x = np.asarray(values, dtype=float)
     if len(x) < 2:
         return None
-    error = x.std(ddof=1) / np.sqrt(len(x))
-    ends = x.mean() + error * np.array(stats.t.interval(confidence, len(x) - 1))
+    ends = x.mean() + stats.sem(x) * np.array(stats.t.interval(confidence, len(x) - 1))
     return ends.clip(*limits).tolist()
 
 

@@ -17,7 +17,7 @@ def light_install(folder):
     left_out = names((ROOT / "pyproject.toml").read_text()) - light
     owners = metadata.packages_distributions()
     absent = [module for module in owners if owners[module][0].lower() in left_out]
-    assert {"torch", "sklearn", "hydra"} <= set(absent)
+    assert {"torch", "sklearn", "hydra", "yaml"} <= set(absent)
     (folder / "sitecustomize.py").write_text(
         "from importlib.machinery import PathFinder as finder\n"
         "find = finder.find_spec\n"

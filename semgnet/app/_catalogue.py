@@ -72,9 +72,11 @@ class Catalogue:
             )
             del names[_MOST_FILES:]
         # Beside one loose file, the name of a dropped folder would pass for a person's.
-        groups = ([n for n in names if ("/" in n) == is_deep] for is_deep in (False, True))
-        tables = (guess_columns(group) for group in groups if group)
-        for guess in (guess for table in tables for guess in table.to_dict("records")):
+        self._add_guessed(folder, [name for name in names if "/" not in name])
+        self._add_guessed(folder, [name for name in names if "/" in name])
+
+    def _add_guessed(self, folder: Path, names: list[str]) -> None:
+        for guess in guess_columns(names).to_dict("records") if names else ():
             cells = {"start_s": "auto", "end_s": "auto"} | {str(k): v for k, v in guess.items()}
             cells["simulated"] = "true" if says_simulated(cells["emg"]) else ""
             self.rows.append(with_paths(cells, folder, self._cell_for))

@@ -93,4 +93,4 @@ class State:
         if self.session and self.session.is_alive():
             self.session.stop()
             self.session.join(15)
-        self.worker.close()
+        self.worker.close()  # SIGTERM ends this process before the command could close it
