@@ -198,8 +198,9 @@ def loaded(recording: Recording) -> Recording:
     return Recording(recording.data, recording.fs, recording.names, recording.unit)
 
 
-def chunks(recording: Recording, start: int, stop: int) -> Iterator[FloatArray]:
-    """`(channels, samples)` of that span, a few at a time."""
+def chunks(recording: Recording, start: int, stop: int, multiple: int = 1) -> Iterator[FloatArray]:
+    """`(channels, samples)` of that span, a few at a time; where it fits, a whole `multiple`."""
     size = max(4 * BLOCK // len(recording.names), BLOCK // 16, 1)
+    size = size // multiple * multiple or size
     for first in range(start, stop, size):
         yield recording._part(None, slice(first, min(first + size, stop))).data

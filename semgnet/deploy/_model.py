@@ -43,7 +43,7 @@ from semgnet.study._reference import AnyReference, Reference
 
 Time = float | Literal["auto"] | None
 # Enough to keep the threads busy, and few enough for a progress bar.
-_BATCHES_AT_ONCE = 12
+_BATCHES_AT_ONCE = 64
 
 
 class Model:
@@ -189,7 +189,8 @@ class Model:
         for first in range(0, count, at_once):
             last = min(first + at_once, count)
             stop = window.bounds(last - 1, span.fs)[1]
-            parts = chunks(span, done, stop)
+            # Chunks that end with a window spare the stream a copy.
+            parts = chunks(span, done, stop, round(window.step_s * span.fs))
             yield scorer.score((part + blanks for part in parts) if unreadable else parts)
             done = stop
             if progress:

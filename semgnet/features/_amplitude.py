@@ -13,24 +13,17 @@ from semgnet.recording import FloatArray
 _DEAD_BAND = 0.01
 
 
-def rms(x: FloatArray) -> FloatArray:
-    """Root mean square `(...)` of `(..., samples)`, in the signal's unit."""
-    return np.sqrt(np.einsum("...i,...i->...", x, x) / x.shape[-1])
-
-
 class Amplitudes(NamedTuple):
     """Features `(...)` of signals `(..., samples)`.
 
     Attributes:
-        rms: Root mean square, in the signal's unit.
-        mav: Mean of the rectified signal, in its unit.
+        mav: Mean of the rectified signal, in the signal's unit.
         iemg: Integral of the rectified signal, in its unit times seconds.
         wl: Waveform length: the distance that the signal travels, in its unit per second.
         zc: Changes of sign per second.
         ssc: Peaks and troughs per second.
     """
 
-    rms: FloatArray
     mav: FloatArray
     iemg: FloatArray
     wl: FloatArray
@@ -63,8 +56,7 @@ def _measure(rows: FloatArray, fs: float, out: FloatArray) -> None:
         for i in range(whole, n):
             square, size = square + x[i] * x[i], size + abs(x[i])
             distance += abs(x[min(i + 1, n - 1)] - x[i])
-        level = np.sqrt(square / n)
-        least, crossings, turns = _DEAD_BAND * level, 0, 0
+        least, crossings, turns = _DEAD_BAND * np.sqrt(square / n), 0, 0
         for i in range(n - 2):
             slope, following = x[i + 1] - x[i], x[i + 2] - x[i + 1]
             steep = abs(slope) > least
@@ -72,6 +64,6 @@ def _measure(rows: FloatArray, fs: float, out: FloatArray) -> None:
             turns += ((slope < 0) != (following < 0)) & (steep | (abs(following) > least))
         if n > 1:
             crossings += ((x[n - 2] < 0) != (x[n - 1] < 0)) & (abs(x[n - 1] - x[n - 2]) > least)
-        out[0, row], out[1, row], out[2, row] = level, size / n, size / fs
-        out[3, row], out[4, row] = distance / (n - 1) * fs, crossings / (n - 1) * fs
-        out[5, row] = turns / max(n - 2, 0) * fs
+        out[0, row], out[1, row] = size / n, size / fs
+        out[2, row], out[3, row] = distance / (n - 1) * fs, crossings / (n - 1) * fs
+        out[4, row] = turns / max(n - 2, 0) * fs

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, signal
 
+from semgnet._common.series import spans
 from semgnet.errors import InputError
 from semgnet.recording import FloatArray
 
@@ -73,22 +74,34 @@ def describe_windows(
     share of each window's raw samples that lay at the amplifier's limit.
     """
     taper, weights, seen = layout(x.shape[-1], fs, band)
-    lines = fft.rfft(x * taper)[..., : len(weights)]
-    power = (lines.real**2 + lines.imag**2) @ weights
-    total, squares = power.sum(axis=-1, keepdims=True), x * x
-    mean = squares.mean(axis=-1, keepdims=True)
+    samples = x.shape[-1]
+    rows = x.reshape(-1, samples)
+    lines, sums = np.empty((len(rows), len(weights))), np.empty((len(rows), 3 + PARTS))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        squares /= mean
-        whole = squares[..., : x.shape[-1] // PARTS * PARTS]
-        parts = whole.reshape(*x.shape[:-1], PARTS, -1).mean(axis=-1) + FAINTEST_PART
+        for span in spans(rows.size, samples):  # a few windows, which stay in the cache
+            own = slice(span.start // samples, span.stop // samples)
+            spectra = fft.rfft(rows[own] * taper)[:, : len(weights)]
+            lines[own], sums[own] = spectra.real**2 + spectra.imag**2, _unevenness(rows[own])
+        power = lines.reshape(*x.shape[:-1], len(weights)) @ weights
+        total = power.sum(axis=-1, keepdims=True)
+        mean, kurtosis, peak, parts = np.split(
+            sums.reshape(*x.shape[:-1], 3 + PARTS), [1, 2, 3], -1
+        )
+        parts = parts + FAINTEST_PART
         opening, closing = (parts[..., own].mean(axis=-1) for own in (np.s_[:4], np.s_[-4:]))
-        kurtosis = np.einsum("...i,...i->...", squares, squares) / (3 * x.shape[-1])
-        ratios = [
-            total,
-            mean / total,
-            np.sort(parts)[..., RANKS],
-            np.stack([closing / opening, kurtosis, squares.max(axis=-1) / 10], axis=-1),
-        ]
+        swell = (closing / opening)[..., None]
+        ratios = [total, mean / total, np.sort(parts)[..., RANKS], swell, kurtosis / 3, peak / 10]
         shares = np.log(power / total + FAINTEST_BAND) * seen
         logs = np.concatenate([shares, *map(np.log, ratios)], axis=-1) / 2
     return np.concatenate([logs, np.sqrt(clipped)[..., None]], axis=-1)
+
+
+def _unevenness(x: FloatArray) -> FloatArray:
+    """Each row's mean square and, against that, its kurtosis, peak and the power of its parts."""
+    samples, squares = x.shape[1], x * x
+    mean = np.einsum("ij->i", squares) / samples
+    squares *= 1 / mean[:, None]
+    parts = squares[:, : samples // PARTS * PARTS].reshape(len(x), PARTS, -1)
+    kurtosis = np.einsum("ij,ij->i", squares, squares) / samples
+    means = np.einsum("ijk->ij", parts) / parts.shape[2]
+    return np.column_stack([mean, kurtosis, squares.max(axis=1), means])

@@ -17,7 +17,7 @@ from semgnet.features._amplitude import Amplitudes
 from semgnet.features._compression import COMPRESSION, DOUBT
 from semgnet.features._modes import MODE_FEATURES, ModeFeatures, first_modes
 from semgnet.features._slowing import SLOWING, SLOWING_COLUMNS
-from semgnet.features._spectral import Spectrum
+from semgnet.features._spectral import Spectrum, rms
 from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
 from semgnet.preprocess.wavelets import RULES, wavelet_denoise
 from semgnet.recording import FloatArray
@@ -61,7 +61,7 @@ def _entropy(function: Callable[[FloatArray], FloatArray | float]) -> Feature:
 
 
 _BUILT_IN = {
-    "rms": Feature(lambda w: w.amplitudes.rms),
+    "rms": Feature(lambda w: rms(w.x)),
     "iemg": Feature(lambda w: w.amplitudes.iemg),
     "mav": Feature(lambda w: w.amplitudes.mav),
     "wl": Feature(lambda w: w.amplitudes.wl),

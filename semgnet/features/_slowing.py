@@ -106,14 +106,13 @@ class SlowingStream:
         return weights()[name]
 
     def dense(self, name: str, x: FloatArray, width: int) -> FloatArray:
-        return x @ self.weight(f"{name}.weight").T + self.weight(f"{name}.bias")
+        mapped = x @ self.weight(f"{name}.weight").T
+        mapped += self.weight(f"{name}.bias")
+        return mapped
 
     def remember(self, name: str, keep: FloatArray, add: FloatArray, width: int) -> FloatArray:
-        sums, total = add.copy(), self._sums.get(name, np.zeros(width))
-        for kept, own in zip(keep, sums, strict=True):
-            own += kept * total
-            total = own
-        self._sums[name] = total.copy()
+        sums = _running_sums(keep, add, self._sums.get(name, np.zeros(width)))
+        self._sums[name] = sums[-1].copy()
         return sums
 
     def join(self, parts: list[FloatArray]) -> FloatArray:
@@ -121,3 +120,16 @@ class SlowingStream:
 
     def relu(self, x: FloatArray) -> FloatArray:
         return np.maximum(x, 0)
+
+
+def _running_sums(keep: FloatArray, add: FloatArray, before: FloatArray) -> FloatArray:
+    """`(steps, width)` in which each row is `keep` times the row before, plus `add`."""
+    if len(add) == 1:
+        return add + keep * before
+    # Two steps make one of the same form, so a few calls of NumPy do for any number of steps.
+    sums, odd = np.empty(add.shape), slice(1, None, 2)
+    paired = slice(0, len(add) - 1, 2)
+    sums[odd] = _running_sums(keep[odd] * keep[paired], keep[odd] * add[paired] + add[odd], before)
+    sums[0] = add[0] + keep[0] * before
+    sums[2::2] = add[2::2] + keep[2::2] * sums[1:-1:2]
+    return sums

@@ -1,16 +1,19 @@
-"""Features of the periodogram within the pass band."""
+"""A window's power: in all, and by frequency within the pass band."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft, special
 
-from semgnet.decompose._kernels.fourier import LaneTransform, suits_lanes
-from semgnet.decompose._kernels.lanes import LANES
 from semgnet.errors import InputError
 from semgnet.recording import FloatArray
 
 _ENTROPY_BANDS = 16
+
+
+def rms(x: FloatArray) -> FloatArray:
+    """Root mean square `(...)` of `(..., samples)`, in the signal's unit."""
+    return np.sqrt(np.einsum("...i,...i->...", x, x) / x.shape[-1])
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,18 @@ class Spectrum:
 
     @classmethod
     def of(
-        cls, x: FloatArray, fs: float, band: tuple[float, float], taper: FloatArray | None = None
+        cls,
+        x: FloatArray,
+        fs: float,
+        band: tuple[float, float],
+        taper: FloatArray | None = None,
+        *,
+        compiled: bool = True,
     ) -> "Spectrum":
-        """The periodogram of `(..., samples)` times any `taper`, at `fs` Hz, within `band` Hz."""
+        """The periodogram of `(..., samples)` times any `taper`, at `fs` Hz, within `band` Hz.
+
+        Many windows go through a faster, compiled transform, unless `compiled` is false.
+        """
         samples = x.shape[-1]
         frequencies = np.arange(samples // 2 + 1) * fs / samples
         inside = np.flatnonzero((frequencies >= band[0]) & (frequencies <= band[1]))
@@ -38,7 +50,9 @@ class Spectrum:
                 "Hz; use a longer window or a wider band."
             )
         bins = slice(inside[0], inside[-1] + 1)
-        return cls(frequencies[bins], _periodogram(x, bins, taper), band)
+        # A lone window would leave seven of the eight lanes idle.
+        periodogram = _periodogram_in_lanes if compiled and x.ndim > 1 else _periodogram
+        return cls(frequencies[bins], periodogram(x, bins, taper), band)
 
     def quantile(self, share: float) -> FloatArray:
         """The frequency in Hz below which `share` of the power lies, interpolated in its bin."""
@@ -80,11 +94,16 @@ class Spectrum:
 
 
 def _periodogram(x: FloatArray, bins: slice, taper: FloatArray | None) -> FloatArray:
-    n = x.shape[-1]
-    # A lone window would leave seven of the eight lanes idle.
-    if x.ndim == 1 or not suits_lanes(n):
-        lines = fft.rfft(x if taper is None else x * taper)[..., bins]
-        return (lines.real**2 + lines.imag**2) * 2 / n**2
+    lines = fft.rfft(x if taper is None else x * taper)[..., bins]
+    return (lines.real**2 + lines.imag**2) * 2 / x.shape[-1] ** 2
+
+
+def _periodogram_in_lanes(x: FloatArray, bins: slice, taper: FloatArray | None) -> FloatArray:
+    from semgnet.decompose._kernels.fourier import LaneTransform, suits_lanes
+    from semgnet.decompose._kernels.lanes import LANES
+
+    if not suits_lanes(n := x.shape[-1]):
+        return _periodogram(x, bins, taper)
     rows, transform = np.ascontiguousarray(x, np.float64).reshape(-1, n), LaneTransform(n)
     power = np.empty((len(rows), bins.stop - bins.start))
     for first in range(0, len(rows), LANES):

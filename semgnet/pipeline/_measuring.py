@@ -12,12 +12,11 @@ from scipy import signal
 from semgnet._common.parallel import map_threads
 from semgnet._common.units import microvolts
 from semgnet.errors import DataWarning
-from semgnet.features._amplitude import rms
 from semgnet.features._band_powers import SIZE, describe_windows
 from semgnet.features._catalogue import denoise_windows, measure_windows
 from semgnet.features._compression import COMPRESSION, locate
-from semgnet.features._slowing import SLOWING_COLUMNS
-from semgnet.features._spectral import Spectrum
+from semgnet.features._slowing import SLOWING, SLOWING_COLUMNS
+from semgnet.features._spectral import Spectrum, rms
 from semgnet.pipeline._settings import PipelineSettings
 from semgnet.preprocess._filters import FilterSettings
 from semgnet.preprocess._windows import Quality, Window, WindowStream
@@ -68,7 +67,9 @@ class FeatureStream:
         workers: int = 1,
         with_mf: bool = True,
     ) -> None:
-        self._settings, self._workers, self._with_mf = settings, workers, with_mf
+        self._settings, self._with_mf = settings, with_mf
+        # Band powers alone are so little work that threads would mostly wait for each other.
+        self._workers = 1 if settings.features.names == (SLOWING,) else workers
         self._band = settings.band_at(fs)
         self._rate = settings.rate_hz or fs
         self._length = settings.window.bounds(0, self._rate)[1]
@@ -122,7 +123,7 @@ class FeatureStream:
             windows = signal.resample(windows, self._length, axis=-1)
         mf = np.full(windows.shape[:2], np.nan)
         if self._with_mf:
-            mf = Spectrum.of(windows, self._rate, self._band).median_frequency()
+            mf = Spectrum.of(windows, self._rate, self._band, compiled=False).median_frequency()
         clean = denoise_windows(windows, self._rate, self._settings.denoise)
         values = measure_windows(clean, self._rate, self._band, self._settings.features)
         located, described = (np.zeros((*windows.shape[:2], size)) for size in (3, 0))

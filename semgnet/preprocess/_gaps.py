@@ -70,17 +70,17 @@ class GapBridge:
         self._held = np.zeros(channels)  # the last sample that was present
         self._in_gap = np.ones(channels, dtype=bool)
 
-    def push(
-        self, x: FloatArray, missing: NDArray[np.bool_], out: FloatArray | None = None
-    ) -> FloatArray:
-        """The next `(channels, samples)`, bridged where `missing`. `out` may be `x` itself."""
-        out = np.empty(x.shape) if out is None else out
-        for channel, (own, lost) in enumerate(zip(x, missing, strict=True)):
-            if self._in_gap[channel] or lost.any():
-                out[channel] = self._across_gaps(channel, own, lost)
-            else:
-                self._held[channel] = own[-1]
-                np.subtract(own, self._offset[channel], out=out[channel])
+    def push(self, x: FloatArray, missing: NDArray[np.bool_]) -> FloatArray:
+        """The next `(channels, samples)`, bridged where `missing`."""
+        out = np.empty(x.shape)
+        # In blocks, so that one gap does not send a long signal the slow way.
+        for span in spans(x.shape[1]):
+            for channel, (own, lost) in enumerate(zip(x[:, span], missing[:, span], strict=True)):
+                if self._in_gap[channel] or lost.any():
+                    out[channel, span] = self._across_gaps(channel, own, lost)
+                else:
+                    self._held[channel] = own[-1]
+                    np.subtract(own, self._offset[channel], out=out[channel, span])
         return out
 
     def _across_gaps(self, channel: int, x: FloatArray, missing: NDArray[np.bool_]) -> FloatArray:

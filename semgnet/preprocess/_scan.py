@@ -1,11 +1,12 @@
 """A channel's gaps, flat stretches and clipping, found a block at a time."""
 
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from semgnet._common.series import Series
+from semgnet._common.series import Series, spans
 from semgnet.preprocess._gaps import blocks_with_missing, true_runs
 from semgnet.recording import FloatArray
 
@@ -13,26 +14,48 @@ _CLIPPED_SAMPLES = 5
 _RAIL_WIDTH = 0.001  # of the channel's range
 
 
-class Scan:
-    """What one pass over a channel's blocks shows. `gaps` and `flats` are `(runs, 2)` samples."""
+def scan_channels(rows: Sequence[Series], fs: float) -> list["Scan"]:
+    """A Scan of each. They go through the recording side by side, as a file holds them."""
+    scans = [Scan(samples) for samples in rows]
+    streams = [blocks_with_missing(samples, fs) for samples in rows]
+    for _ in spans(len(rows[0]) if rows else 0):
+        for scan, stream in zip(scans, streams, strict=True):
+            scan.add(*next(stream))
+    return scans
 
-    def __init__(self, samples: Series, fs: float) -> None:
+
+class Scan:
+    """What one pass over a channel's blocks shows."""
+
+    def __init__(self, samples: Series) -> None:
         self._samples = samples
         self.missing = self.present = 0
         # For each block that holds samples: its place, the samples present before it, its extremes.
         self._blocks: list[tuple[slice, int, float, float]] = []
-        gaps, flats = [], []
-        for span, x, missing in blocks_with_missing(samples, fs):
-            if missing.any():
-                present = np.isfinite(x)
-                gaps.append(span.start + true_runs(~present))
-                flats.append(span.start + true_runs(missing & present))
-                self.missing += int(np.count_nonzero(missing))
-                x = x[present]
-            if len(x):
-                self._blocks.append((span, self.present, x.min(), x.max()))
-                self.present += len(x)
-        self.gaps, self.flats = _joined(gaps), _joined(flats)
+        self._gaps: list[NDArray[np.intp]] = []
+        self._flats: list[NDArray[np.intp]] = []
+
+    def add(self, span: slice, x: FloatArray, missing: NDArray[np.bool_]) -> None:
+        """Take the next block, as `blocks_with_missing` gives it."""
+        if missing.any():
+            present = np.isfinite(x)
+            self._gaps.append(span.start + true_runs(~present))
+            self._flats.append(span.start + true_runs(missing & present))
+            self.missing += int(np.count_nonzero(missing))
+            x = x[present]
+        if len(x):
+            self._blocks.append((span, self.present, x.min(), x.max()))
+            self.present += len(x)
+
+    @property
+    def gaps(self) -> NDArray[np.intp]:
+        """`(runs, 2)` samples that are absent."""
+        return _joined(self._gaps)
+
+    @property
+    def flats(self) -> NDArray[np.intp]:
+        """`(runs, 2)` samples that repeat one value."""
+        return _joined(self._flats)
 
     def clipped_share(self) -> float:
         """An amplifier's limit shows as a pile of samples at an extreme, with few just inside."""
@@ -50,8 +73,9 @@ class Scan:
         for (span, before, *_), *wishes in zip(self._blocks, *wanted, strict=True):
             if any(wishes):
                 x = np.asarray(self._samples[span])
+                x = x[np.isfinite(x)] if self.present < len(self._samples) else x
                 for rail in compress(rails, wishes):
-                    rail.take(x[np.isfinite(x)] if len(self.gaps) else x, before)
+                    rail.take(x, before)
 
 
 class _Rail:

@@ -7,15 +7,15 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import signal
 
 from semgnet.errors import InputError
 from semgnet.preprocess._filters import FilterSettings, design_filter
 from semgnet.preprocess._gaps import GapBridge, missing_samples
-from semgnet.preprocess._window_kernels import SECTIONS_AT_ONCE, count_faults, filter_rows
 from semgnet.recording import FloatArray
 
 _FEWEST_SAMPLES = 32
-_SAMPLES_AT_ONCE = 2**16  # of all channels, so that they stay in the cache
+_SAMPLES_AT_ONCE = 2**18  # of all channels, so that they stay in the cache
 
 
 @dataclass(frozen=True)
@@ -105,10 +105,8 @@ class WindowStream:
         self, filters: FilterSettings, window: WindowSettings, fs: float, channels: int
     ) -> None:
         self._window, self._fs = window, fs
-        sections = design_filter(filters, fs)
-        neutral = [[1.0, 0, 0, 1, 0, 0]] * (-len(sections) % SECTIONS_AT_ONCE)
-        self._sections = np.vstack([sections, *neutral])
-        self._state = np.zeros((channels, len(self._sections), 2))
+        self._sections = design_filter(filters, fs)
+        self._state = np.zeros((len(self._sections), channels, 2))
         self._bridge = GapBridge(channels)
         self._index = 0
         self._position = 0  # the end of the last window
@@ -134,19 +132,20 @@ class WindowStream:
             self._received += chunk.shape[1]
 
     def _finish_windows(self, part: FloatArray, ends: list[int]) -> list[Window]:
-        kept = self._raw.shape[1]
-        raw = np.empty((len(part), kept + ends[-1] - self._position))
-        np.concatenate([self._raw, *self._waiting, part], axis=1, out=raw)
-        new, edges = raw[:, kept:], [end - self._position for end in ends]
+        kept, edges = self._raw.shape[1], [end - self._position for end in ends]
+        raw = np.asarray(part, dtype=np.float64)
+        if kept or self._waiting:
+            raw = np.hstack([self._raw, *self._waiting, raw])
+        new = raw[:, kept:]
         missing = missing_samples(new, self._fs)
         if missing.any():
             for start, stop in pairwise([0, *edges]):
                 missing[:, start:stop] = missing_samples(new[:, start:stop], self._fs)
-            new[missing] = np.nan
-        filtered = np.empty(raw.shape)
-        filtered[:, :kept] = self._filtered
-        self._bridge.push(new, missing, filtered[:, kept:])
-        filter_rows(filtered, kept, self._sections, self._state)
+            raw = np.hstack([self._raw, np.where(missing, np.nan, new)])
+        bridged = self._bridge.push(new, missing)
+        filtered, self._state = signal.sosfilt(self._sections, bridged, zi=self._state)
+        if kept:
+            filtered = np.hstack([self._filtered, filtered])
         stops = kept + np.array(edges)
         judged = zip(stops, *_judge(raw, stops, self._length), strict=True)
         windows = [
@@ -156,7 +155,7 @@ class WindowStream:
         self._index += len(ends)
         self._position = self._received = ends[-1]
         overlap = max(ends[-1] - self._window.bounds(self._index, self._fs)[0], 0)
-        self._raw, self._filtered = (x[:, x.shape[1] - overlap :] for x in (raw, filtered))
+        self._raw, self._filtered = (x[:, x.shape[1] - overlap :].copy() for x in (raw, filtered))
         self._waiting = []
         return windows
 
@@ -165,14 +164,25 @@ def _judge(
     raw: FloatArray, stops: NDArray[np.intp], length: int
 ) -> tuple[NDArray[np.int8], FloatArray]:
     """Quality and clipped share `(windows, channels)` of the `length` samples before each stop."""
-    windows = [raw[:, stop - length : stop] for stop in stops]
-    top, bottom = (np.array([f.reduce(w, axis=1) for w in windows]) for f in (np.fmax, np.fmin))
-    missing, at_rail = np.empty((2, *top.shape), dtype=np.intp)
-    count_faults(raw, stops, length, top, bottom, missing, at_rail)
+    found = [_count_faults(raw[:, stop - length : stop]) for stop in stops]
+    missing, at_rail, is_flat = np.stack(found, axis=1)
     quality = np.full(missing.shape, Quality.OK, dtype=np.int8)
     quality[missing > 0] = Quality.BRIDGED
     # Any window has one highest and one lowest sample; only a rail holds many.
     piled = np.maximum(at_rail - 2, 0)
     quality[piled > _CLIPPED_SHARE * length] = Quality.CLIPPED
-    quality[(missing / length > _MOST_MISSING) | (top == bottom)] = Quality.NO_SIGNAL
+    quality[(missing / length > _MOST_MISSING) | (is_flat > 0)] = Quality.NO_SIGNAL
     return quality, piled / length
+
+
+def _count_faults(window: FloatArray) -> NDArray[np.intp]:
+    """`(3, channels)`: the NaN, the samples at the highest or lowest value, and 1 if it is flat."""
+    top, bottom = window.max(axis=1, keepdims=True), window.min(axis=1, keepdims=True)
+    counts = np.zeros((3, len(window)), np.intp)
+    if np.isnan(top).any():
+        counts[0] = np.isnan(window).sum(axis=1)
+        top, bottom = (f.reduce(window, axis=1, keepdims=True) for f in (np.fmax, np.fmin))
+    # Row by row, since NumPy counts along an axis several times more slowly.
+    counts[1] = [np.count_nonzero(row) for row in (window == top) | (window == bottom)]
+    counts[2] = (top == bottom)[:, 0]
+    return counts

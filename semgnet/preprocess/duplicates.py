@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from semgnet._common.series import Series, rows_of, spans
@@ -68,6 +69,13 @@ def _steps(samples: Series, start: int, stop: int) -> FloatArray:
     return steps
 
 
+def _highest(scores: FloatArray, count: int) -> NDArray[np.intp]:
+    """The places of so many of the highest scores, from the top down and else in their order."""
+    least = np.partition(scores, -min(count, len(scores)))[-min(count, len(scores))]
+    places = np.flatnonzero(scores >= least)
+    return places[np.argsort(-scores[places], kind="stable")][:count]
+
+
 def _landmarks(samples: Series) -> dict[int, str]:
     """Snippets that do not overlap, as position -> hexadecimal signed bytes."""
     heights = np.empty(max((len(samples) - 1) // _BLOCK - 2, 0))
@@ -82,7 +90,7 @@ def _landmarks(samples: Series) -> dict[int, str]:
     found: dict[int, str] = {}
     for scores, wanted in ((heights, 5), (heights[:_OPENING], 4), (heights / surroundings, 9)):
         most = len(found) + wanted
-        for block in np.argsort(-scores, kind="stable")[: 16 * most]:
+        for block in _highest(scores, 16 * most):
             first = int(block + 1) * _BLOCK
             at = first + int(np.abs(_steps(samples, first, first + _BLOCK)).argmax())
             snippet = _steps(samples, at - _BLOCK, at + _BLOCK)

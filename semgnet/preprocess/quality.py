@@ -6,7 +6,7 @@ from typing import Literal
 from semgnet._common.series import Series, count_levels, rows_of
 from semgnet.preprocess._envelopes import processed_form
 from semgnet.preprocess._hum import find_hum
-from semgnet.preprocess._scan import Scan
+from semgnet.preprocess._scan import Scan, scan_channels
 from semgnet.recording import FloatArray, Recording
 
 __all__ = ["Finding", "check_recording"]
@@ -58,15 +58,15 @@ def check_recording(
             "are biased; record at 1000 Hz or more."
         )
         findings.append(Finding("low_rate", None, 1.0, message))
-    for name, samples in zip(recording.names, rows_of(recording), strict=True):
-        findings += _check_channel(name, samples, fs, start_s, notch_hz)
+    rows = rows_of(recording)
+    for name, samples, scan in zip(recording.names, rows, scan_channels(rows, fs), strict=True):
+        findings += _check_channel(name, samples, scan, fs, start_s, notch_hz)
     return [finding for finding in findings if finding is not None]
 
 
 def _check_channel(
-    name: str, samples: Series, fs: float, start_s: float, notch_hz: float | None
+    name: str, samples: Series, scan: Scan, fs: float, start_s: float, notch_hz: float | None
 ) -> list[Finding | None]:
-    scan = Scan(samples, fs)
     # With so few levels nothing moves but the converter's last bit, as on an input with no sensor.
     if scan.missing >= _DEAD_SHARE * len(samples) or count_levels(samples, 4) <= 3:
         message = (

@@ -1,12 +1,13 @@
 """Channels that share the records of a binary file: the user's own, or one that holds a table."""
 
+import io
 import os
 import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,11 @@ from semgnet.recording import FloatArray
 Bytes = NDArray[np.uint8]
 # To skip so many bytes, a seek is faster than reading them.
 _WORTH_A_SEEK = 8192
+_MOST_SHARED_BYTES = 16 * MIB
 _SPOOLED_ROWS = 4096
 
 
-@dataclass(frozen=True)
+@dataclass
 class Records:
     """`count` records of `size` bytes each, from byte `offset` of the file that `opened` yields."""
 
@@ -32,15 +34,17 @@ class Records:
     offset: int
     size: int
     count: int
+    # The first and last record of the latest reading, and all their bytes if those were fetched.
+    _latest: tuple[int, int, Bytes | None] = field(default=(0, 0, None), init=False, repr=False)
 
     @classmethod
     def in_file(cls, path: Path, kind: str, offset: int, size: int, count: int) -> "Records":
         """The file is opened for each reading, so nothing holds it in between."""
-        absolute, identity = path.absolute(), path.stat().st_ino
+        absolute, identity = str(path.absolute()), path.stat().st_ino
 
         @contextmanager
         def opened() -> Iterator[Any]:
-            with refusing_damage(path, kind), absolute.open("rb", buffering=0) as file:
+            with refusing_damage(path, kind), io.FileIO(absolute) as file:
                 now = os.fstat(file.fileno())
                 if now.st_ino != identity or now.st_size < offset + size * count:
                     raise InputError(f"{path}: the file changed while it was read; try again.")
@@ -50,6 +54,17 @@ class Records:
 
     def read(self, own: slice, first: int, last: int) -> Bytes:
         """`(records, bytes)`: the bytes `own` of each record from `first` to before `last`."""
+        *latest, whole = self._latest
+        if latest != [first, last] or not 1 < last - first <= _MOST_SHARED_BYTES // self.size:
+            self._latest = first, last, None
+            return self._fetch(own, first, last)
+        # A second channel asks for the same records, so the others will follow.
+        if whole is None:
+            whole = self._fetch(slice(0, self.size), first, last)
+            self._latest = first, last, whole
+        return _columns(whole, own).copy().view(np.uint8)
+
+    def _fetch(self, own: slice, first: int, last: int) -> Bytes:
         out = np.empty((last - first, own.stop - own.start), np.uint8)
         with self.opened() as file:
             if self.size - out.shape[1] >= _WORTH_A_SEEK:
@@ -58,12 +73,13 @@ class Records:
                     _read_into(file, row)
                 return out
             file.seek(self.offset + first * self.size)
+            if out.shape[1] == self.size:
+                _read_into(file, out)
+                return out
             whole = np.empty((min(max(MIB // 4 // self.size, 1), len(out)), self.size), np.uint8)
             for at in range(0, len(out) if out.size else 0, max(len(whole), 1)):
                 _read_into(file, part := whole[: len(out) - at])
-                # As one value each, since NumPy is slow to copy many short rows.
-                kind = f"V{out.shape[1]}"
-                out[at : at + len(part)].view(kind)[:] = part[:, own].view(kind)
+                _columns(out[at : at + len(part)], slice(None))[:] = _columns(part, own)
         return out
 
     def channel(self, own: slice, width: int, decode: Callable[[Bytes], FloatArray]) -> Stored:
@@ -81,6 +97,12 @@ class Records:
             return decode(raw.reshape(-1, width))
 
         return Stored(each * self.count, read)
+
+
+def _columns(records: Bytes, own: slice) -> np.ndarray:
+    """Those bytes of each record as one value, since NumPy is slow to copy many short rows."""
+    part = records[:, own]
+    return part.view(f"V{part.shape[1]}") if part.size else part
 
 
 def _read_into(file: Any, out: Bytes) -> None:

@@ -122,7 +122,8 @@ def _physical(header: dict[str, bytes]) -> Callable[[Bytes], FloatArray]:
 
     def convert(raw: Bytes) -> FloatArray:
         with np.errstate(all="ignore"):
-            x = np.subtract(whole_numbers(raw), first, dtype=float)
+            x = whole_numbers(raw).astype(float)
+            x -= first
             x *= gain
             x += low
         return x
