@@ -20,12 +20,12 @@ from semgnet.data._cohort import mf_drop
 from semgnet.deploy import Model
 from semgnet.evaluation._controls import control_probabilities
 from semgnet.evaluation._metrics import calibration
-from semgnet.evaluation._verdict import OPENING_S
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from semgnet.preprocess.activity import resolve_span
 from semgnet.simulate._efforts import FATIGUED_PERCENT
 from semgnet.study._sources import study_entries
+from semgnet.wording._runs import OPENING_S
 
 RATED = ("biceps-hold", "shoulder-hold", "curl-sets")
 FRESH = ("force-levels", "gestures")

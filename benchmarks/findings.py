@@ -21,7 +21,7 @@ from benchmarks.timing import print_row
 from semgnet import Recording
 from semgnet.analysis import trend
 from semgnet.cli.app import main as command
-from semgnet.data._augmentation import steady_twin
+from semgnet.data._augmentation import steady_control
 from semgnet.findings import FATIGUE, FINDINGS
 
 SETS = ("biceps-hold", "shoulder-hold", "curl-sets", "force-levels", "gestures", "as-recorded")
@@ -80,7 +80,7 @@ def alarms(recording: Recording, reference: Recording | None = None) -> set[str]
 def one_among_steady(data: Path) -> None:
     holds, named, alarmed = list(recordings(data / "biceps-hold")), 0, 0
     for number, hold in enumerate(holds):
-        steady = [steady_twin(hold, TEST_S, 3 * number + own) for own in range(3)]
+        steady = [steady_control(hold, TEST_S, 3 * number + own) for own in range(3)]
         rows = np.vstack([steady[0].data, hold.data, steady[1].data, steady[2].data])
         four = Recording(rows, hold.fs, ("a", "hold", "b", "c"))
         muscles = trend(four, max_plots=0).tables["muscles"]
@@ -113,7 +113,7 @@ def against_references(data: Path) -> None:
         firsts = [hold.crop(0, seconds) for hold in holds]
         lasts = [hold.crop(hold.duration_s - seconds) for hold in holds]
         row(f"{name}: the last {seconds} s", zip(firsts, lasts, strict=True))
-        twins = [steady_twin(one, seconds, seed) for seed, one in enumerate(firsts)]
+        twins = [steady_control(one, seconds, seed) for seed, one in enumerate(firsts)]
         row("simulated steady noise", zip(firsts, twins, strict=True))
     steps = recordings(data / "force-levels")
     row("force-levels: the last 10 s", ((one.crop(0, TEST_S), one.crop(50)) for one in steps))

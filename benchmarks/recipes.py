@@ -13,7 +13,7 @@ import pandas as pd
 import semgnet
 from benchmarks.classifier import FRESH, RATED
 from benchmarks.timing import print_row
-from semgnet.evaluation._verdict import format_score
+from semgnet.wording._runs import format_score
 
 CHANGES: list[dict[str, Any]] = [
     {},

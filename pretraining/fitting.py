@@ -11,7 +11,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits as cross_entrop
 
 from pretraining.efforts import Effort
 from pretraining.network import SlowingNetwork
-from semgnet.features._band_powers import BANDS, SIZE
+from semgnet.features._band_powers import BANDS, DESCRIBED_SIZE
 from semgnet.features._slowing_network import Reading
 from semgnet.simulate._efforts import FATIGUED_PERCENT
 
@@ -41,7 +41,7 @@ class Batch(NamedTuple):
 
 
 def as_rows(effort: Effort) -> np.ndarray:
-    """`(windows, SIZE + 7)`: the parts of a Batch side by side."""
+    """`(windows, DESCRIBED_SIZE + 7)`: the parts of a Batch side by side."""
     working, index = effort.working, np.arange(len(effort.working))
     start = np.argmax(working > 0.15) if (working > 0.15).any() else len(index)
     # Work begins in one window, and fills that one or the next.
@@ -66,8 +66,12 @@ def batches(efforts: Sequence[np.ndarray], rng: np.random.Generator) -> Iterator
             taken.append(waiting.pop())
             room -= len(taken[-1])
         # The last effort is cut short, which does a causal network no harm.
-        table = torch.from_numpy(np.resize(np.concatenate(taken), (_BATCH_WINDOWS, SIZE + 7)))
-        batch = Batch(table[:, :SIZE].contiguous(), *table[:, SIZE:].T.contiguous())
+        table = torch.from_numpy(
+            np.resize(np.concatenate(taken), (_BATCH_WINDOWS, DESCRIBED_SIZE + 7))
+        )
+        batch = Batch(
+            table[:, :DESCRIBED_SIZE].contiguous(), *table[:, DESCRIBED_SIZE:].T.contiguous()
+        )
         yield batch._replace(effort=batch.first.cumsum(0).long() - 1)
 
 

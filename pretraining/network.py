@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from semgnet.features._band_powers import BANDS, SIZE
+from semgnet.features._band_powers import BANDS, DESCRIBED_SIZE
 from semgnet.features._slowing_network import Reading, read_slowing
 
 # Wide layers multiply in bfloat16, which is four times as fast. The narrow ones give the results.
@@ -15,7 +15,7 @@ _NARROW = 16
 
 
 class SlowingNetwork(nn.Module):
-    """Described windows `(windows, SIZE)` in, and a Reading of `(windows,)` out.
+    """Described windows `(windows, DESCRIBED_SIZE)` in, and a Reading of `(windows,)` out.
 
     `first` `(windows,)` is 1 where a recording starts, so that nothing is remembered.
     """
@@ -33,7 +33,7 @@ class SlowingNetwork(nn.Module):
         self.centre_powers = nn.Parameter(torch.tensor([1.0, 2.5, 1.5, 1.5]))
         self.centre_biases = nn.Parameter(-1.5 * (place - centres[:, None]).flatten() ** 2)
         self.flow_biases = nn.Parameter(-2 * (place[:, None] - flows) ** 2)
-        self(-torch.ones(1, SIZE), torch.ones(1))  # makes the dense layers
+        self(-torch.ones(1, DESCRIBED_SIZE), torch.ones(1))  # makes the dense layers
 
     def forward(self, described: Tensor, first: Tensor) -> Reading:
         self._follows, seen = 1 - first[:, None], (described[:, :BANDS] != 0).float()

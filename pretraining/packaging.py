@@ -5,7 +5,7 @@ import torch
 
 from pretraining.network import SlowingNetwork
 from semgnet._common.registry import PartSettings
-from semgnet.deploy._folder import describe, write_folder
+from semgnet.deploy._folder import manifest_of, write_folder
 from semgnet.deploy._manifest import BUILTIN, BUILTIN_FOLDER
 from semgnet.deploy.export import export_onnx
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
@@ -57,5 +57,5 @@ def write_builtin(training: dict[str, int]) -> None:
         "simulated": True,
         "training": {"study": "simulated cohort", **training},
     }
-    write_folder(BUILTIN_FOLDER / "model", describe(classifier, _PIPELINE, info), classifier)
+    write_folder(BUILTIN_FOLDER / "model", manifest_of(classifier, _PIPELINE, info), classifier)
     export_onnx(BUILTIN_FOLDER / "model", BUILTIN_FOLDER / "model.onnx", overwrite=True)

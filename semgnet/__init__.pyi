@@ -8,8 +8,8 @@ from . import models as models
 from . import preprocess as preprocess
 from . import simulate as simulate
 from . import swarm as swarm
-from .data._dataset import FatigueDataModule as FatigueDataModule
-from .data._dataset import FatigueDataset as FatigueDataset
+from .data import FatigueDataModule as FatigueDataModule
+from .data import FatigueDataset as FatigueDataset
 from .deploy import FatigueMonitor as FatigueMonitor
 from .deploy import load_model as load_model
 from .deploy import save_model as save_model
@@ -20,9 +20,9 @@ from .experiment import evaluate as evaluate
 from .experiment import train as train
 from .io import read_emg as read_emg
 from .io import read_study as read_study
-from .models._estimators import FatigueClassifier as FatigueClassifier
-from .models._estimators import FeatureExtractor as FeatureExtractor
-from .models._estimators import study_windows as study_windows
+from .models import FatigueClassifier as FatigueClassifier
+from .models import FeatureExtractor as FeatureExtractor
+from .models import study_windows as study_windows
 from .recording import Recording as Recording
 
 __version__: str

@@ -1,23 +1,18 @@
 """Stands in for the light install, by hiding every package that it leaves out."""
 
-import re
+import tomllib
 from importlib import metadata
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+LITE = Path(__file__).parents[1] / "lite"
 
 
 def light_install(folder):
     """Environment variables under which Python, and any that it starts, lacks those packages."""
-
-    def names(text):
-        return {name.lower() for name in re.findall(r'^\s*"?([\w-]+)>=', text, re.MULTILINE)}
-
-    light = names((ROOT / "requirements-predict.txt").read_text())
-    left_out = names((ROOT / "pyproject.toml").read_text()) - light
-    owners = metadata.packages_distributions()
-    absent = [module for module in owners if owners[module][0].lower() in left_out]
-    assert {"torch", "sklearn", "hydra", "yaml"} <= set(absent)
+    settings = tomllib.loads((LITE / "pyproject.toml").read_text(encoding="utf-8"))
+    left_out = settings["tool"]["hatch"]["metadata"]["hooks"]["custom"]["left-out"]
+    absent = {{"scikit-learn": "sklearn"}.get(name, name) for name in left_out}
+    assert "torch" in absent and all(map(metadata.distribution, left_out))
     (folder / "sitecustomize.py").write_text(
         "from importlib.machinery import PathFinder as finder\n"
         "find = finder.find_spec\n"

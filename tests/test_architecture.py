@@ -1,6 +1,8 @@
-"""Imports point up the layout only, lazy ones included."""
+"""Imports point up the layout, and ask only for what a package offers; lazy ones included."""
 
 import ast
+from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -10,23 +12,13 @@ import semgnet
 PACKAGE = Path(semgnet.__file__).parent
 ORDER = [
     *("errors", "recording", "swarm", "_common", "stats", "io", "preprocess", "decompose"),
-    *(
-        "features",
-        "labels",
-        "findings",
-        "pipeline",
-        "simulate",
-        "study",
-        "data",
-        "models",
-        "evaluation",
-    ),
-    *("deploy", "report._wording", "analysis", "report", "app", "experiment", "cli"),
+    *("features", "labels", "findings", "pipeline", "simulate", "study", "wording", "data"),
+    *("models", "evaluation", "deploy", "analysis", "report", "app", "experiment", "cli"),
 ]
 PUBLIC_MODULES = {
     *("errors", "recording", "swarm", "stats", "evaluation/splits", "report/analysis"),
     *("preprocess/activity", "preprocess/duplicates", "preprocess/quality", "preprocess/wavelets"),
-    *("deploy/export", "cli/app"),
+    *("deploy/export", "features/tracker", "cli/app"),
 }
 FIRST_USER = {
     "torch": "data",
@@ -46,20 +38,49 @@ def imports_of(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def layer_of(parts):
-    return ORDER.index(".".join(parts[:2]) if ".".join(parts[:2]) in ORDER else parts[0])
+def package_of(path):
+    return path.relative_to(PACKAGE).with_suffix("").parts[0]
 
 
 def test_imports_point_up_the_layout():
     wrong = []
     for path in MODULES:
-        layer = layer_of(path.relative_to(PACKAGE).with_suffix("").parts)
+        layer = ORDER.index(package_of(path))
         for name in imports_of(path):
-            top, second, *deeper = [*name.split("."), "__version__"]
+            top, second, *_ = [*name.split("."), "__version__"]
             needs = second if top == "semgnet" and second != "__version__" else FIRST_USER.get(top)
-            if needs and layer_of([needs, *deeper]) > layer:
+            if needs and ORDER.index(needs) > layer:
                 wrong.append(f"{path.relative_to(PACKAGE)} imports {name}")
     assert not wrong
+
+
+def test_no_package_imports_what_another_keeps_to_itself():
+    wrong = []
+    for path in MODULES:
+        for name in imports_of(path):
+            top, package, *deeper = [*name.split("."), ""]
+            # The modules of _common have no underscore, as every package shares them.
+            is_foreign = top == "semgnet" and package != package_of(path)
+            if is_foreign and any(part.startswith("_") for part in deeper):
+                wrong.append(f"{path.relative_to(PACKAGE)} imports {name}")
+    assert not wrong
+
+
+def test_no_two_modules_import_each_other():
+    names = {".".join(p.relative_to(PACKAGE.parent).with_suffix("").parts): p for p in MODULES}
+    needs = {
+        name: {own for full in imports_of(path) for own in (full, full.rpartition(".")[0])}
+        for name, path in names.items()
+    }
+    TopologicalSorter({name: own & names.keys() for name, own in needs.items()}).prepare()
+    assert "semgnet.experiment._job" in needs["semgnet.experiment._run"]
+
+
+@pytest.mark.parametrize("stub", sorted(PACKAGE.glob("*/**/*.pyi")), ids=lambda p: p.parent.name)
+def test_a_package_has_all_that_it_offers(stub):
+    package = import_module(".".join(stub.parent.relative_to(PACKAGE.parent).parts))
+    assert set(package.__all__) <= set(dir(package))
+    assert all(hasattr(package, name) for name in dir(package))
 
 
 def test_internal_modules_say_so_by_an_underscore():

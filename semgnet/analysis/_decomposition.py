@@ -21,14 +21,12 @@ from semgnet.analysis._result import (
     loudest,
     power_spectra,
 )
-from semgnet.decompose import METHODS, Decomposition, hilbert_modes, lsmi, reconstruct
-from semgnet.decompose._methods import by_channel
+from semgnet.decompose import METHODS, Decomposition, by_channel, hilbert_modes, lsmi, reconstruct
 from semgnet.errors import InputError, check_choice
-from semgnet.preprocess._gaps import hold_gaps
+from semgnet.preprocess import hold_gaps
 from semgnet.recording import FloatArray
 from semgnet.stats import across_people
-from semgnet.study._batch import Batch, Segment
-from semgnet.study._sources import AnySource, located
+from semgnet.study import AnySource, Batch, Segment, located
 
 _EXTRAS = ("rejected", "noise_levels")
 _PLOTTED_MODES = 8

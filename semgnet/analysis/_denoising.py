@@ -23,16 +23,17 @@ from semgnet.analysis._result import (
 from semgnet.analysis._windows import bridged
 from semgnet.errors import InputError, check_choice
 from semgnet.io import write_edf
-from semgnet.preprocess._filters import EMG_BAND_HZ, FilterSettings, band_pass
-from semgnet.preprocess._gaps import hold_gaps
+from semgnet.preprocess import EMG_BAND_HZ, FilterSettings, band_pass, hold_gaps
 from semgnet.preprocess.wavelets import RULES, wavelet_denoise
 from semgnet.recording import FloatArray
 from semgnet.stats import across_people
-from semgnet.study._batch import Batch, Segment
-from semgnet.study._sources import AnySource, as_source, located
+from semgnet.study import AnySource, Batch, Segment, as_source, located
 
-NONE = "none"
-_CANDIDATES = ((NONE, NONE), *((rule, limit) for rule in RULES for limit in ("level", "universal")))
+NO_DENOISING = "none"
+_CANDIDATES = (
+    (NO_DENOISING, NO_DENOISING),
+    *((rule, limit) for rule in RULES for limit in ("level", "universal")),
+)
 _EXCERPT_S = 0.25
 
 
@@ -187,11 +188,11 @@ def _score(
     for rule, threshold in _CANDIDATES:
         found = (
             noisy
-            if rule == NONE
+            if rule == NO_DENOISING
             else wavelet_denoise(noisy, rule=rule, threshold=threshold, **options)
         )
         rmse = np.sqrt(np.mean((found - clean) ** 2))
-        snr_db = level_db if rule == NONE else 20 * np.log10(size / rmse)
+        snr_db = level_db if rule == NO_DENOISING else 20 * np.log10(size / rmse)
         errors = {"rmse": rmse, "rmse_percent": 100 * rmse / size}
         rows.append(
             {
@@ -208,7 +209,7 @@ def _score(
 def _winners(ranking: pd.DataFrame) -> list[str]:
     return [
         f"At {row['noise_db']:g} dB no rule beats leaving the signal alone."
-        if row["rule"] == NONE
+        if row["rule"] == NO_DENOISING
         else f"At {row['noise_db']:g} dB the best is {row['rule']} with the {row['threshold']} "
         f"threshold, {row['gain_db']:.2f} dB above no denoising."
         for row in ranking[ranking["rank"] == 1].to_dict("records")

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semgnet.labels._bends import Estimate, Hinges, hinges_at, shares
-from semgnet.labels._curves import without_outliers
+from semgnet.labels import Estimate, Hinges, hinges_at, shares, without_outliers
 from semgnet.recording import FloatArray
 
 # The way that each index bends, and how far it must end from its first line, as a share.
-INDICES = {"rms": (1.0, 0.10), "mf": (-1.0, 0.03)}
-BOTH = "both"
+BEND_INDICES = {"rms": (1.0, 0.10), "mf": (-1.0, 0.03)}
+BOTH_INDICES = "both"
 FEWEST_WINDOWS = 30
 # Slow wander passes for a bend far more often than the normal distribution says: hence so many
 # standard errors. Two indices together have more chances, and need more.
@@ -68,7 +67,7 @@ def fit_course(
     times_s, values = without_outliers(times_s[known], values[known])
     if len(times_s) < FEWEST_WINDOWS:
         return None
-    direction, least_share = INDICES[index]
+    direction, least_share = BEND_INDICES[index]
     terms = [np.ones(len(times_s)), times_s - times_s.mean()]
     baseline = np.column_stack([*terms, np.interp(times_s, *load)] if load else terms)
     # The noise of either index is in proportion to its level.

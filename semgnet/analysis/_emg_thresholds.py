@@ -9,17 +9,15 @@ import numpy as np
 import pandas as pd
 
 from semgnet._common.parallel import Progress
-from semgnet.analysis._emg_bends import BOTH, INDICES
+from semgnet.analysis._emg_bends import BEND_INDICES, BOTH_INDICES
 from semgnet.analysis._incremental import QUANTITIES, SHORTEST_S, Cart, MuscleBends, examine_muscles
 from semgnet.analysis._result import Analysis, finish
 from semgnet.errors import InputError, check_choice
 from semgnet.io.gas import read_gas
 from semgnet.labels import METHODS, find_threshold
-from semgnet.preprocess._filters import FilterSettings
+from semgnet.preprocess import FilterSettings
 from semgnet.stats import FEWEST_PEOPLE, mean_test
-from semgnet.study._batch import Batch, Segment
-from semgnet.study._label_checks import Activity, clock_fault
-from semgnet.study._sources import AnySource, Entry
+from semgnet.study import Activity, AnySource, Batch, Entry, Segment, clock_fault
 
 CHECKED = (
     "EMG thresholds are checked on simulated data only: no real test with both EMG and gas "
@@ -100,12 +98,12 @@ def _read_cart(segment: Segment, method: str, batch: Batch) -> Cart | None:
         batch.note(f"{row.place}: {error} The EMG is analysed alone.")
         return None
     found = find_threshold(gas, method, resamples=0)
-    doubts = list(found.cautions)
+    cautions = list(found.cautions)
     if found.reason:
-        doubts.append(f"VT1 is indeterminate by {method}: {found.reason}.")
+        cautions.append(f"VT1 is indeterminate by {method}: {found.reason}.")
     fault = clock_fault(gas, found, row.gas_offset_s, Activity.of(segment.entry.read()))
-    for doubt in [*doubts, *([fault] if fault else [])]:
-        batch.note(f"{row.place}: {row.emg}: {doubt}")
+    for caution in [*cautions, *([fault] if fault else [])]:
+        batch.note(f"{row.place}: {row.emg}: {caution}")
     return Cart(gas, found, row.gas_offset_s)
 
 
@@ -176,7 +174,7 @@ def agreement(emg: pd.DataFrame, gas: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for quantity in QUANTITIES:
         pairs = pairs_by_person(emg, gas, quantity).groupby(["channel", "index", "threshold"])
-        for key in product(tested.groups, (*INDICES, BOTH), GAS_THRESHOLDS):
+        for key in product(tested.groups, (*BEND_INDICES, BOTH_INDICES), GAS_THRESHOLDS):
             if key not in pairs.groups:
                 continue
             own = pairs.get_group(key)
@@ -195,7 +193,7 @@ def agreement(emg: pd.DataFrame, gas: pd.DataFrame) -> pd.DataFrame:
 def _conclusions(tests: list[Examined], tables: dict[str, pd.DataFrame]) -> Iterator[str]:
     yield CHECKED
     muscles = [muscle for test in tests for muscle in test.muscles]
-    rms, mf = (sum(bool(muscle.thresholds[index]) for muscle in muscles) for index in INDICES)
+    rms, mf = (sum(bool(muscle.thresholds[index]) for muscle in muscles) for index in BEND_INDICES)
     yield f"Of {len(muscles)} signals, amplitude bends in {rms} and median frequency in {mf}."
     if alone := sum(not (test.cart and test.cart.climb_s) for test in tests if test.muscles):
         yield (

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from semgnet.analysis._emg_bends import (
-    BOTH,
+    BEND_INDICES,
+    BOTH_INDICES,
     FEWEST_WINDOWS,
-    INDICES,
     Course,
     EmgThreshold,
     candidates_in,
@@ -17,13 +17,9 @@ from semgnet.analysis._emg_bends import (
 )
 from semgnet.analysis._windows import Windowing, bridged, cut_windows
 from semgnet.features import window_features
-from semgnet.io.gas import GasExchange
-from semgnet.io.gas._exchange import EFFORTS
-from semgnet.labels import Threshold
-from semgnet.labels._curves import regular_curves
-from semgnet.labels._methods import Ramp
-from semgnet.labels._threshold import effort_at
-from semgnet.preprocess._filters import band_pass
+from semgnet.io.gas import EFFORTS, GasExchange
+from semgnet.labels import Ramp, Threshold, effort_at, regular_curves
+from semgnet.preprocess import band_pass
 from semgnet.recording import FloatArray, Recording
 
 QUANTITIES = ("time_s", "vo2_ml_min", *EFFORTS)
@@ -131,15 +127,17 @@ def examine_muscles(
     muscles = []
     for name, samples, bounds in zip(part.names, bridged(part), cut.bounds, strict=True):
         filtered = band_pass(samples, part.fs, notch_hz=notch_hz)
-        rows = [window_features(filtered[a:b], part.fs, list(INDICES)) for a, b in bounds]
+        rows = [window_features(filtered[a:b], part.fs, list(BEND_INDICES)) for a, b in bounds]
         times_s = first_s + bounds.mean(axis=1) / part.fs
         courses = {
             index: course
-            for index, values in zip(INDICES, np.reshape(rows, (-1, len(INDICES))).T, strict=True)
+            for index, values in zip(
+                BEND_INDICES, np.reshape(rows, (-1, len(BEND_INDICES))).T, strict=True
+            )
             if (course := fit_course(index, times_s, values, candidates, load))
         }
-        if len(courses) == len(INDICES):
+        if len(courses) == len(BEND_INDICES):
             found = {index: find_bend([course], candidates) for index, course in courses.items()}
-            found[BOTH] = find_bend([*courses.values()], candidates)
+            found[BOTH_INDICES] = find_bend([*courses.values()], candidates)
             muscles.append(MuscleBends(name, courses, found))
     return (first_s, last_s), muscles

@@ -12,7 +12,8 @@ from semgnet import __version__
 from semgnet._common.output import write_csv, write_json
 from semgnet._common.workbook import is_workbook, write_tables
 from semgnet.recording import FloatArray
-from semgnet.study._batch import Batch, Segment
+from semgnet.study import Batch, Segment
+from semgnet.study import Source as Source  # `analysis` offers it from here
 
 # Plots are drawn for this many muscles; the tables always hold all of them.
 MAX_PLOTS = 12
@@ -30,7 +31,7 @@ class Analysis:
         tables: By name. Times are seconds from the first sample of each file. `skipped` lists
             the recordings that could not be used, if there are any.
         conclusions: Plain sentences.
-        notes: Doubts about the data, and what was left out.
+        notes: Warnings about the data, and what was left out.
         simulated: Whether the study marks its data as simulated.
         views: Small summaries of the first few signals, for the report's plots.
         unplotted: How many further signals have no view.

@@ -11,13 +11,12 @@ import pandas as pd
 from semgnet.analysis._regression import MIN_WINDOWS, Line, fit_line
 from semgnet.analysis._windows import Bounds
 from semgnet.errors import InputError
-from semgnet.io._numbers import typed_seconds
+from semgnet.io import typed_seconds
 from semgnet.recording import FloatArray
 from semgnet.stats import across_people
-from semgnet.study._batch import Batch, Segment
-from semgnet.study._sources import Entry, located
+from semgnet.study import Batch, Entry, Segment, located
 
-WHOLE = "all"
+ALL_STAGES = "all"
 
 
 class Series:
@@ -66,7 +65,7 @@ class Series:
             self._slopes.append(
                 {**labels, "stage": stage, **facts, **extent, **asdict(lines[stage])}
             )
-        return lines[WHOLE]
+        return lines[ALL_STAGES]
 
     def changes_s(self, entry: Entry) -> list[float]:
         """The times at which the entry's test changes stage."""
@@ -116,4 +115,4 @@ def _stages(entry: Entry, given: Sequence[float]) -> dict[str, tuple[float, floa
                 f"The stages change at {cells}; give rising times above 0 s, such as 600;1200."
             )
     stages = {str(number): span for number, span in enumerate(pairwise(edges), 1)}
-    return {WHOLE: (0.0, np.inf), **(stages if changes else {})}
+    return {ALL_STAGES: (0.0, np.inf), **(stages if changes else {})}

@@ -6,10 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semgnet.errors import InputError, check_choice
-from semgnet.preprocess._efforts import pauses_in
-from semgnet.preprocess._gaps import GapBridge, missing_samples
-from semgnet.preprocess._levels import block_power
-from semgnet.preprocess._windows import _FEWEST_SAMPLES, WindowSettings
+from semgnet.preprocess import (
+    FEWEST_WINDOW_SAMPLES,
+    GapBridge,
+    WindowSettings,
+    block_power,
+    missing_samples,
+    pauses_in,
+)
 from semgnet.preprocess.activity import movement_cycles
 from semgnet.recording import FloatArray, Recording
 
@@ -85,7 +89,7 @@ def lay_windows(
         bounds = np.round(cycles_s * fs).astype(np.intp).clip(0, samples)
         return bounds, f"one per movement cycle of about {np.median(np.diff(cycles_s)):.2g} s"
     # An envelope may be sampled so slowly that the usual lengths hold too few samples.
-    length = fixed.length_s or max(_suited_length(active_s), _FEWEST_SAMPLES / fs)
+    length = fixed.length_s or max(_suited_length(active_s), FEWEST_WINDOW_SAMPLES / fs)
     window = WindowSettings(length, fixed.step_s or length / 2)
     positions = range(window.count(samples, fs))
     bounds = np.array([window.bounds(i, fs) for i in positions], dtype=np.intp).reshape(-1, 2)

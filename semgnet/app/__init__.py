@@ -1,1 +1,6 @@
 """`semgnet app`: a page in the browser over `trend`, the labels and the monitor."""
+
+import lazy_loader
+
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = []

@@ -9,13 +9,10 @@ from pathlib import Path
 from typing import TypeAlias
 
 from semgnet._common.text import printable
-from semgnet.deploy._manifest import MANIFEST_FILE
+from semgnet.deploy import MANIFEST_FILE
 from semgnet.errors import InputError
-from semgnet.io import read_study
-from semgnet.io._study import _find_file, holds_study
-from semgnet.study._draft import guess_columns, says_simulated
-from semgnet.study._folders import recordings_in
-from semgnet.study._sources import Entry, study_entries
+from semgnet.io import find_file, holds_study, read_study
+from semgnet.study import Entry, guess_columns, recordings_in, says_simulated, study_entries
 
 Cells: TypeAlias = dict[str, str]
 _FILE_COLUMNS = ("emg", "gas", "ratings", "reference", "mvc")
@@ -119,7 +116,7 @@ def with_paths(cells: Cells, folder: Path, written: Callable[[Path], str]) -> Ce
     """The cells of a table in `folder`, with each file that they name `written` anew."""
 
     def moved(name: str) -> str:
-        path = _find_file(folder, name) if name else None
+        path = find_file(folder, name) if name else None
         return written(Path(os.path.normpath(path))) if path else name
 
     named = (column for column in _FILE_COLUMNS if column in cells)

@@ -1,9 +1,9 @@
 """Edits of a recording's efforts, which keep them in order and apart."""
 
-from semgnet.analysis.fatigue._given_efforts import Spans
+from semgnet.analysis.fatigue import Spans
 from semgnet.app._catalogue import Cells, seconds_cell
 from semgnet.errors import InputError
-from semgnet.io._numbers import typed_seconds
+from semgnet.io import typed_seconds
 
 _SHORTEST_S = 0.5
 

@@ -8,9 +8,7 @@ import pandas as pd
 from semgnet._common.output import staged_folder, write_csv
 from semgnet.app._catalogue import seconds_cell
 from semgnet.io import write_edf
-from semgnet.simulate import simulate_test
-from semgnet.simulate._cohort import write_person
-from semgnet.simulate._holds import simulate_hold
+from semgnet.simulate import simulate_hold, simulate_test, write_person
 
 # Each person's slowing at the end of the heavy hold.
 _HEAVY_PERCENT = (28, 19, 34, 23)

@@ -8,14 +8,14 @@ from pathlib import Path
 from semgnet.app import _jobs as jobs
 from semgnet.app._catalogue import files_in
 from semgnet.app._jobs import Outcome, Task
+from semgnet.app._progress import OutdatedError
 from semgnet.app._studies import save_studies
-from semgnet.app._worker import OutdatedError, Worker
+from semgnet.app._worker import Worker
 from semgnet.app._workspace import Row, Workspace
-from semgnet.deploy._manifest import BUILTIN
+from semgnet.deploy import BUILTIN
 from semgnet.errors import InputError
 from semgnet.io import Study
-from semgnet.study._reference import References
-from semgnet.study._sources import Source, study_entries
+from semgnet.study import References, Source, study_entries
 
 # The cells on which a recording's finding depends.
 _READING = ("emg", "fs", "ignore_time", "channels", "start_s", "end_s", "simulated")

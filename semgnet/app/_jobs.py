@@ -10,26 +10,26 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
-from semgnet.analysis import Analysis, Source, save_tables, trend
-from semgnet.analysis._result import MAX_PLOTS
+from semgnet.analysis import MAX_PLOTS, Analysis, Source, save_tables, trend
+from semgnet.app._progress import report_progress
 from semgnet.app._signals import every_channel
-from semgnet.app._worker import report_progress
 from semgnet.deploy import Model, load_model
 from semgnet.errors import InputError, collect_warnings
-from semgnet.io import Study
-from semgnet.io._limits import MAX_CHANNELS
+from semgnet.io import MAX_CHANNELS, Study
 from semgnet.io.gas import read_gas
-from semgnet.labels import Threshold, find_threshold
-from semgnet.labels._curves import Curves, IndeterminateError, regular_curves
-from semgnet.labels._methods import Ramp
+from semgnet.labels import (
+    Curves,
+    IndeterminateError,
+    Ramp,
+    Threshold,
+    find_threshold,
+    regular_curves,
+)
 from semgnet.recording import FloatArray
-from semgnet.report._plots import FORMATS, render
-from semgnet.report._threshold import fitted_lines
-from semgnet.report._trend import comparison_figure
+from semgnet.report import FIGURE_FORMATS, comparison_figure, fitted_lines, render
 from semgnet.report.analysis import page_of
 from semgnet.simulate import simulate_effort
-from semgnet.study._draft import ANY_RATE_HZ
-from semgnet.study._sources import Entry, study_entries
+from semgnet.study import ANY_RATE_HZ, Entry, study_entries
 
 Question = Literal["rate", "times", "muscles", "gas"]
 Download = Literal["tables.xlsx", "figures.zip", "report.html"]
@@ -119,7 +119,7 @@ def download(task: Task, kind: Download) -> bytes:
             save_tables(found, path := Path(name, kind))
             return path.read_bytes()
         with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in page_of(found).save_figures(Path(name), FORMATS):
+            for path in page_of(found).save_figures(Path(name), FIGURE_FORMATS):
                 archive.write(path, path.name)
         return packed.getvalue()
 

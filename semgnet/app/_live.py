@@ -11,16 +11,21 @@ from typing import Literal
 import numpy as np
 
 from semgnet.deploy import load_model
-from semgnet.deploy.live._lsl import LslSource
-from semgnet.deploy.live._monitor import LiveWindow, Watch
-from semgnet.deploy.live._saving import SavedSignal
-from semgnet.deploy.live._serial import USUAL_BAUD, open_serial
-from semgnet.deploy.live._sources import Arrival, replay
+from semgnet.deploy.live import (
+    USUAL_BAUD,
+    Arrival,
+    LiveWindow,
+    LslSource,
+    SavedSignal,
+    Watch,
+    open_serial,
+    replay,
+)
 from semgnet.errors import InputError
-from semgnet.labels._alarm import AlarmRule
+from semgnet.labels import AlarmRule
 from semgnet.recording import FloatArray
-from semgnet.report._wording import model_cautions
-from semgnet.study._sources import Entry, Source
+from semgnet.study import Entry, Source
+from semgnet.wording import model_cautions
 
 SHOWN_S = 4.0
 _MOST_REMARKS = 6

@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from semgnet._common.series import blocks
-from semgnet.analysis._result import Outline
+from semgnet.analysis import Outline
 from semgnet.errors import InputError
-from semgnet.io.emg._channel import OpenChannel
-from semgnet.io.emg._reading import open_channels
+from semgnet.io.emg import OpenChannel, open_channels
 from semgnet.recording import FloatArray
-from semgnet.study._sources import Source
+from semgnet.study import Source
 
 _COLUMNS = 1500
 _RUN = 256  # samples, whose extremes are kept for the views that span minutes

@@ -9,7 +9,7 @@ import pandas as pd
 from semgnet._common.output import quoted, to_csv, write_text
 from semgnet.app._catalogue import with_paths
 from semgnet.app._workspace import Row, Workspace
-from semgnet.deploy._manifest import BUILTIN
+from semgnet.deploy import BUILTIN
 
 TABLE = "study.csv"
 

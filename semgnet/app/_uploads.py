@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect
 from semgnet._common.drafts import draft_in
 from semgnet._common.output import unused_path, write_refusal
 from semgnet.app._workspace import Workspace
-from semgnet.study._folders import OTHER_SUFFIXES, is_study_table
+from semgnet.study import OTHER_SUFFIXES, is_study_table
 
 MOST_BYTES = 2 * 10**9
 _SPARE_BYTES = 200 * 10**6

@@ -15,22 +15,10 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
+from semgnet.app._progress import IS_OUTDATED, PERCENT, OutdatedError, report_through
 from semgnet.errors import DataWarning, InputError
 
 Result = TypeVar("Result")
-_PERCENT, _IS_OUTDATED = 0, 1
-_shared: Any = [0, 0]
-
-
-class OutdatedError(Exception):
-    """The job was given up for one that the user is waiting for."""
-
-
-def report_progress(done: int, total: int) -> None:
-    """For a job to call. It is where a job can be given up."""
-    if _shared[_IS_OUTDATED]:
-        raise OutdatedError
-    _shared[_PERCENT] = 100 * done // total
 
 
 class Worker:
@@ -47,7 +35,7 @@ class Worker:
     @property
     def percent(self) -> int:
         """How far the job with `label` has come."""
-        return self._shared[_PERCENT]
+        return self._shared[PERCENT]
 
     async def run(
         self, function: Callable[..., Result], *arguments: Any, label: str = ""
@@ -78,7 +66,7 @@ class Worker:
 
     def give_up(self) -> None:
         """End the running job with an OutdatedError, once it next reports its progress."""
-        self._shared[_IS_OUTDATED] = 1
+        self._shared[IS_OUTDATED] = 1
 
     def close(self) -> None:
         """End the process at once; what it writes appears whole or not at all."""
@@ -94,8 +82,7 @@ class Worker:
 
 
 def _prepare(shared: Any) -> None:
-    global _shared
-    _shared = shared
+    report_through(shared)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
     warnings.simplefilter("ignore", DataWarning)  # jobs collect those that the page shows
     threading.Thread(target=_end_with_the_server, daemon=True).start()

@@ -12,12 +12,10 @@ from typing import Any
 
 from semgnet._common.output import write_json
 from semgnet.app._catalogue import Catalogue, Cells, files_in, fits_a_cell, models_in
-from semgnet.deploy._manifest import BUILTIN
+from semgnet.deploy import BUILTIN
 from semgnet.errors import InputError
-from semgnet.io import StudyRow, emg_files
-from semgnet.io._study import _find_file, person_key, row_of
-from semgnet.study._draft import guess_references
-from semgnet.study._folders import APP_EDITS
+from semgnet.io import StudyRow, emg_files, find_file, person_key, row_of
+from semgnet.study import APP_EDITS, guess_references
 
 _HOME = "semgnet-app"
 _FORMAT_VERSION = 1
@@ -147,7 +145,7 @@ class Workspace:
     def study_row(self, row: Row) -> StudyRow:
         """The row as the library takes it. One that names a file elsewhere is refused."""
         for name in files_in(row.cells):
-            path = _find_file(self.home, name) or _normal(self.home / name)
+            path = find_file(self.home, name) or _normal(self.home / name)
             parts = [path]
             with suppress(InputError):
                 parts += emg_files(path) if self._holds(path) else []

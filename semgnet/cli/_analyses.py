@@ -68,13 +68,13 @@ def trend(
 ) -> None:
     """Tell whether each muscle fatigued, and how fast. Needs no labels."""
     from semgnet import analysis
-    from semgnet.analysis.papers._liu2014 import PAPER_WINDOWS
+    from semgnet.analysis.papers import LIU_WINDOWS
 
     presets: dict[str, Any] = {"liu2014": analysis.liu2014, "zhao2020": analysis.zhao2020}
     if preset is not None:
         check_choice("--preset", preset, presets)
     if preset == "liu2014" and windows in (None, "fixed") and window is None:
-        window, step = PAPER_WINDOWS.length_s, PAPER_WINDOWS.step_s if step is None else step
+        window, step = LIU_WINDOWS.length_s, LIU_WINDOWS.step_s if step is None else step
     run(
         context,
         presets[preset] if preset else analysis.trend,
@@ -201,9 +201,9 @@ def run(
     """
     from semgnet._common.output import file_stem, unused_path
     from semgnet._common.workbook import is_workbook
-    from semgnet.analysis._result import save_tables
+    from semgnet.analysis import save_tables
     from semgnet.cli._results import result_folder
-    from semgnet.report._plots import FORMATS
+    from semgnet.report import FIGURE_FORMATS
     from semgnet.report.analysis import page_of, write_report
 
     accepted = inspect.signature(function).parameters
@@ -220,7 +220,7 @@ def run(
         given[keyword] = value
     formats = words(options["figures"]) or []
     for kind in formats:
-        check_choice("The figure format", kind, FORMATS)
+        check_choice("The figure format", kind, FIGURE_FORMATS)
     first, *others = (Path(path).absolute() for path in options["origin"])
     stem = file_stem(first.parent.name if others else first.stem)
     out = options["out"]

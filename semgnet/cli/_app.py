@@ -23,7 +23,7 @@ def app(
     ] = False,
 ) -> None:
     """Analyse, label and watch recordings in your browser."""
-    from semgnet.app._worker import Worker
+    from semgnet.app import Worker
 
     def announce(address: str, home: Path) -> None:
         say(address)
@@ -33,6 +33,6 @@ def app(
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
     with closing(Worker()) as worker:
-        from semgnet.app._server import serve
+        from semgnet.app import serve
 
         serve(folder, port, worker, announce)

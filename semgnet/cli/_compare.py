@@ -31,24 +31,25 @@ def compare(
 ) -> None:
     """Rank runs, averaged over seeds, with paired tests by person."""
     from semgnet._common.output import staged_folder, unused_path
-    from semgnet.evaluation._compare import compare_runs, lay_out
-    from semgnet.evaluation._runs import read_runs
-    from semgnet.evaluation._verdict import cautions
-    from semgnet.report._compare import OUTPUTS, grid_tables, ranking_table, write_comparison
+    from semgnet.evaluation import compare_runs, lay_out, read_runs
+    from semgnet.report import COMPARISON_FILES, grid_tables, ranking_table, write_comparison
+    from semgnet.wording import cautions
 
     if bool(rows) != bool(columns):
         raise InputError("A grid needs both --rows and --columns; give the other one too.")
     out = out or (Path("comparison") if overwrite else unused_path(Path(), "comparison"))
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; give a folder as --out.")
-    if not overwrite and (taken := [name for name in OUTPUTS if (out / name).exists()]):
+    if not overwrite and (taken := [name for name in COMPARISON_FILES if (out / name).exists()]):
         raise InputError(f"{out / taken[0]} exists; choose another --out, or pass --overwrite.")
 
     found, page = read_runs(runs), out / "comparison.html"
     comparison = compare_runs(found, paired=not unpaired)
     keys = (rows or "", columns or "")
     grid = lay_out(found, *keys) if rows else None
-    with staged_folder(out, overwrite=True, mark=page.name, outdated=map(Path, OUTPUTS)) as draft:
+    with staged_folder(
+        out, overwrite=True, mark=page.name, outdated=map(Path, COMPARISON_FILES)
+    ) as draft:
         write_comparison(comparison, draft, grid, keys)
 
     tables = {"": ranking_table(comparison)}

@@ -29,10 +29,7 @@ def export(
         raise InputError("--signal needs the rate that the graph is for; add it, as in --fs 2000.")
     if fs is not None and not signal:
         raise InputError("Only a signal graph is made for one rate; add --signal, or drop --fs.")
-    from semgnet.deploy._model import load_model, require_training_stack
-
-    require_training_stack(model)
-    from semgnet.deploy._signal.graph import describe_use
+    from semgnet.deploy import describe_use, load_model
     from semgnet.deploy.export import export_onnx
 
     import_plugins(plugin)
@@ -42,5 +39,5 @@ def export(
     if signal:
         say(describe_use(out))
         say(f"On simulated signals, its probabilities are within {difference:.1g} of predict's.")
-    else:
+    elif difference:
         say(f"Its probabilities are within {difference:.1g} of the saved model's.")

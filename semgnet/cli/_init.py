@@ -20,8 +20,8 @@ def init(
 ) -> None:
     """Write a study.csv for a folder of recordings, for you to edit."""
     from semgnet._common.output import quoted, write_csv
-    from semgnet.io._study import holds_study
-    from semgnet.study._draft import draft_study
+    from semgnet.io import holds_study
+    from semgnet.study import draft_study
 
     path = folder / "study.csv"
     if holds_study(folder) and not overwrite:

@@ -15,12 +15,9 @@ from rich.live import Live
 
 from semgnet._common.output import quoted, to_json
 from semgnet.cli._console import note, say
-from semgnet.deploy.live._lsl import publishing
-from semgnet.deploy.live._monitor import LiveWindow, Watch
-from semgnet.deploy.live._saving import GrowingFile, SavedSignal
-from semgnet.deploy.live._sources import Arrival
+from semgnet.deploy.live import Arrival, GrowingFile, LiveWindow, SavedSignal, Watch, publishing
 from semgnet.errors import InputError
-from semgnet.report._live import LiveView
+from semgnet.report import LiveView
 
 _MOST_NOTES = 100
 
@@ -42,7 +39,8 @@ def show(
         pressed: Callable[[], str] | None = None
         if not as_json:
             pressed = stack.enter_context(_keyboard())
-            output.open_view(stack, heading, "r: new baseline   " * bool(pressed) + "Ctrl-C: stop")
+            keys_hint = "r: new baseline   Ctrl-C: stop" if pressed else "Ctrl-C: stop"
+            output.open_view(stack, heading, keys_hint)
         stack.enter_context(warnings.catch_warnings())
         warnings.showwarning = lambda message, *rest, **more: output.add(f"Warning: {message}")
         for arrival in source:

@@ -21,7 +21,7 @@ _MARKS = ("manifest.json", "weights.safetensors", "model", "metrics.json", "unfi
 
 def split_model(words: list[Path]) -> tuple[Path, list[Path]]:
     """The model and the recordings. A first word that is a recording leaves it to `builtin`."""
-    from semgnet.deploy._manifest import BUILTIN_EXPORT
+    from semgnet.deploy import BUILTIN_EXPORT
 
     if not words:
         return BUILTIN_EXPORT, []
@@ -46,7 +46,7 @@ def open_model(path: Path, plugins: list[str] | None, *, quiet: bool = False) ->
 
 def note_if_simulated(model: "Model") -> None:
     """Say so when the model has never seen a real muscle."""
-    from semgnet.report._wording import model_cautions
+    from semgnet.wording import model_cautions
 
     is_builtin = model.info.get("name") == "builtin"
     for caution in [_ABOUT_BUILTIN] if is_builtin else model_cautions(model.info):
@@ -54,8 +54,8 @@ def note_if_simulated(model: "Model") -> None:
 
 
 def _is_model(path: Path) -> bool:
-    from semgnet.deploy._onnx import is_export
-    from semgnet.io._study import holds_study
+    from semgnet.deploy import is_export
+    from semgnet.io import holds_study
 
     if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises on a name that is too long)
         return any((path / mark).exists() for mark in _MARKS) and not holds_study(path)

@@ -73,17 +73,24 @@ def monitor(
 ) -> None:
     """Watch a device or a replayed file, and warn of fatigue."""
     from semgnet.cli._live_output import show
-    from semgnet.deploy.live._inbox import Inbox
-    from semgnet.deploy.live._lsl import LslSource
-    from semgnet.deploy.live._monitor import Watch
-    from semgnet.deploy.live._saving import SavedSignal
-    from semgnet.deploy.live._serial import USUAL_BAUD, open_serial
-    from semgnet.deploy.live._sources import Arrival, TextSource, read_stream, replay, until
+    from semgnet.deploy.live import (
+        USUAL_BAUD,
+        Arrival,
+        Inbox,
+        LslSource,
+        SavedSignal,
+        TextSource,
+        Watch,
+        open_serial,
+        read_stream,
+        replay,
+        until,
+    )
     from semgnet.io import read_emg
-    from semgnet.labels._alarm import parse_rule
+    from semgnet.labels import parse_rule
     from semgnet.preprocess.activity import resolve_span
-    from semgnet.report._wording import model_cautions
-    from semgnet.study._reference import as_reference
+    from semgnet.study import as_reference
+    from semgnet.wording import model_cautions
 
     model, files = split_model([path for path in (model, file) if path])
     if len(files) > 1:

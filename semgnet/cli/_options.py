@@ -76,7 +76,7 @@ def numbers(name: str, text: str | None, count: int | None = None) -> tuple[floa
 
 def seconds(name: str, text: str) -> float:
     """A time typed as 67, 1:07 or 1:02:03."""
-    from semgnet.io._numbers import typed_seconds
+    from semgnet.io import typed_seconds
 
     found = typed_seconds(text)
     if found is None:

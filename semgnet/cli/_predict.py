@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from semgnet._common.parallel import Progress
     from semgnet.deploy import Model
-    from semgnet.study._sources import Entry
+    from semgnet.study import Entry
 
 
 def predict(
@@ -49,10 +49,9 @@ def predict(
 ) -> None:
     """Tell whether and when each muscle fatigued, by `builtin` or by your own model."""
     from semgnet._common.parallel import worker_count
-    from semgnet.analysis import trend
-    from semgnet.analysis._result import MAX_PLOTS
+    from semgnet.analysis import MAX_PLOTS, trend
     from semgnet.cli import _predict_output as output
-    from semgnet.study._sources import Source, find_entries, is_single
+    from semgnet.study import Source, find_entries, is_single
 
     model, files = split_model(model_and_files)
     if not files:
@@ -122,8 +121,8 @@ def _predict_each(
     model: "Model", entries: list["Entry"], reference: Path | None, workers: int
 ) -> tuple[dict[str, "pd.DataFrame"], dict[str, str]]:
     """The tables and the refusals, by recording. One bad file does not stop the rest."""
-    from semgnet.analysis.fatigue._scores import predict_entry
-    from semgnet.study._reference import References
+    from semgnet.analysis.fatigue import predict_entry
+    from semgnet.study import References
 
     tables, failures, references = {}, {}, References(entries, reference)
     with _progress("Predicting") as progress:

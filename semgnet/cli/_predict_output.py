@@ -8,11 +8,11 @@ import pandas as pd
 
 from semgnet._common.output import to_csv
 from semgnet._common.workbook import write_tables
-from semgnet.analysis._result import Analysis, marked_tables
+from semgnet.analysis import Analysis, marked_tables
 from semgnet.cli._console import note, print_table
 from semgnet.findings import FINDINGS
-from semgnet.report._wording import count_findings
-from semgnet.study._sources import Entry
+from semgnet.study import Entry
+from semgnet.wording import count_findings
 
 _MOST_SENTENCES, _MOST_ROWS = 8, 12
 _FIRST_COLUMNS = ["recording", "channel", "finding", "onset_s", "evidence"]

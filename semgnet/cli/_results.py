@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from semgnet._common.output import staged_folder, write_json
-from semgnet.report._plots import FORMATS
+from semgnet.report import FIGURE_FORMATS
 
 _SUMMARY = "summary.json"
 
@@ -33,7 +33,7 @@ def _earlier_files(out: Path) -> list[Path]:
         if "files" in summary:
             return [name for name in _files_in(out) if name.as_posix() in summary["files"]]
         # A summary without that list still names its tables.
-        patterns = [f"figures/*.{kind}" for kind in FORMATS]
+        patterns = [f"figures/*.{kind}" for kind in FIGURE_FORMATS]
         tables = [f"{table}.csv" for table in summary["tables"]]
         return [n for n in _files_in(out) if n.as_posix() in tables or any(map(n.match, patterns))]
     return []

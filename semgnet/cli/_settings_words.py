@@ -74,9 +74,8 @@ def _study_words(studies: list[str], settings: list[str]) -> list[str]:
             "Write each setting as KEY=VALUE, with quotes round a path that holds spaces."
         )
     paths = ",".join(map(_quoted, studies))
-    return ["data=study"] * ("data" not in keys) + [
-        f"data.path={paths if len(studies) == 1 else f'[{paths}]'}"
-    ]
+    place = f"data.path={paths if len(studies) == 1 else f'[{paths}]'}"
+    return [place] if "data" in keys else ["data=study", place]
 
 
 def _quote_paths(word: str, sweeping: bool) -> str:

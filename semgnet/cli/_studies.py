@@ -31,8 +31,7 @@ def inspect(
     """Show the channels and signal quality of files or a study, and check a study's labels."""
     from semgnet._common.output import staged_folder, to_json, write_json
     from semgnet.labels import LabelSettings
-    from semgnet.study._inspection import inspect_source
-    from semgnet.study._sources import Source, is_single, is_study
+    from semgnet.study import Source, inspect_source, is_single, is_study
 
     if is_study(paths) and channels:
         raise InputError(f"{paths[0]}: --channels is for files; a study has a channels column.")
@@ -42,7 +41,7 @@ def inspect(
         if out is None:
             found, copies = inspect_source(source, progress, settings)
         else:
-            from semgnet.report._inspection import SignalPage
+            from semgnet.report import SignalPage
 
             with staged_folder(out, overwrite=overwrite) as draft:
                 page = SignalPage(", ".join(map(str, paths)))
@@ -116,12 +115,10 @@ def _show_several(found: dict[str, Any], duplicates: list[str]) -> None:
     ]
     faulty = sum("error" in row or bool(row["findings"]) for row in rows)
     leaks = sum(pair["leak"] for pair in found["duplicates"])
-    totals = (
-        f"Recordings: {len(rows)}, with faults: {faulty}. "
-        + f"Subjects: {len(people)}. " * bool(people)
-        + f"Duplicate pairs: {len(found['duplicates'])}"
-        + f", across subjects: {leaks}" * bool(people)
-    )
+    pairs = f"Duplicate pairs: {len(found['duplicates'])}"
+    if people:
+        pairs = f"Subjects: {len(people)}. {pairs}, across subjects: {leaks}"
+    totals = f"Recordings: {len(rows)}, with faults: {faulty}. {pairs}"
     say("\n".join(["", *remarks, *duplicates, f"{totals}."]))
     if people:
         _show_labels(found)
@@ -146,27 +143,27 @@ def _show_labels(found: dict[str, Any]) -> None:
     if rows:
         say("")
         print_table(
-            ("recording", "onset (s)", "source", "fatigued (%)", "doubts"),
+            ("recording", "onset (s)", "source", "fatigued (%)", "warnings"),
             ((row["recording"], *_label_cells(row)) for row in rows),
         )
     messages = [message for own in (found, *rows) for message in _messages(own)]
     totals = (
         f"Labelled: {sum(bool(row['label']) for row in rows)} of {len(found['recordings'])}. "
-        f"Doubts about labels: {len(messages) or 'none'}."
+        f"Warnings about labels: {len(messages) or 'none'}."
     )
     say("\n".join(["", *messages, totals]))
 
 
 def _label_cells(row: dict[str, Any]) -> tuple[str, ...]:
-    doubts = ", ".join(dict.fromkeys(finding["kind"] for finding in row["label_findings"])) or "-"
+    cautions = ", ".join(dict.fromkeys(finding["kind"] for finding in row["label_findings"])) or "-"
     if not (label := row["label"]):
-        return ("-", "-", "-", doubts)
+        return ("-", "-", "-", cautions)
     share = "-" if label["fatigued_share"] is None else f"{100 * label['fatigued_share']:.0f}"
     return (
         "never" if label["never"] else f"{label['onset_s']:.1f}",
         label["source"],
         share,
-        doubts,
+        cautions,
     )
 
 
@@ -189,8 +186,7 @@ def simulate(
 ) -> None:
     """Write a simulated study, which is also an example of the study format."""
     from semgnet._common.output import quoted
-    from semgnet.simulate import write_cohort
-    from semgnet.simulate._efforts import write_efforts
+    from semgnet.simulate import write_cohort, write_efforts
 
     if efforts and (bends or varied or stage_s != _STAGE_S):
         raise InputError(

@@ -15,7 +15,7 @@ from semgnet.errors import InputError, check_choice
 if TYPE_CHECKING:
     from semgnet.io.gas import GasExchange
     from semgnet.labels import Threshold
-    from semgnet.study._sources import Source
+    from semgnet.study import Source
 
 _METHODS = "vslope (default), equivalents, excess_co2, end_tidal or combined."
 _ORIGIN = "A metabolic cart's export; or a study, an EMG file or a folder of them."
@@ -41,7 +41,7 @@ def threshold(
     """Find VT1, the compensation point and each muscle's EMG thresholds, with their plots."""
     from semgnet._common.output import file_stem, unused_path
     from semgnet.labels import METHODS
-    from semgnet.study._sources import Source
+    from semgnet.study import Source
 
     check_choice("--method", method, METHODS)
     source = Source(file, fs, words(channels), **span(start, end), ignore_time=ignore_time)
@@ -62,7 +62,7 @@ def _gas_in(file: Path, source: "Source") -> "GasExchange | None":
     """None for a study, a folder or an EMG file."""
     from semgnet.errors import collect_warnings
     from semgnet.io.gas import read_gas
-    from semgnet.study._sources import Entry, is_single, is_study
+    from semgnet.study import Entry, is_single, is_study
 
     if is_study(file):
         return None
@@ -88,7 +88,7 @@ def _refuse_gas_folder(folder: Path, source: "Source") -> None:
     """Read as EMG, a folder of gas files would only be asked for its sampling rate."""
     from semgnet.errors import collect_warnings
     from semgnet.io.gas import read_gas
-    from semgnet.study._sources import find_entries
+    from semgnet.study import find_entries
 
     first = find_entries(source)[0][0].path
     try:
@@ -115,7 +115,7 @@ def _of_muscles(
     from semgnet.cli._analyses import print_analysis
     from semgnet.cli._results import result_folder
     from semgnet.report.analysis import write_report
-    from semgnet.study._sources import paths_of
+    from semgnet.study import paths_of
 
     with result_folder(out, overwrite, paths_of(source.origin)) if out else nullcontext() as draft:
         with progress_bar("threshold (%)") as progress:
@@ -137,7 +137,7 @@ def _of_gas(
 ) -> None:
     from semgnet._common.output import staged_folder, to_json, write_json
     from semgnet.labels import find_threshold
-    from semgnet.study._sources import in_simulated_study
+    from semgnet.study import in_simulated_study
 
     result = find_threshold(gas, method)
     simulated = in_simulated_study(file)
@@ -151,20 +151,22 @@ def _of_gas(
     if not as_json:
         _print(result, simulated)
     if out:
-        from semgnet.report._threshold import write_report
+        from semgnet.report import write_threshold_report
 
         with staged_folder(out, overwrite=overwrite) as draft:
             write_json(summary, draft / "threshold.json")
-            write_report(gas, result, draft / "report.html", name=file.name, simulated=simulated)
+            write_threshold_report(
+                gas, result, draft / "report.html", name=file.name, simulated=simulated
+            )
     say(to_json(summary) if as_json or out is None else f"Plots: {out / 'report.html'}")
 
 
 def _print(result: "Threshold", simulated: bool) -> None:
-    from semgnet.report._threshold import INTERVALS, SIMULATED, result_table, verdict
+    from semgnet.report import INTERVALS, SIMULATED, result_table, threshold_verdict
 
     if simulated:
         say(SIMULATED)
-    say(verdict(result))
+    say(threshold_verdict(result))
     titles, rows = result_table(result)
     if rows:
         print_table(titles, rows)

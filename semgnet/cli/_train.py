@@ -23,10 +23,11 @@ from semgnet import __version__
 from semgnet._common.output import quoted, write_refusal
 from semgnet._common.parallel import worker_count
 from semgnet._common.settings import CONF
+from semgnet._common.text import counted
 from semgnet.cli._console import plain_failures, plain_warnings, print_table, progress_bar, say
 from semgnet.cli._settings_words import SWEEP_FLAGS, hydra_words
 from semgnet.errors import InputError, import_extra
-from semgnet.experiment._job import AlreadyFinished, Job, run_job
+from semgnet.experiment import AlreadyFinished, Job, run_job
 
 _LAUNCHERS = {
     "joblib": ("hydra_plugins.hydra_joblib_launcher", "joblib"),
@@ -211,28 +212,28 @@ def _known_keys() -> list[str]:
 
 def print_scores(metrics: Mapping[str, Any]) -> None:
     """Print the model's scores beside the controls', and what the comparison means."""
-    from semgnet.evaluation import _verdict as words
+    from semgnet import wording
 
-    methods = {words.marked(metrics["name"], metrics): metrics}
-    for key, name in words.CONTROLS.items():
+    methods = {wording.marked(metrics["name"], metrics): metrics}
+    for key, name in wording.CONTROLS.items():
         if key in metrics["controls"]:
             methods[name] = metrics["controls"][key]
     rows = [
         [
             name,
-            words.format_score(scores["balanced_accuracy"]),
-            words.format_interval(scores.get("intervals", {}).get("balanced_accuracy"), ".2f"),
-            *(words.format_score(scores.get(key), ".2f") for key in _COLUMNS),
+            wording.format_score(scores["balanced_accuracy"]),
+            wording.format_interval(scores.get("intervals", {}).get("balanced_accuracy"), ".2f"),
+            *(wording.format_score(scores.get(key), ".2f") for key in _COLUMNS),
         ]
         for name, scores in methods.items()
     ]
-    say(f"\n{words.describe_run(metrics)}; scores are means over people")
+    say(f"\n{wording.describe_run(metrics)}; scores are means over people")
     print_table(["", "Balanced acc.", "95% interval", *_COLUMNS.values()], rows)
     say("")
     if metrics.get("studies"):
-        print_table(words.STUDY_TITLES, words.study_rows(metrics["studies"]))
+        print_table(wording.STUDY_TITLES, wording.study_rows(metrics["studies"]))
         say("")
-    for line in (*metrics["verdict"], *metrics.get("notes", ()), *words.cautions(metrics)):
+    for line in (*metrics["verdict"], *metrics.get("notes", ()), *wording.cautions(metrics)):
         say(line)
     if count := len(metrics["warnings"]):
-        say(f"The report lists {count} warning{'s' * (count != 1)} about the data.")
+        say(f"The report lists {counted(count, 'warning')} about the data.")

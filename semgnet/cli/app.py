@@ -1,9 +1,10 @@
 """The `semgnet` command. Command modules import their science lazily, so help is quick."""
 
+import atexit
+import gc
 import glob
 import os
 import sys
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -21,7 +22,6 @@ from semgnet.cli import (
     _threshold,
 )
 from semgnet.cli._console import plain_failures, say
-from semgnet.errors import InputError
 
 # Hydra reads these commands' arguments; typer only lists them.
 HYDRA_COMMANDS = {
@@ -47,14 +47,11 @@ COMMANDS = (
 def main(arguments: list[str] | None = None) -> None:
     """Run one command; `arguments` defaults to the process's own."""
     words = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        _collect_garbage_seldom()
     if words and words[0] in HYDRA_COMMANDS:
         with plain_failures():
-            if not all(map(find_spec, ("hydra", "lightning", "sklearn"))):
-                raise InputError(
-                    f"`semgnet {words[0]}` needs the training stack, which this install leaves "
-                    "out. Install all of semgnet, as docs/install.md describes."
-                )
-        from semgnet.cli._train import launch
+            from semgnet.cli._train import launch
 
         launch(words[0], words[1:])
         return
@@ -72,6 +69,12 @@ def main(arguments: list[str] | None = None) -> None:
         app.command()(command)
     with plain_failures():
         app(_expanded(words, app), prog_name="semgnet")
+
+
+def _collect_garbage_seldom() -> None:
+    """A short command would spend a quarter of its time searching its imports for garbage."""
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
 
 
 def _show_version(is_asked: bool) -> None:

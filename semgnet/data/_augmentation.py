@@ -9,11 +9,11 @@ import numpy as np
 from scipy import signal
 
 from semgnet.errors import InputError
-from semgnet.features._band_powers import BANDS
+from semgnet.features import BANDS
 from semgnet.pipeline import Measurements, PipelineSettings, with_logs
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 from semgnet.recording import FloatArray, Recording
-from semgnet.simulate._noise import sliding_noise, steps
+from semgnet.simulate import sliding_noise, steps
 
 # Long enough that an offset at the opening's ends does not leak into the EMG band.
 _TAPER_S = 0.1
@@ -61,17 +61,17 @@ def _trend(rows: FloatArray) -> FloatArray:
     return trend - trend[0]
 
 
-def steady_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
+def steady_control(recording: Recording, opening_s: float, seed: int) -> Recording:
     """Stationary Gaussian noise with the spectrum, amplitude and offset of the opening seconds.
 
-    The twin has the recording's shape, rate, names and unit. Each channel is white noise filtered
+    It has the recording's shape, rate, names and unit. Each channel is white noise filtered
     by that channel's own opening, so it has the same periodogram and never repeats. Missing
     samples are skipped; a channel without any sample stays NaN.
     """
     if not opening_s > 0:
         raise InputError(f"The opening is {opening_s!r} s long; give a positive number of seconds.")
     generator = np.random.default_rng(seed)
-    twin = np.full(recording.data.shape, np.nan)
+    control = np.full(recording.data.shape, np.nan)
     length = max(1, round(min(opening_s, recording.duration_s) * recording.fs))
     for channel, samples in enumerate(recording.data):
         opening = samples[np.isfinite(samples)][:length]
@@ -80,25 +80,25 @@ def steady_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
         ends = min(0.5, 2 * _TAPER_S * recording.fs / len(opening))
         taper = signal.windows.tukey(len(opening) + 2, ends)[1:-1]
         kernel = (opening - opening.mean()) * taper / np.linalg.norm(taper)
-        # Extra noise in front fills the filter, so that the twin has no ramp at its start.
+        # Extra noise in front fills the filter, so that the control has no ramp at its start.
         noise = generator.standard_normal(len(samples) + len(kernel) - 1)
-        twin[channel] = opening.mean() + signal.oaconvolve(noise, kernel, mode="valid")
-    twin.flags.writeable = False
-    return replace(recording, data=twin)
+        control[channel] = opening.mean() + signal.oaconvolve(noise, kernel, mode="valid")
+    control.flags.writeable = False
+    return replace(recording, data=control)
 
 
-def load_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
-    """A `steady_twin` whose load steps up and down after the opening, and which never tires.
+def load_control(recording: Recording, opening_s: float, seed: int) -> Recording:
+    """A `steady_control` whose load steps up and down after the opening, and which never tires.
 
     Its amplitude moves between 0.4 and 2.5 times the opening's. Its spectrum follows, by up to
     twice as much as in the average real muscle.
     """
     rng, fs = np.random.default_rng(seed), recording.fs
-    twin = steady_twin(recording, opening_s, seed).data.copy()
-    time_s = np.arange(twin.shape[1]) / fs
+    control = steady_control(recording, opening_s, seed).data.copy()
+    time_s = np.arange(control.shape[1]) / fs
     step = steps(time_s, (opening_s, 3 * opening_s), rng)
     log_load = np.r_[0, rng.uniform(-0.9, 0.9, step[-1])][step]
-    for row in twin:
+    for row in control:
         if np.ptp(row) > 0:
             # Welch's mean, which `signal.welch` takes several times as long to give.
             size = min(len(row), round(fs / 4))
@@ -107,5 +107,5 @@ def load_twin(recording: Recording, opening_s: float, seed: int) -> Recording:
             spectrum: Callable[..., Any] = partial(np.interp, xp=hertz, fp=powers.mean(-1))
             noise = sliding_noise(spectrum, speed, fs, rng)
             row[:] = row.std() * np.exp(log_load) * noise
-    twin.flags.writeable = False
-    return replace(recording, data=twin)
+    control.flags.writeable = False
+    return replace(recording, data=control)

@@ -10,34 +10,33 @@ from numpy.typing import NDArray
 
 from semgnet._common.cache import Cache, Cached, digest
 from semgnet._common.parallel import Progress, map_threads
-from semgnet.data._augmentation import load_twin, steady_twin
+from semgnet.data._augmentation import load_control, steady_control
 from semgnet.data._examples import Examples, WindowMaps
-from semgnet.features._catalogue import feature_version
+from semgnet.features import feature_version
 from semgnet.pipeline import Measurements, measure_recording, window_quality
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 from semgnet.recording import FloatArray
-from semgnet.study._joining import STUDY
-from semgnet.study._survey import Survey, Trial
+from semgnet.study import STUDY_COLUMN, Survey, Trial
 
-# The opening that a twin copies. It is fixed, so that runs can be compared on one control.
-_TWIN_OPENING_S = 6.0
-_TWINS = {"steady": steady_twin, "load": load_twin}
+# The opening that a control copies. It is fixed, so that all runs meet the same control.
+_CONTROL_OPENING_S = 6.0
+_CONTROLS = {"steady": steady_control, "load": load_control}
 # The median-frequency control compares the last few windows with the first few.
 _MF_WINDOWS = 4
 
 
 @dataclass(frozen=True)
 class MappedTrial:
-    """A trial's `rows` in the cohort's table, its maps, and its `twins`' measurements by name."""
+    """A trial's `rows` in the cohort's table, its maps, and its measured `controls` by name."""
 
     trial: Trial
     rows: slice
     maps: WindowMaps
-    twins: dict[str, Measurements]
+    controls: dict[str, Measurements]
 
 
 class Cohort:
-    """Measures a study on `workers` threads, through the cache; with `controls`, its twins too.
+    """Measures a study on `workers` threads, through the cache; with `controls`, those signals too.
 
     `windows` has a row per window of every trial, in order; masks over it choose windows.
     `key` changes whenever any map or label would.
@@ -58,16 +57,16 @@ class Cohort:
 
         def measure(trial: Trial) -> tuple[Measurements, dict[str, Measurements]]:
             return self._measure(trial), {
-                name: self._measure(trial, name) for name in _TWINS if controls
+                name: self._measure(trial, name) for name in _CONTROLS if controls
             }
 
         tables: list[pd.DataFrame] = []
         first, measured = 0, map_threads(measure, survey.trials, workers, progress)
-        for trial, (real, twins) in zip(survey.trials, measured, strict=True):
+        for trial, (real, of_controls) in zip(survey.trials, measured, strict=True):
             maps = WindowMaps.of(real, pipeline)
             rows = slice(first, first := first + len(real.values))
             tables.append(self._describe(trial, len(tables) + 1, real, maps))
-            self.trials.append(MappedTrial(trial, rows, maps, twins))
+            self.trials.append(MappedTrial(trial, rows, maps, of_controls))
         self.windows = pd.concat(tables, ignore_index=True)
         labelled = [trial.key for trial in survey.trials]
         self.key = digest(labelled, self._recipe, vars(pipeline.maps), pipeline.channels)
@@ -84,21 +83,45 @@ class Cohort:
     def examples(self, chosen: NDArray[np.bool_], *, trendless: bool) -> Examples:
         """What a model may learn from among `chosen`: usable windows away from the onset."""
         truth, parts = self.windows["truth"].to_numpy(), []
-        for mapped in self.trials_in(chosen):
-            trial, rows = mapped.trial, mapped.rows
-            kept = chosen[rows] & trial.clear_of_onset(self.pipeline.window)
-            parts.append(mapped.maps.examples(truth[rows], trial.row.subject, kept, trendless))
+        for mapped, kept in self._clear_of_onset(chosen):
+            person = mapped.trial.row.subject
+            parts.append(mapped.maps.examples(truth[mapped.rows], person, kept, trendless))
         return Examples.join(parts)
 
-    def _measure(self, trial: Trial, twin: str | None = None) -> Measurements:
+    def metadata(self, chosen: NDArray[np.bool_], *, trendless: bool) -> pd.DataFrame:
+        """A row for each of those `examples`, as `FatigueDataset.get_metadata` describes it."""
+        tables = []
+        for mapped, kept in self._clear_of_onset(chosen):
+            row, muscles = mapped.trial.row, mapped.trial.span.muscles
+            if self.pipeline.channels == "joint":
+                muscles = (";".join(muscles),)
+            windows, places = np.nonzero(mapped.maps.usable(kept))
+            own = self.windows[mapped.rows].iloc[windows]
+            table = own[["subject", "recording", "start_s", "end_s"]].assign(
+                muscle=np.array(muscles)[places],
+                label=own["truth"],
+                detrended=False,
+                simulated=row.simulated,
+            )
+            table = table.assign(**{k: v for k, v in row.metadata.items() if k not in table})
+            tables += [table, table.assign(label=0, detrended=True)] if trendless else [table]
+        return pd.concat(tables, ignore_index=True)
+
+    def _clear_of_onset(
+        self, chosen: NDArray[np.bool_]
+    ) -> Iterator[tuple[MappedTrial, NDArray[np.bool_]]]:
+        for mapped in self.trials_in(chosen):
+            yield mapped, chosen[mapped.rows] & mapped.trial.clear_of_onset(self.pipeline.window)
+
+    def _measure(self, trial: Trial, control: str | None = None) -> Measurements:
         def compute() -> Cached:
             recording = trial.read()
-            if twin:
-                recording = _TWINS[twin](recording, _TWIN_OPENING_S, trial.span.samples)
+            if control:
+                recording = _CONTROLS[control](recording, _CONTROL_OPENING_S, trial.span.samples)
             arrays = vars(measure_recording(recording, self.pipeline))
             return Cached({name: array for name, array in arrays.items() if name != "first"})
 
-        key = (trial.signal_key, self._recipe, twin)
+        key = (trial.signal_key, self._recipe, control)
         return Measurements(0, **self._cache.fetch("features", key, compute).arrays)
 
     def _describe(
@@ -119,7 +142,11 @@ class Cohort:
                 "elapsed_s": np.arange(len(start_s)) * window.step_s + window.length_s / 2,
                 "mf_drop": mf_drop(measured.mf, maps.quality, maps.began),
                 "usable": maps.quality.min(axis=1) < Quality.REST,
-                **({"study": trial.row.metadata[STUDY]} if STUDY in trial.row.metadata else {}),
+                **(
+                    {"study": trial.row.metadata[STUDY_COLUMN]}
+                    if STUDY_COLUMN in trial.row.metadata
+                    else {}
+                ),
             }
         )
 

@@ -1,9 +1,11 @@
 """The torch Dataset and Lightning DataModule over feature maps."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import lightning
 import numpy as np
+import pandas as pd
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
@@ -14,10 +16,10 @@ from semgnet._common.parallel import worker_count
 from semgnet._common.settings import compose
 from semgnet.data._cohort import Cohort
 from semgnet.data._examples import Examples
-from semgnet.data._splits import PersonHoldOut, Split
+from semgnet.data._split import Split
+from semgnet.data._splitters import PersonHoldOut
 from semgnet.errors import InputError, check_choice, warn_all
-from semgnet.study._joining import Studies, read_studies
-from semgnet.study._survey import StudyConfig, survey_study
+from semgnet.study import Studies, StudyConfig, read_studies, survey_study
 
 VALIDATION_BATCH = 1024
 
@@ -35,7 +37,7 @@ class FatigueDataset(Dataset):
             `experiment`, `plugins`, `cache` and `workers`, as for `semgnet.train`.
 
     Attributes:
-        subjects: `(examples,)`, the person behind each example. Split by these, never at random.
+        subjects: `(examples,)`, the person behind each example.
         columns: The name of each column of a map.
 
     Example:
@@ -43,6 +45,9 @@ class FatigueDataset(Dataset):
         >>> feature_map, label = dataset[0]
         >>> tuple(feature_map.shape), dataset.columns
         ((1, 48, 2), ('rms', 'mf'))
+        >>> parts = dataset.split({"train": ["sim01", "sim02"], "test": ["sim03"]})
+        >>> parts["test"].get_metadata()["subject"].unique().tolist()
+        ['sim03']
     """
 
     subjects: NDArray[np.str_]
@@ -50,10 +55,7 @@ class FatigueDataset(Dataset):
 
     def __init__(self, study: Studies, **settings: Any) -> None:
         cohort = _measure(study, settings)
-        self._hold(
-            cohort.examples(np.ones(len(cohort.windows), bool), trendless=False),
-            cohort.pipeline.features.columns,
-        )
+        self._hold(*_contents(cohort, np.ones(len(cohort.windows), bool), detrended=False))
 
     def __len__(self) -> int:
         return len(self._examples)
@@ -62,10 +64,74 @@ class FatigueDataset(Dataset):
         """A list of indices gives a whole batch in one step."""
         return self._maps[index].clone(), self._labels[index].clone()
 
-    def _hold(self, examples: Examples, columns: Any) -> "FatigueDataset":
-        self._examples, self.subjects, self.columns = examples, examples.person, tuple(columns)
+    def get_metadata(self) -> pd.DataFrame:
+        """A row for each example, in their order.
+
+        Its columns are `subject`, `recording`, the window's `start_s` and `end_s` on the file's
+        clock, `muscle` (joint ones with ";" between), `label`, `detrended` (true for the copies
+        that FatigueDataModule trains on), `simulated`, and the study's own further columns.
+        """
+        return self._metadata.copy()
+
+    def split(
+        self, by: Split | Mapping[str, Sequence[str]] | str = "subject"
+    ) -> dict[str, "FatigueDataset"]:
+        """Datasets by name, no two of which share a person.
+
+        Args:
+            by: "subject" gives a dataset for each person. A dict gives one for each list of
+                people, and a Split gives "train", "validation" and "test".
+
+        Raises:
+            InputError: A person is in two parts, or has no examples here.
+        """
+        people = sorted(set(self.subjects.tolist()))
+        if isinstance(by, Split):
+            by = {"train": by.train, "validation": by.validation, "test": by.test}
+        elif isinstance(by, str) and by == "subject":
+            by = {person: [person] for person in people}
+        elif not isinstance(by, Mapping):
+            raise InputError(
+                f"by is {by!r}; a dataset is split by person only, as one person's windows are "
+                "nearly alike. Give 'subject', a Split, or a dict of lists of people."
+            )
+        parts = {name: [own] if isinstance(own, str) else list(own) for name, own in by.items()}
+        homes: dict[str, str] = {}
+        for name, part in parts.items():
+            for person in part:
+                check_choice(f"A person in {name!r}", person, people)
+                if homes.setdefault(person, name) != name:
+                    raise InputError(
+                        f"{person} is in both {homes[person]!r} and {name!r}; name each once."
+                    )
+        return {name: self._part(np.isin(self.subjects, part)) for name, part in parts.items()}
+
+    def _part(self, chosen: NDArray[np.bool_]) -> "FatigueDataset":
+        metadata = self._metadata[chosen].reset_index(drop=True)
+        return _dataset(self._examples[chosen], self.columns, metadata)
+
+    def _hold(self, examples: Examples, columns: tuple[str, ...], metadata: pd.DataFrame) -> None:
+        self._examples, self._metadata = examples, metadata
+        self.subjects, self.columns = examples.person, columns
         self._maps, self._labels = torch.from_numpy(examples.maps), torch.from_numpy(examples.truth)
-        return self
+
+
+def _dataset(
+    examples: Examples, columns: tuple[str, ...], metadata: pd.DataFrame
+) -> FatigueDataset:
+    dataset = object.__new__(FatigueDataset)
+    dataset._hold(examples, columns, metadata)
+    return dataset
+
+
+def _contents(
+    cohort: Cohort, chosen: NDArray[np.bool_], *, detrended: bool
+) -> tuple[Examples, tuple[str, ...], pd.DataFrame]:
+    return (
+        cohort.examples(chosen, trendless=detrended),
+        tuple(cohort.pipeline.features.columns),
+        cohort.metadata(chosen, trendless=detrended),
+    )
 
 
 class FatigueDataModule(lightning.LightningDataModule):
@@ -112,20 +178,11 @@ class FatigueDataModule(lightning.LightningDataModule):
             or set(people) - set(cohort.windows["subject"])
         ):
             raise InputError(f"{self.split}: name people of the study in every part, each once.")
-        examples = [
-            cohort.examples(
-                cohort.of_people(part), trendless=trendless_share > 0 and part is parts[0]
-            )
-            for part in parts
+        datasets = [
+            _dataset(*_contents(cohort, cohort.of_people(part), detrended=detrended))
+            for part, detrended in zip(parts, (trendless_share > 0, False, False), strict=True)
         ]
-        self._hold(
-            examples,
-            cohort.pipeline.features.columns,
-            batch_size,
-            epoch_size,
-            trendless_share,
-            seed,
-        )
+        self._hold(datasets, batch_size, epoch_size, trendless_share, seed)
 
     def train_dataloader(self) -> DataLoader:
         """Balanced draws from the training people."""
@@ -141,19 +198,16 @@ class FatigueDataModule(lightning.LightningDataModule):
 
     def _hold(
         self,
-        parts: list[Examples],
-        columns: Any,
+        parts: list[FatigueDataset],
         batch_size: int,
         epoch_size: int,
         trendless_share: float,
         seed: int,
     ) -> "FatigueDataModule":
         super().__init__()
-        self.train, self.validation, self.test = (
-            object.__new__(FatigueDataset)._hold(part, columns) for part in parts
-        )
+        self.train, self.validation, self.test = parts
         draws = WeightedRandomSampler(
-            parts[0].weights(trendless_share).tolist(),
+            self.train._examples.weights(trendless_share).tolist(),
             epoch_size,
             generator=torch.Generator().manual_seed(seed),
         )
@@ -163,9 +217,8 @@ class FatigueDataModule(lightning.LightningDataModule):
 
 def data_module(train: Examples, validation: Examples, *sampling: Any) -> FatigueDataModule:
     """The module of one fold, from its batch size, epoch size, trendless share and seed."""
-    return object.__new__(FatigueDataModule)._hold(
-        [train, validation, validation[:0]], (), *sampling
-    )
+    parts = [_dataset(part, (), pd.DataFrame()) for part in (train, validation, validation[:0])]
+    return object.__new__(FatigueDataModule)._hold(parts, *sampling)
 
 
 def _in_order(dataset: FatigueDataset) -> DataLoader:

@@ -16,7 +16,7 @@ from semgnet.pipeline import (
     stack_examples,
     with_opening_rest,
 )
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 from semgnet.recording import FloatArray
 
 
@@ -46,7 +46,7 @@ class Examples:
     def weights(self, trendless_share: float) -> FloatArray:
         """Weights that sum to 1: equal for both classes, and for the people within a class.
 
-        Trendless copies take `trendless_share` of the not-fatigued class's weight.
+        Detrended copies take `trendless_share` of the not-fatigued class's weight.
         """
         table = pd.DataFrame({"kind": self.truth + 2 * self.trendless, "person": self.person})
         windows = table.groupby(["kind", "person"])["kind"].transform("size")
@@ -105,6 +105,13 @@ class WindowMaps:
     def __getitem__(self, rows: Any) -> "WindowMaps":
         return WindowMaps(self.pipeline, *(getattr(self, f.name)[rows] for f in fields(self)[1:]))
 
+    def usable(self, chosen: Any = True) -> NDArray[np.bool_]:
+        """`(windows, examples per window)`: which examples of the `chosen` windows hold work."""
+        quality = self.marked
+        if self.pipeline.channels == "joint":
+            quality = quality.min(axis=1, keepdims=True)
+        return (quality < Quality.REST) & np.reshape(chosen, (-1, 1))
+
     def examples(
         self,
         truth: np.ndarray,
@@ -113,10 +120,8 @@ class WindowMaps:
         trendless: bool = False,
     ) -> Examples:
         """The usable examples of the `chosen` windows; with `trendless`, then their copies."""
-        usable = self.marked < Quality.REST
-        if self.pipeline.channels == "joint":
-            usable = self.marked.min(axis=1, keepdims=True) < Quality.REST
-        kept = (usable & np.reshape(chosen, (-1, 1))).ravel()
+        usable = self.usable(chosen)
+        kept = usable.ravel()
         labels, people = (
             np.repeat(np.broadcast_to(x, len(usable)), usable.shape[1])[kept]
             for x in (truth, person)

@@ -1,17 +1,8 @@
 """The EMD family and the DWT, and measures of the modes they give."""
 
-from semgnet.decompose._ceemdan import ceemdan, iceemdan
-from semgnet.decompose._contract import Decomposition, OptimisedDecomposition
-from semgnet.decompose._dwt import dwt
-from semgnet.decompose._eemd import ceemd, eemd
-from semgnet.decompose._emd import emd
-from semgnet.decompose._hilbert import hilbert_modes, mean_instantaneous_frequency
-from semgnet.decompose._lsmi import lsmi
-from semgnet.decompose._measures import mode_alignment, mode_mixing, reconstruct
-from semgnet.decompose._memd import memd, na_memd
-from semgnet.decompose._methods import METHODS, decompose
-from semgnet.decompose._oceemd import oceemd
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "METHODS",
     "Decomposition",

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from semgnet.errors import InputError
 
+METHOD_NAMES = ("emd", "eemd", "ceemd", "ceemdan", "iceemdan", "oceemd", "memd", "na_memd", "dwt")
 # Beyond this or its inverse, squares and their sums leave the range of a float.
 _LARGEST_PEAK = 1e100
 

@@ -46,7 +46,9 @@ def _average_modes(
             return ensemble.white_noise(pair, rows=min(2, trials - 2 * pair))
 
         def some_trials(job: int, sifter: Sifter) -> Iterator[tuple[int, np.ndarray]]:
-            copies = np.concatenate([noise_of_pair(pair) for pair in jobs[job]])
+            # A long signal's job has one pair, which is too large to copy.
+            copies, *others = map(noise_of_pair, jobs[job])
+            copies = np.concatenate([copies, *others]) if others else copies
             copies *= noise_sd
             copies += channel
             for first in range(0, limit, at_once):

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from semgnet._common.fourier import LaneTransform, suits_lanes
 from semgnet._common.jit import kernel, step
+from semgnet._common.lanes import LANES, load, ramp, total
 from semgnet.decompose._contract import as_finite, check_positive
-from semgnet.decompose._kernels.fourier import LaneTransform, suits_lanes
-from semgnet.decompose._kernels.lanes import LANES, load, ramp, total
 from semgnet.errors import InputError
 
 _TAN_EIGHTH_PI = np.tan(np.pi / 8)

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.fft import dct
 from scipy.linalg.lapack import dposv
 
+from semgnet._common.lanes import LANES, aligned_zeros
 from semgnet.decompose._contract import as_series, check_count, check_positive
 from semgnet.decompose._kernels.gaussians import chebyshev_sums, fill_gaussians, joint_sums
-from semgnet.decompose._kernels.lanes import LANES, aligned_zeros
 from semgnet.decompose._kernels.sifting import flat_step
 from semgnet.errors import InputError
 

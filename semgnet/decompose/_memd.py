@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from semgnet._common.lanes import LANES, aligned_zeros
 from semgnet.decompose._contract import (
     Decomposition,
     as_signal,
@@ -16,7 +17,6 @@ from semgnet.decompose._contract import (
     mode_limit,
 )
 from semgnet.decompose._kernels.extrema import PADDING
-from semgnet.decompose._kernels.lanes import LANES, aligned_zeros
 from semgnet.decompose._kernels.projections import (
     BATCH,
     KEPT_SIZE,

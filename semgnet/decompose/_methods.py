@@ -8,25 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from semgnet.decompose._ceemdan import ceemdan, iceemdan
-from semgnet.decompose._contract import Decomposition
-from semgnet.decompose._dwt import dwt
-from semgnet.decompose._eemd import ceemd, eemd
-from semgnet.decompose._emd import emd
-from semgnet.decompose._memd import memd, na_memd
-from semgnet.decompose._oceemd import oceemd
+import semgnet.decompose
+from semgnet.decompose._contract import METHOD_NAMES, Decomposition
 from semgnet.errors import check_choice
 
 METHODS: dict[str, Callable[..., Decomposition]] = {
-    "emd": emd,
-    "eemd": eemd,
-    "ceemd": ceemd,
-    "ceemdan": ceemdan,
-    "iceemdan": iceemdan,
-    "oceemd": oceemd,
-    "memd": memd,
-    "na_memd": na_memd,
-    "dwt": dwt,
+    name: getattr(semgnet.decompose, name) for name in METHOD_NAMES
 }
 
 

@@ -109,6 +109,7 @@ class Ensemble:
                 while (index := next(tickets)) < jobs and not ordered.abandoned:
                     for first, part in job(index, sifter):
                         ordered.add(index, first, part)
+                        del part  # or it would outlive the making of the next
             except BaseException:
                 ordered.abandon()  # or the other threads would wait for this job for ever
                 raise

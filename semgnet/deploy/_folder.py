@@ -26,9 +26,8 @@ from semgnet.deploy._manifest import (
     refusing,
 )
 from semgnet.errors import InputError
-from semgnet.io._limits import check_file
-from semgnet.models._classifier import Classifier
-from semgnet.models._settings import ModelSettings
+from semgnet.io import check_file
+from semgnet.models import Classifier, ModelSettings
 from semgnet.pipeline import PipelineSettings
 
 _MISFIT = "its weights do not fit its settings"
@@ -46,7 +45,9 @@ def write_folder(folder: Path, manifest: Manifest, classifier: Classifier) -> No
         (draft / MANIFEST_FILE).write_text(manifest.sealed(weights), encoding="utf-8")
 
 
-def describe(classifier: Classifier, pipeline: PipelineSettings, info: dict[str, Any]) -> Manifest:
+def manifest_of(
+    classifier: Classifier, pipeline: PipelineSettings, info: dict[str, Any]
+) -> Manifest:
     """A classifier's manifest. `info` has plain values for the keys of `Model.info`."""
     blank: dict[str, Any] = {
         "simulated": False,
@@ -75,7 +76,7 @@ def parts_of(model: Any) -> tuple[Manifest, Classifier]:
             "Model that is not from an ONNX file, or a FatigueClassifier that was fitted directly "
             "on a FeatureExtractor's maps."
         )
-    return describe(fitted.model_, fitted.pipeline_, fitted.info_), fitted.model_
+    return manifest_of(fitted.model_, fitted.pipeline_, fitted.info_), fitted.model_
 
 
 def read_folder(folder: Path) -> tuple[Manifest, Classifier]:

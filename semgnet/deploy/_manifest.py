@@ -13,8 +13,8 @@ from semgnet import __version__
 from semgnet._common.output import to_json
 from semgnet._common.settings import build_settings
 from semgnet.errors import InputError
-from semgnet.features._slowing import weights_checksum
-from semgnet.io._limits import MIB
+from semgnet.features import weights_checksum
+from semgnet.io import MIB
 from semgnet.pipeline import PipelineSettings
 
 FORMAT_VERSION = 3

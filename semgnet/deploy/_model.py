@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal
 
@@ -24,10 +23,10 @@ from semgnet.deploy._manifest import (
     refusing,
 )
 from semgnet.deploy._scoring import Scores, WindowScorer, compression_columns
-from semgnet.errors import DataWarning, InputError, SignalWarning
-from semgnet.features._catalogue import FREQUENCY_FEATURES
-from semgnet.io.emg._reading import open_emg
-from semgnet.labels._alarm import FATIGUED_FROM
+from semgnet.errors import DataWarning, InputError, SignalWarning, require_training_stack
+from semgnet.features import FREQUENCY_FEATURES
+from semgnet.io.emg import open_emg
+from semgnet.labels import FATIGUED_FROM
 from semgnet.pipeline import (
     PipelineSettings,
     Scorer,
@@ -35,11 +34,11 @@ from semgnet.pipeline import (
     window_quality,
     with_opening_rest,
 )
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
-from semgnet.study._reference import AnyReference, Reference
+from semgnet.study import AnyReference, Reference
 
 Time = float | Literal["auto"] | None
 # Enough to keep the threads busy, and few enough for a progress bar.
@@ -134,7 +133,7 @@ class Model:
                 if reference is not None:
                     fresh = Reference.read(reference, span.names, span.fs, span.unit)
                     scorer.take_reference(fresh)
-                    faults += fresh.doubts
+                    faults += fresh.cautions
         except InputError as error:
             raise InputError(f"{place}{str(error).removeprefix(place)}") from None
         # The network and the matrices are small, so their libraries' threads would only spin.
@@ -148,8 +147,8 @@ class Model:
             )
         for fault in faults:
             warnings.warn(f"{place}{fault}", SignalWarning, stacklevel=2)
-        for doubt in _new_baselines(scores, span.names, start):
-            warnings.warn(f"{place}{doubt}", DataWarning, stacklevel=2)
+        for caution in _new_baselines(scores, span.names, start):
+            warnings.warn(f"{place}{caution}", DataWarning, stacklevel=2)
         return _table(scores, span.names, start, self.settings)
 
     def _predict_efforts(
@@ -240,7 +239,10 @@ def load_model(path: str | Path) -> Model:
         path = path.parent
     network: Scorer
     if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises on a name that is too long)
-        require_training_stack(path)
+        require_training_stack(
+            f"{path}: a model folder",
+            "Or run `semgnet export` where the model was trained, and use the .onnx file here.",
+        )
         from semgnet.deploy._folder import read_folder
 
         manifest, classifier = read_folder(path)
@@ -265,18 +267,10 @@ def save_model(model: Any, folder: str | Path) -> None:
             FeatureExtractor's maps, alone or as the last step of a Pipeline.
         folder: A new folder, or an earlier model's.
     """
+    require_training_stack("Saving a model")
     from semgnet.deploy._folder import parts_of, write_folder
 
     write_folder(Path(folder).expanduser(), *parts_of(model))
-
-
-def require_training_stack(folder: Path) -> None:
-    """Explain, on an install made for prediction only, why a model folder cannot be read."""
-    if not all(find_spec(package) for package in ("torch", "sklearn", "safetensors")):
-        raise InputError(
-            f"{folder}: a model folder needs torch, which this install leaves out. Run `semgnet "
-            "export` where the model was trained, and use the .onnx file here."
-        )
 
 
 def _as_recording(

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from semgnet.deploy._manifest import MAX_WEIGHTS_BYTES, Manifest, refusing
 from semgnet.errors import InputError
-from semgnet.io._limits import MIB, check_file
+from semgnet.io import MIB, check_file
 from semgnet.pipeline import Scorer
 from semgnet.recording import FloatArray
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from semgnet._common.units import microvolts
 from semgnet.deploy._manifest import Manifest
 from semgnet.errors import DataWarning, InputError, SignalWarning
-from semgnet.labels._alarm import FATIGUED_FROM
+from semgnet.labels import FATIGUED_FROM
 from semgnet.pipeline import (
     FeatureStream,
     MapStream,
@@ -22,9 +22,9 @@ from semgnet.pipeline import (
     score_maps,
     window_quality,
 )
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 from semgnet.recording import FloatArray
-from semgnet.study._reference import Reference, amplitude_doubt
+from semgnet.study import Reference, amplitude_caution
 
 _FRESH_S = 10.5  # of a reference's work; later, it may be tiring itself
 _COMPARED_WINDOWS, _RESTING_WINDOWS = 3, 5
@@ -75,7 +75,9 @@ class ScoredWindow:
 def compression_columns(settings: PipelineSettings) -> tuple[str, ...]:
     """What a model says of the spectrum's compression: the estimate, then its interval."""
     names = ("compression_percent", "compression_low_percent", "compression_high_percent")
-    return names if settings.reads_slowing else names[: settings.features.tracks_compression]
+    if settings.reads_slowing:
+        return names
+    return names[:1] if settings.features.tracks_compression else ()
 
 
 class Scores(NamedTuple):
@@ -200,18 +202,18 @@ class WindowScorer:
         """Warn, once for each muscle, if its first work is unlike the reference's."""
         for row, seen in list(self._levels.items()):
             seen += level[quality[:, row] < Quality.REST, row][:_COMPARED_WINDOWS].tolist()
-            doubt = None
+            caution = None
             if len(seen) >= _COMPARED_WINDOWS:
                 del self._levels[row]
                 ratio = np.median(seen[:_COMPARED_WINDOWS]) / self._maps.held_levels[row]
-                doubt = amplitude_doubt(self.names[row], float(ratio))
+                caution = amplitude_caution(self.names[row], float(ratio))
             elif not seen and self._scored < _RESTING_WINDOWS <= self._scored + len(level):
-                doubt = (
+                caution = (
                     f"channel {self.names[row]!r} is far weaker than the reference so far, and "
                     "counts as rest. If it is working, check its unit, gain and electrodes."
                 )
-            if doubt:
-                warnings.warn(doubt, SignalWarning, stacklevel=2)
+            if caution:
+                warnings.warn(caution, SignalWarning, stacklevel=2)
         self._scored += len(level)
 
     def _as_windows(self, scores: Scores) -> list[ScoredWindow]:

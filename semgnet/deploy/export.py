@@ -1,33 +1,25 @@
-"""A model folder as one ONNX file, checked against the folder before it takes its name."""
+"""A model as one ONNX file, checked against the model before it takes its name."""
 
-import io
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import onnx
-import torch
-from numpy.typing import NDArray
 
-from semgnet import __version__
 from semgnet._common.output import atomic_path
-from semgnet.deploy._folder import parts_of
-from semgnet.deploy._manifest import Manifest
-from semgnet.deploy._model import Model
-from semgnet.deploy._onnx import INPUT, METADATA_KEY, OUTPUT, read_onnx
+from semgnet.deploy._manifest import BUILTIN_EXPORT, BUILTIN_FOLDER, is_builtin
+from semgnet.deploy._model import Model, load_model
 from semgnet.deploy._signal.check import check_graph
 from semgnet.deploy._signal.graph import require_covered, signal_graph
-from semgnet.errors import InputError
-from semgnet.models._classifier import Classifier
+from semgnet.errors import InputError, require_training_stack
 
 __all__ = ["export_onnx"]
 
-TOLERANCE = 1e-4
-_OPSET = 17
-_CHECKED_MAPS = 300
+# Writes the maps graph to a file, and gives it with its largest difference from the model.
+_Writer = Callable[[Path], tuple[onnx.ModelProto, float]]
 
 
 def export_onnx(
@@ -36,7 +28,7 @@ def export_onnx(
     """Write `model` as the ONNX file `out`, atomically.
 
     Args:
-        model: "builtin", a model folder, or anything that `save_model` takes.
+        model: "builtin", which needs no torch; a model folder; or what `save_model` takes.
         signal_fs: A sampling rate in Hz. With it, the file is a signal graph: it takes raw samples
             at that rate and a state, and needs no semgnet. Without, it takes feature maps, and
             `load_model` reads it.
@@ -53,46 +45,47 @@ def export_onnx(
         raise InputError(f"{out}: an export's name must end in .onnx, such as fatigue.onnx.")
     if signal_fs is not None and not 0 < signal_fs < np.inf:
         raise InputError(f"The sampling rate is {signal_fs}; give a positive number of Hz.")
-    manifest, classifier = parts_of(model)
+    saved, write_maps_graph = _builtin() if _names_builtin(model) else _trained(model, out)
+    manifest = saved._manifest
     if signal_fs is not None:
         with _naming(model):
             require_covered(manifest.pipeline, signal_fs)
     with atomic_path(out) as draft:
         if out.exists() and not overwrite:
             raise InputError(f"{out}: exists already; choose another name, or pass --overwrite.")
-        traced, difference = _write_maps_graph(model, manifest, classifier, draft)
+        traced, difference = write_maps_graph(draft)
         if signal_fs is not None:
             with _naming(model):
                 content = signal_graph(manifest, traced, float(signal_fs)).SerializeToString()
-                saved = Model(manifest, classifier.probabilities, out)
                 difference = check_graph(content, saved, signal_fs)
             draft.write_bytes(content)
     return difference
 
 
-def _write_maps_graph(
-    model: Any, manifest: Manifest, classifier: Classifier, draft: Path
-) -> tuple[onnx.ModelProto, float]:
-    """The classifier's graph, and its largest difference from the classifier."""
-    maps = _trial_maps(classifier)
-    try:
-        traced = _trace(classifier, maps[:1])
-        content = _described(traced, manifest)
-    # Only a plugin's part can fail here, and it can do so in any way.
-    except Exception as error:
-        raise _unexportable(model, str(error).partition("\n")[0]) from error
-    draft.write_bytes(content)
-    try:
-        exported = read_onnx(draft)[1]
-        difference = max(
-            float(np.abs(exported(batch) - classifier.probabilities(batch)).max())
-            for batch in (maps, maps[-1:])
-        )
-    except Exception as error:
-        raise _unexportable(model, str(error).removeprefix(f"{draft}: ")) from error
-    if not difference <= TOLERANCE:
-        raise _unexportable(model, f"the graph's probabilities differ by {difference:.2g}")
-    return traced, difference
+def _names_builtin(model: Any) -> bool:
+    if isinstance(model, Model):
+        return model._path.parent == BUILTIN_FOLDER
+    return isinstance(model, str | Path) and is_builtin(model)
+
+
+def _builtin() -> tuple[Model, _Writer]:
+    """It comes with its graph, so it needs no torch."""
+
+    def write(draft: Path) -> tuple[onnx.ModelProto, float]:
+        draft.write_bytes(content := BUILTIN_EXPORT.read_bytes())
+        return onnx.load_from_string(content), 0.0
+
+    return load_model(BUILTIN_EXPORT), write
+
+
+def _trained(model: Any, out: Path) -> tuple[Model, _Writer]:
+    require_training_stack("Exporting a trained model")
+    from semgnet.deploy._folder import parts_of
+    from semgnet.deploy._tracing import write_maps_graph
+
+    manifest, classifier = parts_of(model)
+    write = partial(write_maps_graph, model, manifest, classifier)
+    return Model(manifest, classifier.probabilities, out), write
 
 
 @contextmanager
@@ -101,56 +94,3 @@ def _naming(model: Any) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{model}: {error}") from None
-
-
-def _trial_maps(classifier: Classifier) -> NDArray[np.float32]:
-    """Drifts and noise on the scale of the training data, from faint to beyond the clamp.
-
-    Noise alone would lie far from every support vector, where any SVM gives one answer.
-    """
-    planes, history, columns = classifier.shape
-    rng = np.random.default_rng(0)
-    drift = rng.standard_normal((_CHECKED_MAPS, planes, 1, columns))
-    noise = rng.standard_normal((_CHECKED_MAPS, planes, history, columns))
-    deviations = drift * np.linspace(1, 0, history)[::-1, None] + 0.5 * noise
-    deviations *= np.geomspace(4, 0.05, _CHECKED_MAPS)[:, None, None, None]
-    network = classifier.network
-    return (network.centre.numpy() + network.spread.numpy() * deviations).astype(np.float32)
-
-
-def _trace(classifier: Classifier, example: NDArray[np.float32]) -> onnx.ModelProto:
-    content = io.BytesIO()
-    # The tracing exporter needs no further package. Its warnings are guesses at what might go
-    # wrong; the comparison afterwards finds out.
-    with warnings.catch_warnings(action="ignore"):
-        torch.onnx.export(
-            classifier,
-            (torch.from_numpy(example),),
-            content,  # type: ignore[arg-type]
-            input_names=[INPUT],
-            output_names=[OUTPUT],
-            dynamic_axes={INPUT: {0: "examples"}, OUTPUT: {0: "examples"}},
-            opset_version=_OPSET,
-            dynamo=False,
-        )
-    return onnx.load_from_string(content.getvalue())
-
-
-def _described(graph: onnx.ModelProto, manifest: Manifest) -> bytes:
-    graph.producer_name, graph.producer_version = "semgnet", __version__
-    graph.doc_string = (
-        f"Probability of muscle fatigue from surface EMG. {INPUT!r} is float32 (examples, planes, "
-        f"history, columns); the metadata {METADATA_KEY!r} is JSON that says how maps are made."
-    )
-    del graph.metadata_props[:]
-    onnx.checker.check_model(graph)
-    sealed = manifest.sealed(graph.SerializeToString())
-    graph.metadata_props.add(key=METADATA_KEY, value=sealed)
-    return graph.SerializeToString()
-
-
-def _unexportable(model: Any, cause: str) -> InputError:
-    return InputError(
-        f"{model}: cannot be exported ({cause.rstrip('.')}). A backbone or head of your own must "
-        "compute with torch operations that ONNX has, without Python branches on the data."
-    )

@@ -1,1 +1,6 @@
 """Splits, metrics, controls and statistics."""
+
+import lazy_loader
+
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = []

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from semgnet import wording
+from semgnet._common.text import counted
 from semgnet.errors import InputError
-from semgnet.evaluation import _verdict as words
 from semgnet.evaluation._runs import FinishedRun, label_mismatch
 from semgnet.stats import ALPHA, PairedTest, mean_interval, paired_tests
 
@@ -114,11 +115,11 @@ class Comparison:
             leads = [self.tests[0, place] for place in rivals]
             beaten = sum(test.difference > 0 and test.p_adjusted <= ALPHA for test in leads)
             lines.append(
-                f"The first, {best.name}, is significantly ahead of {beaten} of its {len(rivals)} "
-                f"rival{'s' * (len(rivals) > 1)} (paired by person, p < {ALPHA} after correcting "
-                f"for {len(self.tests)} pair{'s' * (len(self.tests) > 1)})."
+                f"The first, {best.name}, is significantly ahead of {beaten} of its "
+                f"{counted(len(rivals), 'rival')} (paired by person, p < {ALPHA} after correcting "
+                f"for {counted(len(self.tests), 'pair')})."
             )
-            lines += words.too_few(len(best.by_person()))
+            lines += wording.too_few(len(best.by_person()))
         if rivals:
             lines.append(
                 "The first was picked by its test score, which flatters it. "
@@ -210,7 +211,7 @@ def _entries(runs: Sequence[FinishedRun]) -> list[Entry]:
     groups: dict[tuple[str, int], list[FinishedRun]] = {}
     repeats: Counter[tuple[str, int]] = Counter()
     for run in runs:
-        marks = words.marks(run.metrics)
+        marks = wording.marks(run.metrics)
         recipe = repr((run.metrics["name"], marks, sorted(run.overrides.items()), run.config))
         # The same recipe and seed again is another run, not another seed.
         repeats[recipe, run.metrics["seed"]] += 1
@@ -228,7 +229,7 @@ def _entries(runs: Sequence[FinishedRun]) -> list[Entry]:
 
 def _name(run: FinishedRun, shared: set[tuple[str, str]]) -> str:
     own = [f"{key}={value}" for key, value in run.overrides.items() if (key, value) not in shared]
-    return words.marked(" ".join([run.metrics["name"], *own]), run.metrics)
+    return wording.marked(" ".join([run.metrics["name"], *own]), run.metrics)
 
 
 def _check_pairing(entry: Entry, other: Entry) -> None:

@@ -5,19 +5,14 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from semgnet._common.cache import Cache, Cached
 from semgnet._common.parallel import Progress, tracked
-from semgnet.data._cohort import Cohort, MappedTrial
-from semgnet.data._examples import Examples
-from semgnet.evaluation._controls import control_probabilities
-from semgnet.evaluation.splits import Fold, Split, fold_of_people
-from semgnet.models._backbones import BACKBONES
-from semgnet.models._classifier import Classifier
-from semgnet.models._fitting import (
+from semgnet.data import Cohort, Examples
+from semgnet.evaluation._folds import Fold
+from semgnet.evaluation._scoring import FoldResult, score_fold
+from semgnet.models import (
+    BACKBONES,
+    HEADS,
     Fitted,
     Recipe,
     SharedNetwork,
@@ -25,143 +20,6 @@ from semgnet.models._fitting import (
     fit_on_everybody,
     torch_scope,
 )
-from semgnet.models._guard_trial import GuardTrial
-from semgnet.models._heads import HEADS
-from semgnet.models._training import Losses
-from semgnet.pipeline import Scorer, map_recording, pool_muscles, score_maps
-
-# Permuting costs one pass per feature; a sample of each person's examples keeps that short.
-_RELIANCE_EXAMPLES = 400
-_GUARD_ALONE = "guard_probability"
-
-
-@dataclass(frozen=True)
-class FoldResult:
-    """What one fold found.
-
-    Attributes:
-        scores: The probabilities of the test windows, indexed as in the cohort's table.
-        muscles: `subject`, `muscle`, `truth` and `probability` of each muscle's own windows.
-        reliance: `subject`, `feature`, and the `drop` in balanced accuracy when it is permuted.
-        guarded: Whether the guard decided; `trial` is how it did on the training people.
-    """
-
-    scores: pd.DataFrame
-    muscles: pd.DataFrame
-    reliance: pd.DataFrame
-    losses: dict[str, list[float]]
-    guarded: bool = False
-    trial: GuardTrial | None = None
-
-    def to_entry(self) -> Cached:
-        """As plain values, which come back exactly."""
-        tables = {name: getattr(self, name) for name in ("scores", "muscles", "reliance")}
-        facts: dict[str, Any] = {name: table.to_dict("split") for name, table in tables.items()}
-        return Cached({}, {"tables": facts, "fit": (self.losses, self.guarded, self.trial)})
-
-    @classmethod
-    def from_entry(cls, entry: Cached) -> "FoldResult":
-        """The reverse of `to_entry`."""
-        tables = {name: pd.DataFrame(**parts) for name, parts in entry.facts["tables"].items()}
-        losses, guarded, trial = entry.facts["fit"]
-        return cls(**tables, losses=losses, guarded=guarded, trial=trial and GuardTrial(*trial))
-
-
-def score_fold(
-    scorer: Scorer,
-    cohort: Cohort,
-    test: NDArray[np.bool_],
-    seed: int,
-    fitted: Fitted | None,
-) -> FoldResult:
-    """Score the `test` windows with `scorer`, which maps examples to probabilities.
-
-    `fitted` is the classifier behind it, which an export lacks.
-    """
-    scores, muscles = [], []
-    for mapped in cohort.trials_in(test):
-        chosen = test[mapped.rows]
-        windows = cohort.windows[mapped.rows][chosen]
-        maps = mapped.maps
-        signals = {"": (maps.values, maps.quality), "trendless_": (maps.trendless, maps.marked)}
-        for name, measured in mapped.twins.items():
-            twin = map_recording(measured, cohort.pipeline)
-            signals[f"{name}_"] = twin.values, twin.quality
-        # The order of the released columns.
-        signals = {name: signals[name] for name in ("", "steady_", "trendless_", "load_")}
-        each = {
-            name: score_maps(scorer, own[0][chosen], cohort.pipeline)
-            for name, own in signals.items()
-        }
-        pooled = {
-            f"{name}probability": pool_muscles(each[name], quality[chosen])
-            for name, (_, quality) in signals.items()
-        }
-        if fitted and fitted.guard:
-            alone = score_maps(fitted.guard_alone, maps.values[chosen], cohort.pipeline)
-            pooled[_GUARD_ALONE] = pool_muscles(alone, maps.quality[chosen])
-        scores.append(pd.DataFrame(pooled, index=windows.index))
-        if cohort.pipeline.channels == "separate":
-            for muscle, own in zip(mapped.trial.span.muscles, each[""].T, strict=True):
-                muscles.append(windows[["subject", "truth"]].assign(muscle=muscle, probability=own))
-    return FoldResult(
-        pd.concat(scores),
-        pd.concat(muscles) if muscles else pd.DataFrame(),
-        _reliance(scorer, cohort, test, seed),
-        fitted.losses if fitted else {},
-        bool(fitted and fitted.classifier.guard),
-        fitted.trial if fitted else None,
-    )
-
-
-def _reliance(scorer: Scorer, cohort: Cohort, test: NDArray[np.bool_], seed: int) -> pd.DataFrame:
-    by_person: dict[str, list[Examples]] = {}
-    truth = cohort.windows["truth"].to_numpy()
-    for mapped in cohort.trials_in(test):
-        person, rows = mapped.trial.row.subject, mapped.rows
-        own = mapped.maps.examples(truth[rows], person, test[rows])
-        by_person.setdefault(person, []).append(own)
-    found = []
-    for person, parts in by_person.items():
-        examples = Examples.join(parts)
-        if len(set(examples.truth)) < 2:
-            continue
-        drawn, weights = examples.draw(_RELIANCE_EXAMPLES, 0.0, seed)
-        order = np.random.default_rng(seed).permutation(len(drawn))
-        intact = np.average((scorer(drawn.maps) >= 0.5) == drawn.truth, weights=weights)
-        for name, cells in _inputs(cohort, cohort.trials[0]).items():
-            permuted = np.where(cells, drawn.maps[order], drawn.maps)
-            right = np.average((scorer(permuted) >= 0.5) == drawn.truth, weights=weights)
-            found.append({"subject": person, "feature": name, "drop": intact - right})
-    return pd.DataFrame(found)
-
-
-def _inputs(cohort: Cohort, mapped: MappedTrial) -> dict[str, NDArray[np.bool_]]:
-    """A mask over a map for each feature, a mode feature's columns together; and joint muscles."""
-    features = cohort.pipeline.features
-    owners = np.array(features.owners)
-    masks = {name: owners == name for name in features.names}
-    if cohort.pipeline.channels == "joint":
-        muscles = np.array(mapped.trial.span.muscles)[:, None, None]
-        masks |= {f"muscle {name}": muscles == name for name in mapped.trial.span.muscles}
-    return masks
-
-
-_FIRST_COLUMNS = [
-    *("subject", "recording", "fold", "start_s", "end_s", "truth", "probability", "label"),
-]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The folds' results as `summarise` takes them, and what became of the guard in each."""
-
-    predictions: pd.DataFrame
-    muscles: pd.DataFrame
-    reliance: pd.DataFrame
-    losses: dict[int, Losses]
-    guarded: list[bool]
-    trials: list[GuardTrial]
 
 
 @dataclass(frozen=True)
@@ -234,41 +92,3 @@ class CrossValidation:
             self.recipe.seed,
             init and [value.numpy() for value in init.network.state_dict().values()],
         )
-
-
-def score_saved_model(
-    scorer: Scorer, cohort: Cohort, seed: int, classifier: Classifier | None = None
-) -> Outcome:
-    """Score everybody. The controls have no saved form, so they learn from the other people."""
-    people = sorted(set(cohort.windows["subject"]))
-    splits = [Split(0, tuple(p for p in people if p != one), (), (one,)) for one in people]
-    folds = [fold_of_people(split, cohort.windows) for split in splits]
-    fitted = Fitted(classifier, guard=classifier.guard) if classifier else None
-    return gather(cohort, folds, [score_fold(scorer, cohort, f.test, seed, fitted) for f in folds])
-
-
-def gather(cohort: Cohort, folds: Sequence[Fold], results: Sequence[FoldResult]) -> Outcome:
-    """Join the folds' results, and score the controls on the same folds."""
-    tables, losses = [], {}
-    for fold, result in zip(folds, results, strict=True):
-        test, known = cohort.windows[fold.test], cohort.windows[fold.train | fold.validation]
-        parts = [test, result.scores]
-        if known["truth"].nunique() == 2:
-            parts.append(control_probabilities(known, test))
-        tables.append(pd.concat(parts, axis=1).assign(fold=fold.split.fold))
-        if result.losses:
-            losses[fold.split.fold] = result.losses
-    table = pd.concat(tables).sort_index()
-    table["label"] = (table["probability"] >= 0.5).astype(int)
-    guarded = [result.guarded for result in results]
-    if not any(guarded):
-        table = table.drop(columns=_GUARD_ALONE, errors="ignore")
-    muscles = pd.concat([result.muscles for result in results], ignore_index=True)
-    return Outcome(
-        table[_FIRST_COLUMNS + [name for name in table if name not in _FIRST_COLUMNS]],
-        muscles,
-        pd.concat([result.reliance for result in results], ignore_index=True),
-        losses,
-        guarded,
-        [result.trial for result in results if result.trial],
-    )

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from semgnet.evaluation._crossval import Outcome
-from semgnet.labels._alarm import FATIGUED_FROM
-from semgnet.models._guard_trial import GuardTrial
+from semgnet.evaluation._scoring import Outcome
+from semgnet.labels import FATIGUED_FROM
+from semgnet.models import GuardTrial
 
 
 def run_title(name: str, guarded: Sequence[bool]) -> str:

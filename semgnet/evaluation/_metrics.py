@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.metrics import roc_auc_score, roc_curve
 
-from semgnet.labels._alarm import AlarmRule, alarm_spans
+from semgnet.labels import AlarmRule, alarm_spans
 from semgnet.stats import mean_interval
 
 METRICS = ("balanced_accuracy", "accuracy", "sensitivity", "specificity", "f1", "roc_auc", "brier")
@@ -38,7 +37,7 @@ def score_windows(
         "sensitivity": sensitivity,
         "specificity": specificity,
         "f1": 2 * tp / (2 * tp + fp + fn) if tp + fn else None,
-        "roc_auc": None if one_class else float(roc_auc_score(actual, belief)),
+        "roc_auc": None if one_class else float(np.trapezoid(*_roc_curve(actual, belief)[::-1])),
         "brier": float(np.mean((belief - actual) ** 2)),
         "confusion_matrix": [[tn, fp], [fn, tp]],
         "windows": len(actual),
@@ -90,9 +89,16 @@ def calibration(truth: ArrayLike, probability: ArrayLike) -> dict[str, Any]:
     }
 
 
+def _roc_curve(truth: ArrayLike, probability: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """False- and true-positive rates at each threshold; the light install has no scikit-learn."""
+    actual, levels = np.asarray(truth), np.unique(np.negative(probability), return_inverse=True)[1]
+    false, true = (np.r_[0, np.bincount(levels, actual == kind).cumsum()] for kind in (0, 1))
+    return false / false[-1], true / true[-1]
+
+
 def roc_points(truth: ArrayLike, probability: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """False- and true-positive rates at no more than 200 corners of the ROC curve, for drawing."""
-    false_rate, true_rate, _ = roc_curve(truth, probability)
+    false_rate, true_rate = _roc_curve(truth, probability)
     travelled = false_rate + true_rate
     kept = np.unique(np.searchsorted(travelled, np.linspace(0, travelled[-1], _ROC_POINTS)))
     return false_rate[kept], true_rate[kept]
@@ -111,7 +117,7 @@ def recordings(predictions: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 def first_alarm(windows: pd.DataFrame, column: str) -> float | None:
     """When the alarm rule would sound on these probabilities: the end of a window, or None."""
-    # A twin never rests, wherever its recording does.
+    # A control never rests, wherever its recording does.
     resting = "usable" in windows and not column.startswith(("steady", "load"))
     spans = alarm_spans(windows[column], windows["usable"] if resting else [True] * len(windows))
     return float(windows["end_s"].iloc[spans[0][0]]) if spans else None

@@ -16,7 +16,7 @@ import yaml
 from semgnet._common.output import unescape_cell
 from semgnet.errors import DataWarning, InputError
 
-FORMAT_VERSION = 1
+RUN_FORMAT_VERSION = 1
 # These change where or how fast a run works, never its result.
 INCIDENTAL = ("out", "overwrite", "workers", "cache")
 _RECORDING = ["subject", "recording"]
@@ -161,10 +161,10 @@ def _read_metrics(path: Path) -> dict[str, Any]:
     version = metrics.get("format_version") if isinstance(metrics, dict) else None
     if not isinstance(version, int):
         raise InputError(f"{path} has no format_version, so semgnet did not write it. {_REDO}")
-    if version > FORMAT_VERSION:
+    if version > RUN_FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, but this semgnet reads up to "
-            f"{FORMAT_VERSION}. Upgrade semgnet."
+            f"{RUN_FORMAT_VERSION}. Upgrade semgnet."
         )
     try:
         _check_metrics(metrics)

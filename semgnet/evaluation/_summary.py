@@ -16,8 +16,8 @@ from semgnet.evaluation._metrics import (
     score_steady,
     score_windows,
 )
-from semgnet.evaluation._verdict import OPENING_S, verdict
 from semgnet.stats import mean_interval, paired_tests
+from semgnet.wording import OPENING_S, verdict
 
 _CHANCE = 0.5
 
@@ -129,7 +129,7 @@ def _controls(
 
 
 def _steady(predictions: pd.DataFrame) -> dict[str, Any]:
-    # A twin is as long as its recording, so the clock says the same of both.
+    # A control is as long as its recording, so the clock says the same of both.
     columns = {
         "model": "steady_probability",
         "clock": "clock_probability",

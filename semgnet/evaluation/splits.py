@@ -1,57 +1,5 @@
-"""Splits by person, which scikit-learn accepts as `cv=`, and the windows of each fold."""
+"""Splits by person, which scikit-learn accepts as `cv=`."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
-from semgnet.data._splits import LeaveOnePersonOut, PersonHoldOut, PersonKFold, Split
-from semgnet.models._settings import CvSettings
+from semgnet.data import LeaveOnePersonOut, PersonHoldOut, PersonKFold, Split
 
 __all__ = ["LeaveOnePersonOut", "PersonHoldOut", "PersonKFold", "Split"]
-
-
-@dataclass(frozen=True)
-class Fold:
-    """A Split as masks `(windows,)` over a cohort's table."""
-
-    split: Split
-    train: NDArray[np.bool_]
-    validation: NDArray[np.bool_]
-    test: NDArray[np.bool_]
-
-
-def split_people(cv: CvSettings, people: list[str], seed: int) -> list[Split]:
-    """The people in each part of each fold. In the leaky split, everybody is in all."""
-    if cv.leaky:
-        everybody = tuple(people)
-        count = PersonKFold(cv.folds).folds
-        return [Split(fold, everybody, everybody, everybody) for fold in range(count)]
-    if cv.name == "loso":
-        return LeaveOnePersonOut(cv.validation_share).split(people, seed)
-    if cv.name == "kfold":
-        return PersonKFold(cv.folds).split(people, seed)
-    return PersonHoldOut(cv.test_share, cv.validation_share).split(people, seed)
-
-
-def final_split(cv: CvSettings, people: list[str], seed: int, fold: int) -> Split:
-    """A split without test people, for a model that learns from everybody."""
-    split = PersonHoldOut(cv.validation_share).split(people, seed)[0]
-    train = tuple(sorted(split.train + split.validation))
-    return replace(split, fold=fold, train=train, validation=split.test, test=())
-
-
-def fold_of_people(split: Split, windows: pd.DataFrame) -> Fold:
-    """Each window goes where its person goes."""
-    parts = (split.train, split.validation, split.test)
-    return Fold(split, *(windows["subject"].isin(part).to_numpy() for part in parts))
-
-
-def make_folds(cv: CvSettings, splits: list[Split], windows: pd.DataFrame, seed: int) -> list[Fold]:
-    """Masks for `splits`. The leaky split deals windows out at random, whoever they belong to."""
-    if not cv.leaky:
-        return [fold_of_people(split, windows) for split in splits]
-    dealt = np.random.default_rng(seed).permutation(len(windows)) % len(splits)
-    places = [(dealt - split.fold) % len(splits) for split in splits]
-    return [Fold(s, p > 1, p == 1, p == 0) for s, p in zip(splits, places, strict=True)]

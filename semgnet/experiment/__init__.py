@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from semgnet.experiment._job import Job, Run, run_job
+from semgnet.experiment._job import AlreadyFinished as AlreadyFinished
+from semgnet.experiment._job import Job, Run
+from semgnet.experiment._start import run_job
 
 if TYPE_CHECKING:
-    from semgnet.study._joining import Studies
+    from semgnet.study import Studies
 
 __all__ = ["Run", "evaluate", "train"]
 

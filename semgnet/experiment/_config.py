@@ -5,8 +5,8 @@ from typing import Any
 
 from semgnet._common.registry import PartSettings
 from semgnet.errors import InputError
-from semgnet.models._settings import CvSettings, ModelSettings, NetworkSettings, TrainerSettings
-from semgnet.study._survey import StudyConfig
+from semgnet.models import CvSettings, ModelSettings, NetworkSettings, TrainerSettings
+from semgnet.study import StudyConfig
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A run's input and its result. The quickest checks come first, before torch is imported."""
+"""A run's input and its result."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING, Any
 from omegaconf import OmegaConf
 
 from semgnet._common.parallel import Progress
-from semgnet._common.settings import build_settings, compose
-from semgnet.experiment._run_folder import RunFolder
-from semgnet.models._settings import CvSettings, NetworkSettings, TrainerSettings
+from semgnet._common.settings import compose
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,25 +64,3 @@ class Job:
 
 class AlreadyFinished(Exception):
     """A sweep's job finds its own result in its folder."""
-
-
-def run_job(job: Job) -> Run:
-    """Do the run, or raise InputError before any long work."""
-    out = job.values.get("out")
-    folder = RunFolder(Path(out).expanduser()) if out and isinstance(out, str) else None
-    if folder and not job.in_sweep:
-        folder.require_free(bool(job.values.get("overwrite")))
-    for group, kind in (
-        ("network", NetworkSettings),
-        ("trainer", TrainerSettings),
-        ("cv", CvSettings),
-    ):
-        build_settings(kind, job.values.get(group), group)
-
-    from semgnet.experiment._config import RunConfig
-
-    config = RunConfig.read(job.values)
-
-    from semgnet.experiment._run import run_checked
-
-    return run_checked(job, config, folder)

@@ -12,10 +12,10 @@ import yaml
 from semgnet import __version__
 from semgnet._common.cache import code_version, hash_files, library_versions
 from semgnet._common.output import to_json, write_csv, write_json, write_text
+from semgnet.data import Split
 from semgnet.deploy import Model
-from semgnet.evaluation.splits import Split
-from semgnet.report._evaluation import write_report
-from semgnet.study._survey import Survey, Trial
+from semgnet.report import write_run_report
+from semgnet.study import Survey, Trial
 
 _SCORES = ("balanced_accuracy", "accuracy", "sensitivity", "specificity", "f1", "roc_auc")
 
@@ -48,7 +48,7 @@ def write_run(
     )
     write_json(provenance, folder / "provenance.json")
     write_csv(predictions, folder / "predictions.csv")
-    write_report(metrics, predictions, folder / "report.html")
+    write_run_report(metrics, predictions, folder / "report.html")
     write_json(metrics, folder / "metrics.json")
 
 

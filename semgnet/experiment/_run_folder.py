@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from semgnet._common.output import UNFINISHED, publish, write_refusal
-from semgnet.deploy._manifest import MODEL_FILES
+from semgnet.deploy import MODEL_FILES
 from semgnet.errors import InputError
 
 _MARK = "metrics.json"

@@ -1,15 +1,8 @@
 """Numbers that describe one window of EMG."""
 
-from semgnet.features._catalogue import feature_names, register_feature, window_features
-from semgnet.features._entropy import (
-    approximate_entropy,
-    fuzzy_entropy,
-    lempel_ziv,
-    msesen,
-    multiscale_entropy,
-    sample_entropy,
-)
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "approximate_entropy",
     "feature_names",

@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from semgnet._common.jit import kernel
-from semgnet.decompose._kernels.lanes import LANES, load, magnitude, ramp, total
+from semgnet._common.lanes import LANES, load, magnitude, ramp, total
 from semgnet.recording import FloatArray
 
 # Counts ignore wiggles under this share of the RMS: a dead band in volts would tie them to a unit.
-_DEAD_BAND = 0.01
+DEAD_BAND = 0.01
 
 
 class Amplitudes(NamedTuple):
@@ -56,7 +56,7 @@ def _measure(rows: FloatArray, fs: float, out: FloatArray) -> None:
         for i in range(whole, n):
             square, size = square + x[i] * x[i], size + abs(x[i])
             distance += abs(x[min(i + 1, n - 1)] - x[i])
-        least, crossings, turns = _DEAD_BAND * np.sqrt(square / n), 0, 0
+        least, crossings, turns = DEAD_BAND * np.sqrt(square / n), 0, 0
         for i in range(n - 2):
             slope, following = x[i + 1] - x[i], x[i + 2] - x[i + 1]
             steep = abs(slope) > least

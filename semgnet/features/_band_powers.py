@@ -14,7 +14,7 @@ BANDS = 32
 LOG_HZ = np.linspace(np.log(22), np.log(430), BANDS)
 # After the bands come the log amplitude, and then these.
 TRAITS = ("hum", "weakest", "weak", "middle", "strongest", "swell", "kurtosis", "crest", "clipped")
-SIZE = BANDS + 1 + len(TRAITS)
+DESCRIBED_SIZE = BANDS + 1 + len(TRAITS)
 PARTS, RANKS = 12, (0, 3, 6, 11)
 FAINTEST_BAND, FAINTEST_PART = 1e-7, 1e-4
 _MAINS_HZ, _LINE_HZ, _MAINS_TOLERANCE = (50, 60), 1.4, 0.003
@@ -50,7 +50,7 @@ def bands_seen(band: tuple[float, float]) -> FloatArray:
 
 
 @lru_cache(maxsize=16)
-def layout(samples: int, fs: float, band: tuple[float, float]) -> Layout:
+def band_power_layout(samples: int, fs: float, band: tuple[float, float]) -> Layout:
     """The Layout for windows of `samples` at `fs` Hz that have passed `band`."""
     hertz, centres = fft.rfftfreq(samples, 1 / fs), np.exp(LOG_HZ)
     hertz = hertz[hertz <= band[1], None]
@@ -67,13 +67,13 @@ def layout(samples: int, fs: float, band: tuple[float, float]) -> Layout:
 def describe_windows(
     x: FloatArray, clipped: FloatArray, fs: float, band: tuple[float, float]
 ) -> FloatArray:
-    """`(..., SIZE)` of filtered windows `(..., samples)`; not finite for one without power.
+    """`(..., DESCRIBED_SIZE)` of filtered windows `(..., samples)`; not finite without power.
 
     First come the logs of each band's share of the amplitude, without the mains lines and 0 where
     unseen. Only the next value, the log amplitude, depends on the unit. `clipped` `(...)` is the
     share of each window's raw samples that lay at the amplifier's limit.
     """
-    taper, weights, seen = layout(x.shape[-1], fs, band)
+    taper, weights, seen = band_power_layout(x.shape[-1], fs, band)
     samples = x.shape[-1]
     rows = x.reshape(-1, samples)
     lines, sums = np.empty((len(rows), len(weights))), np.empty((len(rows), 3 + PARTS))

@@ -1,26 +1,30 @@
-"""Features by name, built in or registered, and the way from a filtered window to its row."""
+"""Features by name, built in or registered, and the way from a filtered window to its row.
+
+Compiled code is imported where it is called, so that a model without it never loads the compiler.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from semgnet import decompose, features, preprocess
 from semgnet._common.registry import Registry
-from semgnet.decompose import METHODS, reconstruct
-from semgnet.decompose._methods import by_channel
+from semgnet.decompose import METHOD_NAMES
 from semgnet.errors import InputError, check_choice
-from semgnet.features import _entropy as entropy
-from semgnet.features._amplitude import Amplitudes
-from semgnet.features._compression import COMPRESSION, DOUBT
-from semgnet.features._modes import MODE_FEATURES, ModeFeatures, first_modes
-from semgnet.features._slowing import SLOWING, SLOWING_COLUMNS
+from semgnet.features._slowing import COMPRESSION, SLOWING, SLOWING_COLUMNS, UNCERTAINTY
 from semgnet.features._spectral import Spectrum, rms
-from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
-from semgnet.preprocess.wavelets import RULES, wavelet_denoise
+from semgnet.preprocess import EMG_BAND_HZ, RULES, usable_band
 from semgnet.recording import FloatArray
+
+if TYPE_CHECKING:
+    from semgnet.features._amplitude import Amplitudes
+
+# Whether a change from the baseline is a log ratio (True) or a difference.
+MODE_FEATURES = {"mode_mf": True, "mode_energy": False, "mode_mif": True}
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,10 @@ class Windows:
         return Spectrum.of(self.x, self.fs, self.band)
 
     @cached_property
-    def amplitudes(self) -> Amplitudes:
+    def amplitudes(self) -> "Amplitudes":
         """The time-domain features."""
+        from semgnet.features._amplitude import Amplitudes
+
         return Amplitudes.of(self.x, self.fs)
 
 
@@ -55,9 +61,12 @@ def _each(function: Callable[..., float], x: FloatArray, *arguments: float) -> F
     return np.array(values, dtype=np.float64).reshape(x.shape[:-1])
 
 
-def _entropy(function: Callable[[FloatArray], FloatArray | float]) -> Feature:
-    # Multiscale entropy is a curve; its mean over the scales is the usual single index.
-    return Feature(lambda w: _each(lambda x: float(np.mean(function(x))), w.x), ratio=False)
+def _entropy(function: str) -> Feature:
+    def compute(x: FloatArray) -> float:
+        # Multiscale entropy is a curve; its mean over the scales is the usual single index.
+        return float(np.mean(getattr(features, function)(x)))
+
+    return Feature(lambda w: _each(compute, w.x), ratio=False)
 
 
 _BUILT_IN = {
@@ -71,15 +80,15 @@ _BUILT_IN = {
     "mpf": Feature(lambda w: w.spectrum.mean_frequency()),
     "bse": Feature(lambda w: w.spectrum.band_entropy(), ratio=False),
     "dimitrov": Feature(lambda w: w.spectrum.dimitrov_index()),
-    "apen": _entropy(entropy.approximate_entropy),
-    "sampen": _entropy(entropy.sample_entropy),
-    "mse": _entropy(entropy.multiscale_entropy),
-    "msesen": _entropy(entropy.msesen),
-    "fuzzyen": _entropy(entropy.fuzzy_entropy),
-    "lzc": _entropy(entropy.lempel_ziv),
+    "apen": _entropy("approximate_entropy"),
+    "sampen": _entropy("sample_entropy"),
+    "mse": _entropy("multiscale_entropy"),
+    "msesen": _entropy("msesen"),
+    "fuzzyen": _entropy("fuzzy_entropy"),
+    "lzc": _entropy("lempel_ziv"),
 }
 # These follow a muscle through time, from a baseline of their own. Their columns come last.
-_TRACKERS = {SLOWING: SLOWING_COLUMNS, COMPRESSION: (COMPRESSION, DOUBT)}
+_TRACKERS = {SLOWING: SLOWING_COLUMNS, COMPRESSION: (COMPRESSION, UNCERTAINTY)}
 FEATURES = Registry("feature", _BUILT_IN, taken=(*MODE_FEATURES, *_TRACKERS))
 # The features that grow with the gain, and those that are in proportion to the spectrum's scale.
 AMPLITUDE_FEATURES = ("rms", "iemg", "mav", "wl")
@@ -150,7 +159,7 @@ class DenoiseSettings:
     options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_choice("denoise.method", self.method, ("none", *RULES, *METHODS))
+        check_choice("denoise.method", self.method, ("none", *RULES, *METHOD_NAMES))
         if self.method in RULES:
             for key in self.options:
                 allowed = ("threshold", "wavelet", "levels", "k", "m", "a")
@@ -184,7 +193,7 @@ class FeatureSettings:
             raise InputError("features.names has slowing and the older compression; keep one.")
         for name in self.plain_names:
             FEATURES[name]  # refuses an unknown name
-        check_choice("features.method", self.method, METHODS)
+        check_choice("features.method", self.method, METHOD_NAMES)
         if not 1 <= self.modes <= _MOST_MODES:
             raise InputError(f"features.modes is {self.modes}; give 1 to {_MOST_MODES}.")
 
@@ -229,9 +238,11 @@ def denoise_windows(windows: FloatArray, fs: float, settings: DenoiseSettings) -
     if settings.method == "none":
         return windows
     if settings.method in RULES:
-        return wavelet_denoise(windows, rule=settings.method, **settings.options)
-    each = (by_channel(window, settings.method, **settings.options) for window in windows)
-    return np.array([[reconstruct(result, fs, settings.band) for result in own] for own in each])
+        return preprocess.wavelet_denoise(windows, rule=settings.method, **settings.options)
+    each = (decompose.by_channel(window, settings.method, **settings.options) for window in windows)
+    return np.array(
+        [[decompose.reconstruct(result, fs, settings.band) for result in own] for own in each]
+    )
 
 
 def measure_windows(
@@ -241,7 +252,9 @@ def measure_windows(
     values = window_features(windows, fs, settings.plain_names, band)
     if not settings.mode_names:
         return values
-    features = ModeFeatures(settings.mode_names, windows.shape[-1], fs)
+    from semgnet.features._modes import ModeFeatures, first_modes
+
+    measures = ModeFeatures(settings.mode_names, windows.shape[-1], fs)
     groups = first_modes(windows, settings.method, settings.modes, settings.options)
-    of_modes = np.concatenate([features.measure(modes) for modes in groups])
+    of_modes = np.concatenate([measures.measure(modes) for modes in groups])
     return np.concatenate([values, of_modes], axis=-1)

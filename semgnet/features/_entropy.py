@@ -13,10 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from semgnet.decompose._contract import as_series, check_count, check_positive
-from semgnet.decompose._hilbert import quadrature
-from semgnet.decompose._kernels.lanes import LANES, WORD
-from semgnet.decompose._kernels.sifting import flat_step
+from semgnet._common.lanes import LANES, WORD
+from semgnet.decompose import as_series, check_count, check_positive, flat_step, quadrature
 from semgnet.errors import DataWarning, InputError
 from semgnet.features._matching import count_matches, count_phrases, rank_samples, sum_similarities
 

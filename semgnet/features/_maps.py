@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from semgnet.errors import InputError
-from semgnet.features._compression import COMPRESSION, CompressionTracker
-from semgnet.preprocess._windows import Quality, WindowSettings
+from semgnet.features._slowing import COMPRESSION
+from semgnet.preprocess import Quality, WindowSettings
 from semgnet.recording import FloatArray
 
 _LONGEST_HISTORY = 1024
 # With fewer windows, one artefact could pass for the working level and the rest for rest.
-_WINDOWS_FOR_A_LEVEL = 3
-_RECENT_LEVELS = 8
+WINDOWS_FOR_A_LEVEL = 3
+RECENT_LEVELS = 8
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,13 @@ class MuscleHistory:
         self._highest_level = 0.0
         self._opening_levels: list[float] = []
         self._opening_level = 0.0  # their median
-        self._recent_levels: deque[float] = deque(maxlen=_RECENT_LEVELS)
+        self._recent_levels: deque[float] = deque(maxlen=RECENT_LEVELS)
         self.map = self._rows.copy()
         self.held_level = 0.0
         self._tracker = None
         if COMPRESSION in self._tracked:
+            from semgnet.features.tracker import CompressionTracker
+
             self._tracker = CompressionTracker(self._window.length_s, self._window.step_s)
 
     def hold_baseline(self) -> None:
@@ -119,14 +121,14 @@ class MuscleHistory:
             began = self._effort_began(level)
         if began:
             self.reset()
-        if len(self._opening_levels) < max(self._baseline_windows, _WINDOWS_FOR_A_LEVEL):
+        if len(self._opening_levels) < max(self._baseline_windows, WINDOWS_FOR_A_LEVEL):
             self._opening_levels.append(level)
             self._opening_level = median(self._opening_levels)
         self._recent_levels.append(level)
         if self._tracker:
             self._tracker.push(row[-2], row[-1], log_amplitude)
             row = row.copy()
-            row[-2], row[-1] = self._tracker.slowing, self._tracker.doubt
+            row[-2], row[-1] = self._tracker.slowing, self._tracker.uncertainty
         self._add(row, opinion.trust if opinion else 1.0)
         return quality, began
 
@@ -136,7 +138,7 @@ class MuscleHistory:
             return False
         if isinstance(ratio, str):
             return True
-        known = len(self._opening_levels) >= _WINDOWS_FOR_A_LEVEL
+        known = len(self._opening_levels) >= WINDOWS_FOR_A_LEVEL
         return known and level * ratio < self._opening_level
 
     def _could_begin(self, level: float) -> bool:

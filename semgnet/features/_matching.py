@@ -3,7 +3,7 @@
 import numpy as np
 
 from semgnet._common.jit import kernel
-from semgnet.decompose._kernels.lanes import (
+from semgnet._common.lanes import (
     LANES,
     WORD,
     count_bits,

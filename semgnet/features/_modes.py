@@ -5,16 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from semgnet.decompose._contract import as_finite, mode_limit
-from semgnet.decompose._hilbert import FrequencyMeter
-from semgnet.decompose._kernels.lanes import LANES
-from semgnet.decompose._kernels.sifting import FLAT, Sifter, Stopping, stopping_rule
-from semgnet.decompose._methods import by_channel
+from semgnet._common.lanes import LANES
+from semgnet.decompose import (
+    FLAT,
+    FrequencyMeter,
+    Sifter,
+    Stopping,
+    as_finite,
+    by_channel,
+    mode_limit,
+    stopping_rule,
+)
 from semgnet.features._spectral import Spectrum
 from semgnet.recording import FloatArray
-
-# Whether a change from the baseline is a log ratio (True) or a difference.
-MODE_FEATURES = {"mode_mf": True, "mode_energy": False, "mode_mif": True}
 
 
 def first_modes(

@@ -19,6 +19,8 @@ from semgnet.recording import FloatArray
 
 SLOWING = "slowing"
 SLOWING_COLUMNS = (SLOWING, "slowing_low", "slowing_high", "slowing_odds")
+# The two columns of the feature that `slowing` has replaced, which only older models use.
+COMPRESSION, UNCERTAINTY = "compression", "compression_doubt"
 WEIGHTS_FILE = Path(__file__).with_name("slowing.npz")
 LOWEST_RATE_HZ = 500
 # Maps are zero for a fresh muscle, so their log odds are counted from here.

@@ -8,7 +8,7 @@ from scipy import fft, special
 from semgnet.errors import InputError
 from semgnet.recording import FloatArray
 
-_ENTROPY_BANDS = 16
+ENTROPY_BANDS = 16
 
 
 def rms(x: FloatArray) -> FloatArray:
@@ -78,7 +78,7 @@ class Spectrum:
 
     def band_entropy(self) -> FloatArray:
         """BSE: Shannon entropy, in nats, of the energy shares of 16 equal bands."""
-        edges = np.linspace(*self.band, _ENTROPY_BANDS + 1)
+        edges = np.linspace(*self.band, ENTROPY_BANDS + 1)
         return special.entr(self.band_shares(edges)).sum(axis=-1)
 
     def band_shares(self, edges: FloatArray) -> FloatArray:
@@ -99,8 +99,8 @@ def _periodogram(x: FloatArray, bins: slice, taper: FloatArray | None) -> FloatA
 
 
 def _periodogram_in_lanes(x: FloatArray, bins: slice, taper: FloatArray | None) -> FloatArray:
-    from semgnet.decompose._kernels.fourier import LaneTransform, suits_lanes
-    from semgnet.decompose._kernels.lanes import LANES
+    from semgnet._common.fourier import LaneTransform, suits_lanes
+    from semgnet._common.lanes import LANES
 
     if not suits_lanes(n := x.shape[-1]):
         return _periodogram(x, bins, taper)

@@ -1,20 +1,8 @@
 """What is found of a muscle, the evidence for it, and the rule between them."""
 
-from semgnet.findings._episodes import Episode, Scored, windows_of
-from semgnet.findings._rule import (
-    CANNOT_TELL,
-    FATIGUE,
-    FINDINGS,
-    NONE,
-    POSSIBLE,
-    Fresh,
-    Grounds,
-    Judgement,
-    judge,
-    judge_muscle,
-)
-from semgnet.findings._trend import UNKNOWN, Change, Evidence
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "CANNOT_TELL",
     "FATIGUE",

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from semgnet.findings._trend import SMALLEST_SHIFT, UNKNOWN, Change
-from semgnet.labels._alarm import FATIGUED_FROM, AlarmRule, alarm_spans
-from semgnet.preprocess._windows import UNUSABLE
+from semgnet.labels import FATIGUED_FROM, AlarmRule, alarm_spans
+from semgnet.preprocess import UNUSABLE
 
 _CLEAR_PERCENT = 8.0
 _ENDING_WINDOWS = 3  # the last one alone may hold the muscle's letting go

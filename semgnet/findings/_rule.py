@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
-from semgnet.features._slowing import LOWEST_RATE_HZ
+from semgnet.features import LOWEST_RATE_HZ
 from semgnet.findings._episodes import Scored
 from semgnet.findings._trend import (
     FATIGUED,
@@ -19,7 +19,7 @@ from semgnet.findings._trend import (
 FINDINGS = FATIGUE, POSSIBLE, NONE, CANNOT_TELL = "fatigue", "possible", "none", "cannot tell"
 TREND, SLOWING, REFERENCE, MODEL = "trend", "slowing", "reference", "model"
 # Why a finding is not a firmer one.
-Doubt = Literal[
+Caveat = Literal[
     "",
     "envelope",
     "no work",
@@ -86,12 +86,12 @@ class Grounds:
 
 @dataclass(frozen=True)
 class Judgement:
-    """A `finding`, the kinds of `evidence` that speak for it, and the `doubt` that limits it."""
+    """A `finding`, the kinds of `evidence` that speak for it, and the `caveat` that limits it."""
 
     grounds: Grounds
     finding: str
     evidence: tuple[str, ...] = ()
-    doubt: Doubt = ""
+    caveat: Caveat = ""
 
     @property
     def onset_s(self) -> float:
@@ -109,7 +109,7 @@ def judge(grounds: Grounds) -> Judgement:
     if grounds.own_model:
         return _by_model(grounds)
     if not grounds.raw:
-        return Judgement(grounds, CANNOT_TELL, doubt="envelope")
+        return Judgement(grounds, CANNOT_TELL, caveat="envelope")
     return _signs(grounds) or _absence(grounds)
 
 
@@ -142,27 +142,27 @@ def _signs(grounds: Grounds) -> Judgement | None:
     }
     if not (evidence := tuple(name for name, shown in signs.items() if shown)):
         return None
-    doubt: Doubt
+    caveat: Caveat
     if main.reading == LESS_FORCE:
-        doubt = "less force"
+        caveat = "less force"
     elif main.reading in FATIGUED and grounds.fresh:
         # Two contractions of a fresh muscle differ by more than the scatter within each.
-        doubt = "" if len(evidence) > 1 or main.median.percent <= -MARKED_SHIFT else "small"
+        caveat = "" if len(evidence) > 1 or main.median.percent <= -MARKED_SHIFT else "small"
     elif main.reading in FATIGUED:
-        doubt = "" if scored.episodes else _doubt_of_trend_alone(grounds)
+        caveat = "" if scored.episodes else _caveat_of_trend_alone(grounds)
     elif not scored.is_clear:
-        doubt = "small"
+        caveat = "small"
     elif not scored.lasts:
         # A slowing that comes and soon goes is more often a posture than fatigue.
-        doubt = "" if scored.sure_windows >= _FEWEST_WINDOWS else "passing"
+        caveat = "" if scored.sure_windows >= _FEWEST_WINDOWS else "passing"
     else:
         # A line may be lost in scatter, but a level against a reference seldom is.
         sure = scored.slowing.low >= SMALLEST_SHIFT and main.shift <= 0 and not grounds.fresh
-        doubt = "" if sure or main.median.percent <= -SMALLEST_SHIFT else "disagree"
-    return Judgement(grounds, POSSIBLE if doubt else FATIGUE, evidence, doubt)
+        caveat = "" if sure or main.median.percent <= -SMALLEST_SHIFT else "disagree"
+    return Judgement(grounds, POSSIBLE if caveat else FATIGUE, evidence, caveat)
 
 
-def _doubt_of_trend_alone(grounds: Grounds) -> Doubt:
+def _caveat_of_trend_alone(grounds: Grounds) -> Caveat:
     if _rules_out(grounds, SMALLEST_SHIFT):
         return "disagree"
     # In a few seconds, a wandering spectrum and a falling one look alike.
@@ -177,21 +177,21 @@ def _absence(grounds: Grounds) -> Judgement:
     by_line = main.median.low > -MARKED_SHIFT and not main.shift
     level = -SMALLEST_SHIFT < main.median.percent < MARKED_SHIFT or main.shift > 0
     by_slowing = level and _rules_out(grounds, MARKED_SHIFT)
-    doubt: Doubt = ""
+    caveat: Caveat = ""
     if main.reading == TOO_SHORT:
-        doubt = "no work"
+        caveat = "no work"
     elif grounds.work_s < _SHORTEST_WORK_S and not grounds.fresh:
-        doubt = "brief"
+        caveat = "brief"
     elif grounds.fs < 0.98 * LOWEST_RATE_HZ:
-        doubt = "low rate"
+        caveat = "low rate"
     elif grounds.scored.clipped >= _MUCH_CLIPPED:
-        doubt = "clipped"
+        caveat = "clipped"
     elif not (by_line or by_slowing):
-        doubt = "rise" if main.shift else "scatter"
+        caveat = "rise" if main.shift else "scatter"
     elif main.amplitude.percent >= _DOUBLED and not main.force.percent >= _DOUBLED / 2:
-        doubt = "amplitude"
-    if doubt:
-        return Judgement(grounds, CANNOT_TELL, doubt=doubt)
+        caveat = "amplitude"
+    if caveat:
+        return Judgement(grounds, CANNOT_TELL, caveat=caveat)
     kinds = {REFERENCE if grounds.fresh else TREND: by_line, SLOWING: by_slowing}
     return Judgement(grounds, NONE, tuple(name for name, shown in kinds.items() if shown))
 
@@ -208,9 +208,9 @@ def _by_model(grounds: Grounds) -> Judgement:
     if scored.ends_fatigued:
         return Judgement(grounds, POSSIBLE, (MODEL,), "late")
     if not scored.windows:
-        return Judgement(grounds, CANNOT_TELL, doubt="no work" if grounds.raw else "envelope")
+        return Judgement(grounds, CANNOT_TELL, caveat="no work" if grounds.raw else "envelope")
     if scored.windows < (_FEWEST_REFERENCED if grounds.fresh else _FEWEST_WINDOWS):
-        return Judgement(grounds, CANNOT_TELL, doubt="brief")
+        return Judgement(grounds, CANNOT_TELL, caveat="brief")
     if scored.clipped >= _MUCH_CLIPPED:
-        return Judgement(grounds, CANNOT_TELL, doubt="clipped")
+        return Judgement(grounds, CANNOT_TELL, caveat="clipped")
     return Judgement(grounds, NONE, (MODEL,))

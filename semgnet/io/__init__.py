@@ -1,9 +1,8 @@
 """Files in and out: EMG recordings, studies and ratings. Gas exchange is in `semgnet.io.gas`."""
 
-from semgnet.io._study import Study, StudyRow, read_ratings, read_study
-from semgnet.io.emg import Channel, emg_files, read_channels, read_emg
-from semgnet.io.emg.formats._edf import write_edf
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "Channel",
     "Study",

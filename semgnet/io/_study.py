@@ -124,7 +124,7 @@ def holds_study(folder: Path) -> bool:
 
 
 def _tables_in(folder: Path) -> list[Path]:
-    return [path for name in _TABLE_NAMES if (path := _find_file(folder, name))]
+    return [path for name in _TABLE_NAMES if (path := find_file(folder, name))]
 
 
 def _find_table(folder: Path) -> Path:
@@ -222,7 +222,7 @@ def _path(record: Record, column: str, folder: Path) -> Path | None:
     written = record.text(column)
     if is_missing(written):
         return None
-    path = _find_file(folder, written.replace("\\", "/"))
+    path = find_file(folder, written.replace("\\", "/"))
     if path is None:
         raise InputError(
             f"{record.place}: the {column} file {written[:200]!r} does not exist. "
@@ -231,7 +231,7 @@ def _path(record: Record, column: str, folder: Path) -> Path | None:
     return path
 
 
-def _find_file(folder: Path, relative: str) -> Path | None:
+def find_file(folder: Path, relative: str) -> Path | None:
     """The file, also where a table from Windows or macOS has it in another case or encoding."""
     path = folder
     for part in Path(relative).parts:

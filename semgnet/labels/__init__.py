@@ -1,9 +1,8 @@
 """Fatigue labels: from the ventilatory threshold, a given onset or a rating scale."""
 
-from semgnet.labels._methods import METHODS
-from semgnet.labels._onset import LabelSettings, find_onset, label_windows, near_onset
-from semgnet.labels._threshold import Threshold, find_threshold
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "METHODS",
     "LabelSettings",

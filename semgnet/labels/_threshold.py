@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from semgnet.errors import InputError, check_choice
-from semgnet.io.gas import GasExchange
-from semgnet.io.gas._exchange import EFFORTS
+from semgnet.io.gas import EFFORTS, GasExchange
 from semgnet.labels import _methods as methods
 from semgnet.labels._bends import Estimate
 from semgnet.labels._curves import Curves, IndeterminateError, regular_curves

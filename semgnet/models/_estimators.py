@@ -16,16 +16,17 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from semgnet._common.cache import Cache
 from semgnet._common.settings import build_settings, nest_options
-from semgnet.data._examples import Examples, WindowMaps
+from semgnet._common.text import counted
+from semgnet.data import Examples, WindowMaps
 from semgnet.errors import DataWarning, InputError, warn_all
 from semgnet.io import read_study
 from semgnet.labels import LabelSettings
 from semgnet.models._fitting import Fitted, Recipe, fit_classifier
 from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.pipeline import PipelineSettings, measure_recording, pool_muscles, score_maps
-from semgnet.preprocess._windows import WindowSettings
+from semgnet.preprocess import WindowSettings
 from semgnet.recording import FloatArray, Recording
-from semgnet.study._survey import survey_study
+from semgnet.study import survey_study
 
 Keys = Mapping[str, Any] | None
 Origin = tuple[WindowMaps, dict[str, Any]]
@@ -45,7 +46,7 @@ class RecordingUpTo:
 class ExtractedMaps(np.ndarray):
     """A FeatureExtractor's maps. They, their copies and rows picked from them have an `origin`.
 
-    It names the columns, tells which muscles are dead or at rest, and holds trendless copies. Ask
+    It names the columns, tells which muscles are dead or at rest, and holds detrended copies. Ask
     for it through `_origin_of`, as it is true only while the values are unchanged.
     """
 
@@ -252,7 +253,7 @@ class FatigueClassifier(ClassifierMixin, BaseEstimator):
         values, labels = self._validated(X, y=y)
         classes, truth = np.unique(labels, return_inverse=True)
         if len(classes) != 2:
-            count = f"{len(classes)} class{'es' * (len(classes) > 1)}"
+            count = counted(len(classes), "class", "classes")
             raise InputError(f"Only binary classification is supported, and y has {count}.")
         people = _people(groups, len(truth))
         splitter = GroupShuffleSplit(1, test_size=_VALIDATION_SHARE, random_state=recipe.seed)
@@ -326,7 +327,7 @@ def _lacks(recipe: Recipe, fitted: Fitted, X: Any, origin: Origin | None) -> lis
     if origin is None:
         lacking = {
             "the guard against changes of load": wanted,
-            "trendless copies against counting windows": recipe.trainer.trendless_share,
+            "detrended copies against counting windows": recipe.trainer.trendless_share,
         }
         if not (named := [name for name, asked in lacking.items() if asked]):
             return []

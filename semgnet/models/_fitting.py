@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from semgnet._common.cache import Cache, Cached
-from semgnet.data._examples import Examples
+from semgnet.data import Examples
 from semgnet.errors import InputError
 from semgnet.models._classifier import Classifier, averaging_matrix, in_batches
 from semgnet.models._guard import Guard, can_guard

@@ -14,23 +14,28 @@ import torch
 from scipy import optimize, special
 from torch import Tensor, nn
 
-from semgnet.data._examples import Examples
-from semgnet.features._catalogue import AMPLITUDE_FEATURES, FREQUENCY_FEATURES
-from semgnet.features._compression import COMPRESSION, DOUBT
-from semgnet.features._slowing import SLOWING, SLOWING_COLUMNS
+from semgnet.data import Examples
+from semgnet.features import (
+    AMPLITUDE_FEATURES,
+    COMPRESSION,
+    FREQUENCY_FEATURES,
+    SLOWING,
+    SLOWING_COLUMNS,
+    UNCERTAINTY,
+)
 
-# No study's labels can ask for less evidence than this: of a steady effort, and of a doubtful one.
-_LEAST_EVIDENCE, _LEAST_IN_DOUBT = 0.01, 0.04
+# No study's labels can ask for less evidence than this: of a steady effort, and of an unsure one.
+_LEAST_EVIDENCE, _LEAST_IF_UNSURE = 0.01, 0.04
 # The head may ask for this many times more, or less, than the study's usual amount.
 _LEEWAY = 1.5
-# The tracker's doubt about a steady effort, and that from which an effort is wholly doubtful.
-_STEADY_DOUBT, _FULL_DOUBT = 0.01, 0.05
+# The slowing's uncertainty in a steady effort, and that from which an effort is wholly unsure.
+_STEADY_UNCERTAINTY, _FULL_UNCERTAINTY = 0.01, 0.05
 # Spreads the weight over related features and neighbouring rows, which averages their noise.
 _RIDGE = 0.003
 _FITTED_EXAMPLES = 20_000
-# A 90 % interval is this many standard deviations wide, and the doubt is one. But the interval also
-# widens with the slowing itself, which is no reason to doubt that there is some.
-_INTERVAL_DEVIATIONS, _DOUBT_PER_SLOWING = 3.29, 0.35
+# A 90 % interval is this many standard deviations wide, and the uncertainty is one. But the
+# interval also widens with the slowing itself, which leaves it no less sure that there is some.
+_INTERVAL_DEVIATIONS, _UNCERTAINTY_PER_SLOWING = 3.29, 0.35
 
 
 def can_guard(columns: Sequence[str]) -> bool:
@@ -66,13 +71,13 @@ class Guard(nn.Module):
         amplitudes = np.flatnonzero(np.isin(names, AMPLITUDE_FEATURES))
         self.without_gain.copy_(torch.eye(len(names)))
         self.without_gain[amplitudes[:1], amplitudes] -= 1
-        self.without_gain[torch.tensor(np.isin(names, (DOUBT, *SLOWING_COLUMNS[1:])))] = 0
+        self.without_gain[torch.tensor(np.isin(names, (UNCERTAINTY, *SLOWING_COLUMNS[1:])))] = 0
         width = (names == "slowing_high") * 1.0 - (names == "slowing_low")
         tracked = (
             np.isin(names, (SLOWING, COMPRESSION)),
-            (names == DOUBT)
+            (names == UNCERTAINTY)
             + width / _INTERVAL_DEVIATIONS
-            - (names == SLOWING) * _DOUBT_PER_SLOWING,
+            - (names == SLOWING) * _UNCERTAINTY_PER_SLOWING,
         )
         self.tracked.copy_(torch.tensor(np.column_stack(tracked)))
         self.scaled.copy_(torch.tensor((directions != 0) | np.isin(names, ("wl", "bse"))))
@@ -96,9 +101,9 @@ class Guard(nn.Module):
     def evidence(self, maps: Tensor) -> Tensor:
         """`(batch,)`: minus the log of the factor by which the spectrum seems compressed."""
         found = (maps.mean(dim=1) * self.weights).sum(dim=(1, 2))
-        certain, doubtful = self._tracked(maps)
+        certain, unsure = self._tracked(maps)
         # Once the load has changed, only the tracker knows how much of a fall is fatigue.
-        return found - doubtful * (found - certain).clamp(min=0)
+        return found - unsure * (found - certain).clamp(min=0)
 
     def view(self, maps: Tensor) -> Tensor:
         """The maps as the network sees them."""
@@ -112,7 +117,7 @@ class Guard(nn.Module):
     def forward(self, maps: Tensor, opinion: Tensor) -> Tensor:
         """Scores `(batch,)` from the head's: -1 without compression, and 0 at the boundary."""
         needed = self.usual * torch.exp(-float(np.log(_LEEWAY)) * torch.tanh(opinion))
-        least = _LEAST_EVIDENCE + (_LEAST_IN_DOUBT - _LEAST_EVIDENCE) * self._tracked(maps)[1]
+        least = _LEAST_EVIDENCE + (_LEAST_IF_UNSURE - _LEAST_EVIDENCE) * self._tracked(maps)[1]
         return self.evidence(maps).clamp(min=0) / torch.maximum(needed, least) - 1
 
     def alone(self, maps: Tensor) -> Tensor:
@@ -120,12 +125,11 @@ class Guard(nn.Module):
         return self(maps, torch.zeros(len(maps)))
 
     def _tracked(self, maps: Tensor) -> tuple[Tensor, Tensor]:
-        """The compression that is beyond doubt, and how doubtful the effort is, from 0 to 1."""
+        """The compression that is certain, and how unsure the effort is, from 0 to 1."""
         tracked = maps[:, :, -1].mean(dim=1) @ self.tracked
-        compression, doubt = tracked[:, 0], tracked[:, 1]
-        return compression - doubt, ((doubt - _STEADY_DOUBT) / (_FULL_DOUBT - _STEADY_DOUBT)).clamp(
-            0, 1
-        )
+        compression, uncertainty = tracked[:, 0], tracked[:, 1]
+        unsure = (uncertainty - _STEADY_UNCERTAINTY) / (_FULL_UNCERTAINTY - _STEADY_UNCERTAINTY)
+        return compression - uncertainty, unsure.clamp(0, 1)
 
 
 def _directions(columns: Sequence[str]) -> np.ndarray:

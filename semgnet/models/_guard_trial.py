@@ -7,7 +7,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GroupKFold
 from torch import Tensor
 
-from semgnet.data._examples import Examples
+from semgnet.data import Examples
 from semgnet.models._classifier import in_batches
 from semgnet.models._guard import Guard
 

@@ -16,8 +16,7 @@ from lightning.pytorch.callbacks import EarlyStopping
 from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
 from torch import Tensor, nn
 
-from semgnet.data._dataset import VALIDATION_BATCH, data_module
-from semgnet.data._examples import Examples
+from semgnet.data import VALIDATION_BATCH, Examples, data_module
 from semgnet.models._classifier import Network
 from semgnet.models._settings import TrainerSettings
 

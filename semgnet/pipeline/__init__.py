@@ -1,17 +1,8 @@
 """Samples in, feature maps out. Training, files and live chunks all take this one causal path."""
 
-from semgnet.pipeline._examples import (
-    Scorer,
-    as_examples,
-    pool_muscles,
-    score_maps,
-    stack_examples,
-    window_quality,
-)
-from semgnet.pipeline._mapping import Maps, MapStream, map_recording, with_logs, with_opening_rest
-from semgnet.pipeline._measuring import FeatureStream, Measurements, measure_recording, try_options
-from semgnet.pipeline._settings import PipelineSettings
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "FeatureStream",
     "MapStream",

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from semgnet.pipeline._mapping import Maps
 from semgnet.pipeline._settings import PipelineSettings
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 from semgnet.recording import FloatArray
 
 # Maps examples `(examples, planes, history, columns)` to their probabilities.

@@ -5,12 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from semgnet.features._catalogue import FeatureSettings
-from semgnet.features._maps import MuscleHistory, Opinion
-from semgnet.features._slowing import RESTING_FROM, SLOWING_COLUMNS, SlowingStream, as_columns
+from semgnet.features import (
+    RESTING_FROM,
+    SLOWING_COLUMNS,
+    FeatureSettings,
+    MuscleHistory,
+    Opinion,
+    SlowingStream,
+    as_columns,
+)
 from semgnet.pipeline._measuring import Measurements
 from semgnet.pipeline._settings import PipelineSettings
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 from semgnet.recording import FloatArray
 
 _RESTING = 0.25  # of a reference's amplitude

@@ -12,15 +12,19 @@ from scipy import signal
 from semgnet._common.parallel import map_threads
 from semgnet._common.units import microvolts
 from semgnet.errors import DataWarning
-from semgnet.features._band_powers import SIZE, describe_windows
-from semgnet.features._catalogue import denoise_windows, measure_windows
-from semgnet.features._compression import COMPRESSION, locate
-from semgnet.features._slowing import SLOWING, SLOWING_COLUMNS
-from semgnet.features._spectral import Spectrum, rms
+from semgnet.features import (
+    COMPRESSION,
+    DESCRIBED_SIZE,
+    SLOWING,
+    SLOWING_COLUMNS,
+    Spectrum,
+    denoise_windows,
+    describe_windows,
+    measure_windows,
+    rms,
+)
 from semgnet.pipeline._settings import PipelineSettings
-from semgnet.preprocess._filters import FilterSettings
-from semgnet.preprocess._windows import Quality, Window, WindowStream
-from semgnet.preprocess.wavelets import RULES
+from semgnet.preprocess import RULES, FilterSettings, Quality, Window, WindowStream
 from semgnet.recording import FloatArray, Recording
 
 # Channels times windows measured at once: enough to spread NumPy's overhead, few enough for cache.
@@ -37,8 +41,8 @@ class Measurements:
     `values` is `(windows, channels, columns)`. The RMS `level`, the median frequency `mf` in Hz
     and the `quality` codes are `(windows, channels)`. Tracked features depend on earlier windows,
     so their columns are not yet filled: `slowing` is read from `described` `(windows, channels,
-    SIZE)`. Those of `compression` hold the spectrum's centre and its response, and it needs
-    `log_amplitude`.
+    DESCRIBED_SIZE)`. Those of `compression` hold the spectrum's centre and its response, and it
+    needs `log_amplitude`.
     """
 
     first: int
@@ -91,7 +95,8 @@ class FeatureStream:
     def push_all(self, chunks: Iterable[FloatArray]) -> Measurements:
         """Take several chunks. Each is fetched only when its turn has come."""
         columns = len(self._settings.features.columns)
-        rows = [np.empty((0, self._channels, columns + 3 + SIZE * self._settings.reads_slowing))]
+        described_size = DESCRIBED_SIZE if self._settings.reads_slowing else 0
+        rows = [np.empty((0, self._channels, columns + 3 + described_size))]
         qualities = [np.empty((0, self._channels), dtype=np.int8)]
         windows = chain.from_iterable(map(self._windows.push, chunks))
         batches = iter(lambda: list(islice(windows, self.batch_windows)), [])
@@ -134,6 +139,8 @@ class FeatureStream:
             blank = np.where(np.isfinite(described).all(axis=-1), 0.0, np.nan)
             values = np.dstack([values, *[blank] * len(SLOWING_COLUMNS)])
         elif COMPRESSION in self._settings.features.names:
+            from semgnet.features.tracker import locate
+
             located = locate(windows, self._rate, self._band)
             values = np.dstack([values, located[..., :2]])
         return np.dstack([values, rms(windows), mf, located[..., 2], described])

@@ -3,11 +3,8 @@
 from dataclasses import dataclass, field
 
 from semgnet.errors import InputError, check_choice
-from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
-from semgnet.features._maps import MapSettings
-from semgnet.features._slowing import LOWEST_RATE_HZ, SLOWING
-from semgnet.preprocess._filters import FilterSettings, usable_band
-from semgnet.preprocess._windows import WindowSettings
+from semgnet.features import LOWEST_RATE_HZ, SLOWING, DenoiseSettings, FeatureSettings, MapSettings
+from semgnet.preprocess import FilterSettings, WindowSettings, usable_band
 
 
 @dataclass(frozen=True)

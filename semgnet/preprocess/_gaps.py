@@ -9,8 +9,8 @@ from semgnet._common.series import Series, spans
 from semgnet.recording import FloatArray
 
 # Clipping and coarse converters repeat a value for a few milliseconds; a dropout lasts longer.
-_DROPOUT_S = 0.05
-_DROPOUT_SAMPLES = 16
+DROPOUT_S = 0.05
+DROPOUT_SAMPLES = 16
 
 
 def hold_gaps(x: FloatArray) -> FloatArray:
@@ -29,7 +29,7 @@ def hold_gaps(x: FloatArray) -> FloatArray:
 
 def _shortest_dropout(fs: float) -> int:
     """How many equal samples in a row are a dropout."""
-    return max(_DROPOUT_SAMPLES, round(_DROPOUT_S * fs))
+    return max(DROPOUT_SAMPLES, round(DROPOUT_S * fs))
 
 
 def missing_samples(x: FloatArray, fs: float) -> NDArray[np.bool_]:

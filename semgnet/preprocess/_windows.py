@@ -14,7 +14,7 @@ from semgnet.preprocess._filters import FilterSettings, design_filter
 from semgnet.preprocess._gaps import GapBridge, missing_samples
 from semgnet.recording import FloatArray
 
-_FEWEST_SAMPLES = 32
+FEWEST_WINDOW_SAMPLES = 32
 _SAMPLES_AT_ONCE = 2**18  # of all channels, so that they stay in the cache
 
 
@@ -38,11 +38,11 @@ class WindowSettings:
         Ends are rounded one by one, so the windows do not drift at a rate such as 1925.93 Hz.
         """
         length = int(self.length_s * fs + 1e-6)
-        if length < _FEWEST_SAMPLES or self.step_s * fs < 1:
+        if length < FEWEST_WINDOW_SAMPLES or self.step_s * fs < 1:
             raise InputError(
                 f"A window of {self.length_s:g} s, stepped by {self.step_s:g} s, has {length} "
-                f"samples at {fs:g} Hz; it needs {_FEWEST_SAMPLES} and a step of one or more. "
-                "Check the sampling rate, or lengthen the window."
+                f"samples at {fs:g} Hz; it needs {FEWEST_WINDOW_SAMPLES} and a step of one or "
+                "more. Check the sampling rate, or lengthen the window."
             )
         stop = int((index * self.step_s + self.length_s) * fs + 1e-6)
         return stop - length, stop
@@ -63,8 +63,8 @@ class WindowSettings:
             )
 
 
-_MOST_MISSING = 0.2
-_CLIPPED_SHARE = 0.01
+MOST_MISSING = 0.2
+CLIPPED_SHARE = 0.01
 
 
 class Quality(IntEnum):
@@ -170,8 +170,8 @@ def _judge(
     quality[missing > 0] = Quality.BRIDGED
     # Any window has one highest and one lowest sample; only a rail holds many.
     piled = np.maximum(at_rail - 2, 0)
-    quality[piled > _CLIPPED_SHARE * length] = Quality.CLIPPED
-    quality[(missing / length > _MOST_MISSING) | (is_flat > 0)] = Quality.NO_SIGNAL
+    quality[piled > CLIPPED_SHARE * length] = Quality.CLIPPED
+    quality[(missing / length > MOST_MISSING) | (is_flat > 0)] = Quality.NO_SIGNAL
     return quality, piled / length
 
 

@@ -6,52 +6,13 @@ import numpy as np
 import pywt
 
 from semgnet.errors import InputError, check_choice
+from semgnet.preprocess._shrinking import RULES as RULES
+from semgnet.preprocess._shrinking import check_rule, shrink
 from semgnet.preprocess._wavelet_kernels import Taps, merge, middle_sizes, shrink_improved, split
 from semgnet.recording import FloatArray
 
-RULES = ("improved", "hard", "soft", "semi", "exponential")
 THRESHOLDS = ("auto", "level", "universal")
-_MEDIAN_OF_UNIT_NOISE = 0.6745
-
-
-def shrink(
-    w: FloatArray,
-    limit: FloatArray | float,
-    rule: str,
-    *,
-    k: float = 1.0,
-    m: float = 0.5,
-    a: float = 1.0,
-) -> FloatArray:
-    """Apply a threshold rule to coefficients `w`; `limit` is in their unit and broadcasts.
-
-    `k` and `m` shape the improved rule: eq. 7 without its third term, which is infinite at the
-    threshold. `a` is how fast the exponential rule approaches the hard one.
-    """
-    _check_rule(rule, k, m, a)
-    size = np.abs(w)
-    excess = np.maximum(size - limit, 0.0)
-    # A threshold of zero, as in a silent window, leaves the coefficients as they are.
-    divisor = np.maximum(limit, np.finfo(np.float64).tiny)
-    if rule == "improved":
-        ratio = (np.minimum(size, limit) / np.maximum(size, divisor)) ** k / (m + 1)
-        kept = np.where(excess > 0, size - m * limit * ratio, size * ratio)
-    elif rule == "hard":
-        kept = np.where(size >= limit, size, 0.0)
-    elif rule == "soft":
-        kept = excess
-    elif rule == "semi":
-        kept = np.minimum(2 * excess, size)
-    else:
-        with np.errstate(over="ignore"):
-            kept = np.where(excess > 0, size - limit * np.exp(-a * excess / divisor), 0.0)
-    return np.copysign(kept, w)
-
-
-def _check_rule(rule: str, k: float, m: float, a: float) -> None:
-    check_choice("The wavelet rule", rule, RULES)
-    if not (k > 0 and 0 <= m <= 1 and a >= 0):
-        raise InputError(f"The rule has k={k}, m={m}, a={a}; use k > 0, m from 0 to 1 and a >= 0.")
+MEDIAN_OF_UNIT_NOISE = 0.6745
 
 
 @cache
@@ -111,14 +72,14 @@ def wavelet_denoise(
     levels = min(levels, pywt.dwt_max_level(samples, taps))
     if levels < 1:
         return x.copy()
-    _check_rule(rule, k, m, a)
+    check_rule(rule, k, m, a)
     by_level = threshold == "level" or (threshold == "auto" and rule == "improved")
     rough, details = x.reshape(-1, samples), []
     for level in range(1, levels + 1):
         halves = np.empty((2, len(rough), (rough.shape[1] + taps - 1) // 2))
         split(rough, *bank[:2], np.empty((2, halves.shape[2] + taps)), halves)
         rough, detail = halves
-        sigma = _median_size(detail) / _MEDIAN_OF_UNIT_NOISE
+        sigma = _median_size(detail) / MEDIAN_OF_UNIT_NOISE
         limit = sigma * np.sqrt(2 * np.log(samples)) * (level_factor(level) if by_level else 1.0)
         if rule == "improved" and k == 1:
             shrink_improved(detail, limit, float(m))

@@ -1,1 +1,6 @@
-"""Plots and HTML. Import the module you need: each loads only its own libraries."""
+"""Plots and HTML."""
+
+import lazy_loader
+
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = []

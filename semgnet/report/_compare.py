@@ -5,19 +5,19 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from semgnet import wording
 from semgnet._common.output import write_csv
-from semgnet.evaluation import _verdict as words
-from semgnet.evaluation._compare import Comparison
+from semgnet.evaluation import Comparison
 from semgnet.report._page import Page
-from semgnet.report._plots import BLUE, FORMATS, GREY, ORANGE, dot_plot, mark_figure
+from semgnet.report._plots import BLUE, FIGURE_FORMATS, GREY, ORANGE, dot_plot, mark_figure
 from semgnet.stats import ALPHA
 
-OUTPUTS = (
+COMPARISON_FILES = (
     "comparison.html",
     "ranking.csv",
     "pairs.csv",
     "grid.csv",
-    *(f"ranking.{kind}" for kind in FORMATS),
+    *(f"ranking.{kind}" for kind in FIGURE_FORMATS),
 )
 _GRID_SCORES = {"balanced_accuracy": "Balanced accuracy", "accuracy": "Accuracy"}
 _MOST_PAIRS_SHOWN = 300
@@ -37,7 +37,7 @@ def ranking_table(comparison: Comparison) -> pd.DataFrame:
             "Rank": numbers("rank", "d"),
             "Balanced accuracy": numbers("balanced_accuracy"),
             "95% interval": [
-                words.format_interval(None if pd.isna(ends[0]) else ends) for ends in intervals
+                wording.format_interval(None if pd.isna(ends[0]) else ends) for ends in intervals
             ],
             "Seeds": numbers("seeds", "d"),
             "Seed SD": numbers("seed_sd"),
@@ -45,7 +45,7 @@ def ranking_table(comparison: Comparison) -> pd.DataFrame:
             "Steady alarms": numbers("steady_false_alarms", ".1%"),
             "Behind first": numbers("behind_first"),
             "Corrected p": [
-                "-" if pd.isna(p) else words.format_p(p) for p in ranking["p_adjusted"]
+                "-" if pd.isna(p) else wording.format_p(p) for p in ranking["p_adjusted"]
             ],
         }
     )
@@ -60,7 +60,7 @@ def grid_tables(grid: pd.DataFrame, rows: str, columns: str) -> dict[str, pd.Dat
         table = cells.pivot(index="row", columns="column", values="text")
         table = table.reindex(index=grid["row"].unique(), columns=grid["column"].unique())
         title = f"{name} in % (mean ± SD over people), by {rows} and {columns}"
-        title = words.marked(title, {"simulated": grid["simulated"].any()})
+        title = wording.marked(title, {"simulated": grid["simulated"].any()})
         tables[title] = table.fillna("-").reset_index(names=rows, allow_duplicates=True)
     return tables
 
@@ -71,9 +71,9 @@ def write_comparison(
     grid: pd.DataFrame | None = None,
     keys: tuple[str, str] = ("row", "column"),
 ) -> None:
-    """Write `OUTPUTS` into `folder`. `keys` name the grid's axes."""
-    page = Page(words.marked("Comparison of runs", comparison.marks()))
-    for caution in words.cautions(comparison.marks()):
+    """Write `COMPARISON_FILES` into `folder`. `keys` name the grid's axes."""
+    page = Page(wording.marked("Comparison of runs", comparison.marks()))
+    for caution in wording.cautions(comparison.marks()):
         page.notice(caution, warning=True)
     page.bullets(comparison.findings())
     page.table(
@@ -106,7 +106,7 @@ def _grid_cell(cell: pd.Series, score: str) -> str:
     text = f"{100 * cell[score]:.1f}"
     if pd.notna(cell[f"{score}_sd"]):
         text += f" ± {100 * cell[f'{score}_sd']:.1f}"
-    return words.marked(text, {"leaky": cell["leaky"]})
+    return wording.marked(text, {"leaky": cell["leaky"]})
 
 
 def _plot(comparison: Comparison) -> Figure:
@@ -126,7 +126,7 @@ def _plot(comparison: Comparison) -> Figure:
         )
         figure.legend(loc="outside lower right", frameon=False)
         figure.set_figheight(figure.get_figheight() + 0.5)
-    mark_figure(figure, words.marks(comparison.marks()))
+    mark_figure(figure, wording.marks(comparison.marks()))
     return figure
 
 
@@ -142,10 +142,10 @@ def _pairs(page: Page, pairs: pd.DataFrame) -> None:
                     pair.first,
                     pair.second,
                     pair.difference,
-                    words.format_interval(None if pd.isna(pair.low) else (pair.low, pair.high)),
+                    wording.format_interval(None if pd.isna(pair.low) else (pair.low, pair.high)),
                     f"{pair.wins}/{pair.losses}",
-                    words.format_p(pair.p),
-                    words.format_p(pair.p_adjusted),
+                    wording.format_p(pair.p),
+                    wording.format_p(pair.p_adjusted),
                 )
                 for pair in shown.itertuples()
             ],

@@ -3,8 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from semgnet.analysis._decomposition import ModesView
-from semgnet.analysis._result import Analysis, label
+from semgnet.analysis import Analysis, ModesView, label
 from semgnet.report._page import Page
 from semgnet.report._plots import BLACK, BLUE, GREY, TIME, draw_image, new_figure
 from semgnet.report._tables import Shown, muscle_title, rows_of, shown, unit_of

@@ -1,7 +1,6 @@
 """The report of `semgnet denoise --compare`."""
 
-from semgnet.analysis._denoising import NONE
-from semgnet.analysis._result import Analysis
+from semgnet.analysis import NO_DENOISING, Analysis
 from semgnet.report._page import Page
 from semgnet.report._plots import BLACK, new_figure
 from semgnet.report._tables import Shown, shown
@@ -30,7 +29,7 @@ def fill(page: Page, analysis: Analysis) -> None:
     ranking = analysis.tables["ranking"]
     figure, axes = new_figure(1, 2, height=3.8)
     for panel, threshold in zip(axes, ("level", "universal"), strict=True):
-        panel.axhline(0, color=BLACK, lw=1, ls="--", label=NONE)
+        panel.axhline(0, color=BLACK, lw=1, ls="--", label=NO_DENOISING)
         rules = ranking[ranking["threshold"] == threshold].groupby("rule")
         for (rule, rows), marker in zip(rules, "osD^v", strict=False):
             panel.plot(rows["noise_db"], rows["gain_db"], marker=marker, ms=4, lw=1.2, label=rule)

@@ -2,8 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from semgnet.analysis._denoising import DenoisingView
-from semgnet.analysis._result import Analysis
+from semgnet.analysis import Analysis, DenoisingView
 from semgnet.report._page import Page
 from semgnet.report._plots import BLACK, BLUE, ORANGE, TIME, draw_outline, new_figure
 from semgnet.report._tables import Shown, muscle_title, shown, unit_of

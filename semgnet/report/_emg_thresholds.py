@@ -8,16 +8,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from semgnet.analysis._emg_bends import BOTH, INDICES
-from semgnet.analysis._emg_thresholds import GAS_THRESHOLDS, Examined, pairs_by_person
-from semgnet.analysis._incremental import Cart, MuscleBends
-from semgnet.analysis._result import Analysis
+from semgnet.analysis import (
+    BEND_INDICES,
+    BOTH_INDICES,
+    GAS_THRESHOLDS,
+    Analysis,
+    Cart,
+    Examined,
+    MuscleBends,
+    pairs_by_person,
+)
 from semgnet.report._page import Page
 from semgnet.report._plots import BLACK, BLUE, GREY, ORANGE, mark_figure, new_figure, plain
 from semgnet.report._tables import Shown
 from semgnet.report._threshold import EFFORT_TITLES, mark, shade_outside
 
-_INDICES = {"rms": "Amplitude", "mf": "Median frequency", BOTH: "Both together"}
+_INDICES = {"rms": "Amplitude", "mf": "Median frequency", BOTH_INDICES: "Both together"}
 _THRESHOLDS = {"vt1": "VT1", "rcp": "Compensation point"}
 _QUANTITIES = {"time_s": "Time (s)", "vo2_ml_min": "VO2 (mL/min)", **EFFORT_TITLES}
 _MOST_MUSCLES = 16
@@ -39,7 +45,7 @@ def headline(analysis: Analysis) -> list[Shown]:
 
 def fill(page: Page, analysis: Analysis) -> None:
     """The agreement's plots, then each test."""
-    tables, stamp = analysis.tables, "simulated" * analysis.simulated
+    tables, stamp = analysis.tables, "simulated" if analysis.simulated else ""
     if "agreement" in tables:
         page.heading("Agreement across people")
         page.paragraph(
@@ -173,7 +179,7 @@ def _one_clock(test: Examined) -> Figure:
     if cart:
         _draw_cart(grid[0, 0], grid[0, 1], cart)
     for panels, muscle in zip(grid[bool(cart) :], muscles, strict=True):
-        for axes, index in zip(panels, INDICES, strict=True):
+        for axes, index in zip(panels, BEND_INDICES, strict=True):
             _draw_course(axes, muscle, index, test.unit)
     for axes in grid.flat:
         axes.margins(y=0.2)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from semgnet.evaluation import _verdict as words
+from semgnet import wording
 from semgnet.report import _evaluation_plots as plots
 from semgnet.report._page import Page, Tone, Verdict
 from semgnet.report._plots import dot_plot, mark_figure
@@ -42,18 +42,19 @@ _QUIET = {
     "load": "Is it quiet when only the load changes (simulated)?",
     "never": "Is it quiet on the recordings that never tire?",
 }
+_TOO_BRIEF = " Too brief: no alarm, but fatigue came too near the end for one."
 _SIGNALS = {"trendless": "trend removed", "load": "simulated load changes", "never": "never tired"}
 _OPEN_ROWS = 24
 _OPEN_TIME_PLOTS = 2
 _PLOTTED_FEATURES = 15
 
 
-def write_report(metrics: Mapping[str, Any], predictions: pd.DataFrame, path: Path) -> None:
+def write_run_report(metrics: Mapping[str, Any], predictions: pd.DataFrame, path: Path) -> None:
     """Write one self-contained page from the result of `summarise` and the table it was given."""
-    title = words.marked(f"Fatigue classification: {metrics['name']}", metrics)
-    page = Page(title, f"{metrics['study']}: {words.describe_run(metrics)}")
+    title = wording.marked(f"Fatigue classification: {metrics['name']}", metrics)
+    page = Page(title, f"{metrics['study']}: {wording.describe_run(metrics)}")
     page.answer(*_answer(metrics))
-    for caution in words.cautions(metrics):
+    for caution in wording.cautions(metrics):
         page.notice(caution, warning=True)
     page.table(_questions(metrics), ["Question", "Answer", "Figures"], text_columns=3)
     for note in metrics.get("notes", ()):
@@ -79,14 +80,14 @@ def write_report(metrics: Mapping[str, Any], predictions: pd.DataFrame, path: Pa
 
 
 def _answer(metrics: Mapping[str, Any]) -> tuple[str, Tone]:
-    who = f"In {words.count_people(metrics['people'])}"
+    who = f"In {wording.count_people(metrics['people'])}"
     who += "" if metrics.get("leaky") else " whom it had not seen"
     shares = [
         f"{metrics[key]:.0%} of the {kind} windows"
         for key, kind in (("sensitivity", "fatigued"), ("specificity", "fresh"))
         if metrics[key] is not None
     ]
-    tone: Tone = "caution" if words.marks(metrics) else "neutral"
+    tone: Tone = "caution" if wording.marks(metrics) else "neutral"
     return f"{who}, the model was right about {' and '.join(shares)}.", tone
 
 
@@ -108,10 +109,10 @@ def _questions(metrics: Mapping[str, Any]) -> list[tuple[str, Verdict, str]]:
             rate = metrics["steady"][key]["false_alarm_rate"]
             verdict = (
                 Verdict("yes", "good")
-                if rate <= words.STEADY_LIMIT
+                if rate <= wording.STEADY_LIMIT
                 else Verdict("mostly", "caution")
             )
-            if rate > 2 * words.STEADY_LIMIT:
+            if rate > 2 * wording.STEADY_LIMIT:
                 verdict = Verdict("no", "alert")
             rows.append((question, verdict, f"{rate:.1%} false alarms"))
     return rows
@@ -119,25 +120,25 @@ def _questions(metrics: Mapping[str, Any]) -> list[tuple[str, Verdict, str]]:
 
 def _studies(page: Page, metrics: Mapping[str, Any]) -> None:
     if studies := metrics.get("studies"):
-        page.table(words.study_rows(studies), words.STUDY_TITLES, caption="Each study apart.")
+        page.table(wording.study_rows(studies), wording.STUDY_TITLES, caption="Each study apart.")
 
 
 def _show(
     page: Page, metrics: Mapping[str, Any], figure: Figure, caption: str, raster: bool = False
 ) -> None:
-    mark_figure(figure, words.marks(metrics))
+    mark_figure(figure, wording.marks(metrics))
     page.figure(figure, caption, raster=raster)
 
 
 def _method_name(key: str, metrics: Mapping[str, Any]) -> str:
     model = f"{metrics['name']}, {_SIGNALS[key]}" if key in _SIGNALS else metrics["name"]
-    return words.CONTROLS.get(key) or words.marked(model, metrics)
+    return wording.CONTROLS.get(key) or wording.marked(model, metrics)
 
 
 def _result(page: Page, metrics: Mapping[str, Any]) -> None:
     page.bullets(metrics["verdict"])
     methods = {"model": metrics} | {
-        key: metrics["controls"][key] for key in words.CONTROLS if key in metrics["controls"]
+        key: metrics["controls"][key] for key in wording.CONTROLS if key in metrics["controls"]
     }
     shown = [key for key in _SCORES if key != "brier"]
     page.table(
@@ -145,7 +146,7 @@ def _result(page: Page, metrics: Mapping[str, Any]) -> None:
             (
                 _method_name(key, metrics),
                 scores["balanced_accuracy"],
-                words.format_interval(scores.get("intervals", {}).get("balanced_accuracy")),
+                wording.format_interval(scores.get("intervals", {}).get("balanced_accuracy")),
                 *(scores.get(name) for name in shown),
             )
             for key, scores in methods.items()
@@ -177,21 +178,22 @@ def _warnings(page: Page, metrics: Mapping[str, Any]) -> None:
     flagged = {kind: count for kind, count in metrics["quality"].items() if kind != "ok" and count}
     kinds = ", ".join(f"{count} {kind.replace('_', ' ')}" for kind, count in flagged.items())
     line = f"Flagged windows, scored like the rest of the {metrics['windows']}: {kinds}."
-    page.cautions([line] * bool(flagged) + metrics["warnings"])
+    page.cautions([line, *metrics["warnings"]] if flagged else metrics["warnings"])
 
 
 def _steady(page: Page, metrics: Mapping[str, Any]) -> None:
     if "model" not in metrics["steady"]:
         return
     page.paragraph(
-        "Each test recording has a steady twin: noise of the same length, with the spectrum and "
-        "amplitude of its opening seconds. Nothing in a twin changes, so every alarm is false."
+        "Each test recording has a steady control signal: noise of the same length, with the "
+        "spectrum and amplitude of its opening seconds. Nothing in it changes, so every alarm is "
+        "false."
     )
     if "trendless" in metrics["steady"]:
         page.paragraph(
             "Real muscle wavers more than noise does, so another row uses the test recordings "
-            "themselves, with each feature's trend removed. In a further twin the load steps up "
-            "and down, and moves amplitude and spectrum with it."
+            "themselves, with each feature's trend removed. In a further control the load steps "
+            "up and down, and moves amplitude and spectrum with it."
         )
     page.table(
         [
@@ -199,7 +201,7 @@ def _steady(page: Page, metrics: Mapping[str, Any]) -> None:
                 _method_name(key, metrics),
                 f"{scores['false_alarm_rate']:.1%}",
                 f"{scores['mean_over_people']:.1%}",
-                words.format_interval(scores["interval"], ".1%"),
+                wording.format_interval(scores["interval"], ".1%"),
                 f"{scores['sustained_alarm_share']:.1%}",
             )
             for key, scores in metrics["steady"].items()
@@ -232,7 +234,7 @@ def _people(page: Page, metrics: Mapping[str, Any], predictions: pd.DataFrame) -
         caption = (
             "A strip per recording, in study order."
             if as_strips
-            else "The recording in blue and its steady twin in grey."
+            else "The recording in blue and its steady control signal in grey."
         ) + " Black marks the true onset. Beside each name is the balanced accuracy."
         folded = position >= _OPEN_TIME_PLOTS
         with page.details(f"{people[0]} to {people[-1]}") if folded else nullcontext():
@@ -285,9 +287,7 @@ def _onsets(page: Page, metrics: Mapping[str, Any]) -> None:
             *map(_OUTCOMES.__getitem__, outcomes),
         ],
         digits=1,
-        caption="Counts are recordings."
-        + " Too brief: no alarm, but fatigue came too near the end for one."
-        * ("too_brief" in outcomes),
+        caption="Counts are recordings." + (_TOO_BRIEF if "too_brief" in outcomes else ""),
     )
     if model["median_error_s"] is not None:
         figure = plots.onset_plot(model)
@@ -326,7 +326,7 @@ def _reliance(page: Page, metrics: Mapping[str, Any]) -> None:
                 (
                     row["muscle"],
                     row["balanced_accuracy"],
-                    words.format_interval(row["interval"]),
+                    wording.format_interval(row["interval"]),
                     row["people"],
                 )
                 for row in muscles
@@ -356,4 +356,4 @@ def _training(page: Page, metrics: Mapping[str, Any]) -> None:
 
 
 def _listed(people: list[str]) -> str:
-    return ", ".join(people) if len(people) <= _OPEN_ROWS else words.count_people(len(people))
+    return ", ".join(people) if len(people) <= _OPEN_ROWS else wording.count_people(len(people))

@@ -11,8 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from semgnet.evaluation._metrics import recordings, roc_points
-from semgnet.evaluation._verdict import CONTROLS
+from semgnet.evaluation import recordings, roc_points
 from semgnet.report._plots import (
     BLACK,
     BLUE,
@@ -25,6 +24,7 @@ from semgnet.report._plots import (
     new_figure,
     plain,
 )
+from semgnet.wording import CONTROLS
 
 _COLOURS = {"clock": ORANGE, "mf_drop": GREEN, "guard": PURPLE}
 _FATIGUE_COLOURS = LinearSegmentedColormap.from_list("fatigue", [BLUE, "#F4F4F4", RED])

@@ -9,13 +9,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from semgnet._common.series import rows_of
-from semgnet.analysis._result import Outline
-from semgnet.labels._curves import regular_curves
+from semgnet.analysis import Outline
+from semgnet.labels import regular_curves
 from semgnet.recording import FloatArray
 from semgnet.report._page import Page
 from semgnet.report._plots import BLACK, BLUE, RED, draw_outline, mark_figure, new_figure, plain
 from semgnet.report._threshold import mark, shade_outside
-from semgnet.study._inspection import Inspected
+from semgnet.study import Inspected
 
 _MOST_MUSCLES = 8
 _SOURCES = {"fatigue_onset_s": "as given", "gas": "at VT1", "ratings": "by the ratings"}
@@ -30,14 +30,14 @@ class SignalPage:
 
     def add(self, seen: Inspected) -> None:
         """Draw one recording."""
-        doubts = [doubt.message for doubt in seen.doubts]
+        cautions = [caution.message for caution in seen.cautions]
         figure = _draw(seen)
-        mark_figure(figure, "simulated" * seen.simulated)
+        mark_figure(figure, "simulated" if seen.simulated else "")
         self._simulated |= seen.simulated
-        self._plots.append((figure, f"{seen.entry.name}{_onset_words(seen)}", doubts))
+        self._plots.append((figure, f"{seen.entry.name}{_onset_words(seen)}", cautions))
 
     def write(self, path: Path, remarks: Sequence[str]) -> None:
-        """Write the page. `remarks` are about no single plot; doubtful recordings come first."""
+        """Write the page. `remarks` are about no single plot; those with warnings come first."""
         page = Page("Signals and labels", self._name)
         if self._simulated:
             page.notice("Simulated data.", warning=True)
@@ -47,10 +47,10 @@ class SignalPage:
             "Each muscle has its own scale. Grey lies outside the span that is used. Windows from "
             "the red line on count as fatigued; a red bar is the interval of a threshold."
         )
-        for figure, title, doubts in sorted(self._plots, key=lambda plot: not plot[2]):
+        for figure, title, cautions in sorted(self._plots, key=lambda plot: not plot[2]):
             page.heading(title, 3)
-            for doubt in doubts:
-                page.notice(doubt, warning=True)
+            for caution in cautions:
+                page.notice(caution, warning=True)
             page.figure(figure, raster=True)
         page.write(path)
 

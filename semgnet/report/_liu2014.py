@@ -3,9 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from semgnet.analysis._result import Analysis, label
-from semgnet.analysis._series import WHOLE
-from semgnet.analysis.papers._liu2014 import CHOICES
+from semgnet.analysis import ALL_STAGES, Analysis, label
+from semgnet.analysis.papers import LIU_CHOICES
 from semgnet.report._page import Page
 from semgnet.report._plots import TIME, draw_people, draw_series, new_figure
 from semgnet.report._tables import Shown, muscle_title, rows_of, shown
@@ -63,9 +62,9 @@ def fill(page: Page, analysis: Analysis) -> None:
 
 
 def _slopes_figure(chosen: pd.DataFrame) -> Figure:
-    figure, axes = new_figure(1, len(CHOICES))
-    for panel, choice in zip(axes, CHOICES, strict=True):
-        rows = chosen[(chosen["choice"] == choice) & (chosen["stage"] == WHOLE)]
+    figure, axes = new_figure(1, len(LIU_CHOICES))
+    for panel, choice in zip(axes, LIU_CHOICES, strict=True):
+        rows = chosen[(chosen["choice"] == choice) & (chosen["stage"] == ALL_STAGES)]
         draw_people(panel, rows, "method", "slope", zero=True)
         panel.set_title(f"{choice} component", fontsize=10)
         panel.set_ylabel("Slope of MF (Hz/s)")
@@ -74,8 +73,10 @@ def _slopes_figure(chosen: pd.DataFrame) -> Figure:
 
 def _muscle_figure(windows: pd.DataFrame, chosen: pd.DataFrame) -> Figure:
     methods = chosen["method"].unique()
-    figure, axes = new_figure(len(CHOICES), len(methods), height=4.4, sharex=True, squeeze=False)
-    for row, choice in zip(axes, CHOICES, strict=True):
+    figure, axes = new_figure(
+        len(LIU_CHOICES), len(methods), height=4.4, sharex=True, squeeze=False
+    )
+    for row, choice in zip(axes, LIU_CHOICES, strict=True):
         for panel, method in zip(row, methods, strict=True):
             lines = chosen[(chosen["choice"] == choice) & (chosen["method"] == method)]
             component = lines["component"].iloc[0]

@@ -7,8 +7,8 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.table import Table
 from rich.text import Text
 
-from semgnet.deploy.live._monitor import LiveWindow
-from semgnet.preprocess._windows import UNUSABLE
+from semgnet.deploy.live import LiveWindow
+from semgnet.preprocess import UNUSABLE
 from semgnet.report._verdict import Verdict
 
 _HISTORY = 120

@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 
 from semgnet import __version__
 from semgnet._common.output import write_text
+from semgnet._common.text import counted
 from semgnet.errors import check_choice
-from semgnet.report._plots import FORMATS, render, save_figure
+from semgnet.report._plots import FIGURE_FORMATS, render, save_figure
 from semgnet.report._verdict import Tone, Verdict
 
 # A denser drawing is smaller, and quicker to show, as pixels.
@@ -64,7 +65,7 @@ class Page:
     def cautions(self, messages: Sequence[str]) -> None:
         """Fold the warnings, if there are any, under one line that counts them."""
         if messages:
-            count = f"{len(messages)} note{'s' * (len(messages) > 1)}"
+            count = counted(len(messages), "note")
             with self.details(f"{count} on the data", warning=True):
                 self.bullets(messages)
 
@@ -135,7 +136,7 @@ class Page:
         """Write the page atomically."""
         write_text(self.html(), path)
 
-    def save_figures(self, folder: Path, formats: Sequence[str] = FORMATS) -> list[Path]:
+    def save_figures(self, folder: Path, formats: Sequence[str] = FIGURE_FORMATS) -> list[Path]:
         """Write each figure as `folder/<name>.<format>` and return the paths."""
         paths = []
         for name, figure in self._figures.items():

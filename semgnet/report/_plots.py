@@ -20,8 +20,7 @@ from matplotlib.ticker import LogFormatter, LogFormatterMathtext
 
 from semgnet._common.output import atomic_path
 from semgnet._common.text import printable
-from semgnet.analysis._result import Outline, TimeFrequency, label
-from semgnet.analysis._series import WHOLE
+from semgnet.analysis import ALL_STAGES, Outline, TimeFrequency, label
 from semgnet.errors import check_choice
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
@@ -30,7 +29,7 @@ PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#222222"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW)
 GREY, PALE = "#777777", "#E6E6E6"
 
-FORMATS = ("svg", "pdf", "png")
+FIGURE_FORMATS = ("svg", "pdf", "png")
 
 _SETTINGS: Any = {
     "axes.labelsize": 10,
@@ -80,7 +79,7 @@ def plain(text: object, limit: int = 60) -> str:
 
 def render(figure: Figure, kind: str = "svg", dpi: int = 150) -> bytes:
     """The figure as a file's content. `$...$` in any label is drawn as typed, not as maths."""
-    check_choice("The figure format", kind, FORMATS)
+    check_choice("The figure format", kind, FIGURE_FORMATS)
     buffer = io.BytesIO()
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
@@ -170,7 +169,7 @@ def draw_series(axes: Axes, windows: pd.DataFrame, slopes: pd.DataFrame) -> None
     for line in slopes.dropna(subset="slope").to_dict("records"):
         ends = np.array([line["start_s"], line["end_s"]])
         heights = line["intercept"] + line["slope"] * (ends - ends[0])
-        if line["stage"] != WHOLE:
+        if line["stage"] != ALL_STAGES:
             axes.plot(ends, heights, "--", color=BLACK, lw=1.2)
             continue
         axes.plot(ends, heights, color=RED, lw=1.8)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from semgnet.analysis._result import Muscle, label
+from semgnet.analysis import Muscle, label
 from semgnet.report._page import Page
 from semgnet.report._plots import plain
 from semgnet.report._verdict import Verdict

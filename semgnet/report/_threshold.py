@@ -7,11 +7,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from semgnet.io.gas import GasExchange
-from semgnet.labels import Threshold
-from semgnet.labels._bends import hinges_at
-from semgnet.labels._curves import Curves, IndeterminateError, regular_curves
-from semgnet.labels._intervals import Interval
-from semgnet.labels._methods import Ramp
+from semgnet.labels import (
+    Curves,
+    IndeterminateError,
+    Interval,
+    Ramp,
+    Threshold,
+    hinges_at,
+    regular_curves,
+)
 from semgnet.recording import FloatArray
 from semgnet.report._page import Page
 from semgnet.report._plots import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RED, new_figure
@@ -37,7 +41,7 @@ _MARKS = {
 }
 
 
-def verdict(result: Threshold) -> str:
+def threshold_verdict(result: Threshold) -> str:
     """The result in one sentence."""
     if result.vt1_s is None:
         return f"VT1 is indeterminate by {result.method}: {result.reason}."
@@ -70,14 +74,14 @@ def result_table(result: Threshold) -> tuple[list[str], list[list[str]]]:
     return [*_TITLES, *(EFFORT_TITLES[name] for name in efforts)], rows
 
 
-def write_report(
+def write_threshold_report(
     gas: GasExchange, result: Threshold, path: Path, *, name: str = "", simulated: bool = False
 ) -> None:
     """Write one HTML page with the result and its plots; `name` is the gas file's."""
     page = Page("Ventilatory threshold", name)
     if simulated:
         page.notice(SIMULATED, warning=True)
-    page.notice(verdict(result), warning=result.vt1_s is None)
+    page.notice(threshold_verdict(result), warning=result.vt1_s is None)
     for caution in result.cautions:
         page.notice(caution, warning=True)
     titles, rows = result_table(result)

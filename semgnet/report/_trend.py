@@ -2,10 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from semgnet.analysis._result import Analysis
-from semgnet.analysis.fatigue._conditions import LEVEL
-from semgnet.analysis.fatigue._groups import CHANGE
-from semgnet.analysis.fatigue._view import TrendView
+from semgnet.analysis import Analysis
+from semgnet.analysis.fatigue import CHANGE, LEVEL, TrendView
 from semgnet.findings import FATIGUE, FINDINGS, POSSIBLE
 from semgnet.report import _trend_plots as plots
 from semgnet.report._page import Page
@@ -20,7 +18,7 @@ from semgnet.report._trend_tables import (
     muscles_table,
     sets_table,
 )
-from semgnet.report._wording import count_findings, model_cautions
+from semgnet.wording import count_findings, model_cautions
 
 COMPARISON_CAPTION = "A grey line for each person, and their mean in blue."
 _LINE = ("index", "unit", "stage", "slope", "interval", "r", "r2")
@@ -160,7 +158,7 @@ def comparison_figure(analysis: Analysis) -> Figure:
     """Each person in each condition."""
     settings = analysis.settings
     figure = plots.people_figure(analysis.tables["conditions"], settings["by"], settings["measure"])
-    mark_figure(figure, "simulated" * analysis.simulated)
+    mark_figure(figure, "simulated" if analysis.simulated else "")
     return figure
 
 
@@ -191,5 +189,5 @@ def _add_muscle(page: Page, analysis: Analysis, view: TrendView, opened: bool) -
 def _add_figure(
     page: Page, analysis: Analysis, figure: Figure, caption: str, name: str, raster: bool = False
 ) -> None:
-    mark_figure(figure, "simulated" * analysis.simulated)
+    mark_figure(figure, "simulated" if analysis.simulated else "")
     page.figure(figure, caption, name=name, raster=raster)

@@ -9,10 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from semgnet.analysis._result import label, present
-from semgnet.analysis._series import WHOLE
-from semgnet.analysis.fatigue._groups import CHANGE
-from semgnet.analysis.fatigue._view import TrendView
+from semgnet.analysis import ALL_STAGES, label, present
+from semgnet.analysis.fatigue import CHANGE, TrendView
 from semgnet.findings import FATIGUE
 from semgnet.report._plots import (
     BLACK,
@@ -33,7 +31,7 @@ from semgnet.report._plots import (
 )
 from semgnet.report._tables import rows_of, unit_of
 from semgnet.report._trend_tables import MEASURE_TITLES
-from semgnet.report._wording import group_name
+from semgnet.wording import group_name
 
 _MARKERS = "osD^vP*X"
 FIELD_NAMES = {"mf": "MDF", "mpf": "MNF"}
@@ -75,7 +73,7 @@ def overview_figure(views: Sequence[TrendView], tables: dict[str, pd.DataFrame])
     several = tables["muscles"]["recording"].nunique() > 1
     for panel, view in zip(panels, views, strict=True):
         _draw_index(panel, view, tables, "mf" if view.spectrogram else "rms")
-        where = f"{plain(view.muscle.recording, 26)}: " * several
+        where = f"{plain(view.muscle.recording, 26)}: " if several else ""
         name = where + plain(view.muscle.channel, 14 if several else 36)
         panel.set_title(f"{name}\n{view.judgement.finding}", fontsize=9)
         _mark_times(panel, view, rows_of(tables["efforts"], view.muscle))
@@ -147,7 +145,7 @@ def _draw_index(axes: Axes, view: TrendView, tables: dict[str, pd.DataFrame], in
     windows, slopes = (table[table["index"] == index] for table in (windows, slopes))
     unit = slopes["unit"].iloc[0]
     if len(view.lines):
-        lines = view.lines[view.lines["index"] == index].assign(stage=WHOLE)
+        lines = view.lines[view.lines["index"] == index].assign(stage=ALL_STAGES)
         if index == "rms" and view.maximum is not None and view.maximum > 0:
             unit, scale = "% MVC", 100 / view.maximum
             windows = windows.assign(value=scale * windows["value"])
@@ -174,7 +172,9 @@ def _draw_slowing(axes: Axes, scores: pd.DataFrame) -> None:
     own = parted(scores)
     ends = own["slowing_low"], own["slowing_high"]
     axes.fill_between(own["time_s"], *ends, color=(SKY, 0.35), lw=0)
-    axes.plot(own["time_s"], own["slowing_percent"], color=BLACK, marker="." * (len(own) < 30))
+    axes.plot(
+        own["time_s"], own["slowing_percent"], color=BLACK, marker="." if len(own) < 30 else ""
+    )
     axes.axhline(0, color=GREY, lw=0.8, ls=":")
     low, high = axes.get_ylim()
     # A fixed least range keeps the wobble of a fresh muscle from looking like a trend.
@@ -183,7 +183,7 @@ def _draw_slowing(axes: Axes, scores: pd.DataFrame) -> None:
 
 def _draw_probability(axes: Axes, scores: pd.DataFrame) -> None:
     own = parted(scores)
-    axes.plot(own["time_s"], own["probability"], color=BLUE, marker="." * (len(own) < 30))
+    axes.plot(own["time_s"], own["probability"], color=BLUE, marker="." if len(own) < 30 else "")
     axes.axhline(0.5, color=GREY, lw=0.8, ls=":")
     axes.set(ylabel="Probability\nof fatigue", ylim=(-0.05, 1.05))
 

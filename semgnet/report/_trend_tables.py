@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from semgnet.analysis._result import Analysis, present
+from semgnet.analysis import Analysis, present
 from semgnet.findings import CANNOT_TELL, FATIGUE, NONE, POSSIBLE
 from semgnet.report._tables import Shown, number, p_value
 from semgnet.report._verdict import Tone, Verdict
-from semgnet.report._wording import signed
+from semgnet.wording import signed
 
 TONES: dict[str, Tone] = {
     FATIGUE: "alert",
@@ -111,13 +111,13 @@ def sets_table(analysis: Analysis) -> Shown | None:
         cells["rest before (s)"] = _whole(table["rest_before_s"])
         cells["recovered (%)"] = _whole(table["recovery_percent"])
         cells["carry-over (%)"] = _percents(table["carry_over_percent"])
-    several = ["recording"] * (table["recording"].nunique() > 1)
+    several = ["recording"] if table["recording"].nunique() > 1 else []
     caption = (
         "Recovered: the share of the previous effort's fall that the rest restored. "
         "Carry-over: MDF at the start, against the start of the first effort."
     )
     labels = _labels(table, [*several, "channel", "effort"])
-    return _table(caption * ("recovered (%)" in cells), labels, cells) if cells else None
+    return _table(caption if "recovered (%)" in cells else "", labels, cells) if cells else None
 
 
 def groups_table(analysis: Analysis) -> Shown:
@@ -174,7 +174,9 @@ def comparison_table(analysis: Analysis, measures: Sequence[str]) -> Shown:
         "people": [str(count) for count in table["people"]],
     }
     caption = f"The first condition minus the second; {_brackets(analysis)}."
-    return _table(caption + " p allows for the number of pairs." * (len(pairs) > 1), labels, cells)
+    if len(pairs) > 1:
+        caption += " p allows for the number of pairs."
+    return _table(caption, labels, cells)
 
 
 def _table(caption: str, labels: Columns, cells: Columns) -> Shown:

@@ -1,7 +1,7 @@
 """The report of `semgnet decompose --preset zhang2017`."""
 
-from semgnet.analysis._result import Analysis, present
-from semgnet.analysis.papers._zhang2017 import MEASURES
+from semgnet.analysis import Analysis, present
+from semgnet.analysis.papers import ZHANG_MEASURES
 from semgnet.report._page import Page
 from semgnet.report._plots import draw_people, new_figure, plain
 from semgnet.report._tables import Shown, shown
@@ -15,7 +15,7 @@ def headline(analysis: Analysis) -> list[Shown]:
     tables = analysis.tables
     caption = "Means over movements"
     caption += ", then mean ± SD over people." if "people" in tables["summary"] else "."
-    result = [shown(tables["summary"], ("exercise", "method", "people", *MEASURES), caption)]
+    result = [shown(tables["summary"], ("exercise", "method", "people", *ZHANG_MEASURES), caption)]
     if "anova" in tables:
         columns = ("measure", "effect", "people", "df", "df_error", "f", "p_corrected")
         caption = "Repeated-measures ANOVA, with the Greenhouse-Geisser correction."
@@ -32,7 +32,7 @@ def fill(page: Page, analysis: Analysis) -> None:
         else [("", recordings)]
     )
     figure, axes = new_figure(
-        len(MEASURES),
+        len(ZHANG_MEASURES),
         len(groups),
         width=2 + 2.4 * len(groups),
         height=7,
@@ -41,10 +41,10 @@ def fill(page: Page, analysis: Analysis) -> None:
         squeeze=False,
     )
     for column, (exercise, rows) in zip(axes.T, groups, strict=True):
-        for panel, measure in zip(column, MEASURES, strict=True):
+        for panel, measure in zip(column, ZHANG_MEASURES, strict=True):
             draw_people(panel, rows, "method", measure)
         column[0].set_title(plain(exercise, 24), fontsize=10)
-    for panel, measure in zip(axes[:, 0], MEASURES, strict=True):
+    for panel, measure in zip(axes[:, 0], ZHANG_MEASURES, strict=True):
         panel.set_ylabel(_AXES[measure])
     page.heading("Methods side by side")
     page.figure(figure, "A thin line for each person, and their mean.", name="methods")
@@ -64,5 +64,5 @@ def fill(page: Page, analysis: Analysis) -> None:
         by = present(tables["counts"], "exercise", "method", "channel")
         shown(across_people(tables["counts"], by, ["modes"]), (*by, "modes")).add_to(page)
     with page.details("Each person and exercise"):
-        columns = ("subject", "exercise", "recording", "method", "movements", *MEASURES)
+        columns = ("subject", "exercise", "recording", "method", "movements", *ZHANG_MEASURES)
         shown(recordings, columns).add_to(page)

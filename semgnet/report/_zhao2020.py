@@ -3,9 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from semgnet.analysis._result import Analysis, label
-from semgnet.analysis._series import WHOLE
-from semgnet.analysis.papers._zhao2020 import INDICES
+from semgnet.analysis import ALL_STAGES, Analysis, label
+from semgnet.analysis.papers import ZHAO_INDICES
 from semgnet.report._page import Page
 from semgnet.report._plots import TIME, draw_people, draw_series, new_figure
 from semgnet.report._tables import Shown, muscle_title, rows_of, shown
@@ -28,7 +27,7 @@ def fill(page: Page, analysis: Analysis) -> None:
     )
     page.heading("Methods side by side")
     page.figure(
-        _methods_figure(tables["slopes"][tables["slopes"]["stage"] == WHOLE]),
+        _methods_figure(tables["slopes"][tables["slopes"]["stage"] == ALL_STAGES]),
         "A thin line for each person (for one file, each muscle), and their mean.",
         name="methods",
     )
@@ -66,8 +65,8 @@ def fill(page: Page, analysis: Analysis) -> None:
 
 
 def _methods_figure(slopes: pd.DataFrame) -> Figure:
-    figure, axes = new_figure(2, len(INDICES), height=5.2, sharex=True, sharey="row")
-    for column, index in zip(axes.T, INDICES, strict=True):
+    figure, axes = new_figure(2, len(ZHAO_INDICES), height=5.2, sharex=True, sharey="row")
+    for column, index in zip(axes.T, ZHAO_INDICES, strict=True):
         for panel, measure in zip(column, ("slope_per_window", "r2"), strict=True):
             draw_people(panel, slopes[slopes["index"] == index], "method", measure, zero=True)
         column[0].set_title(label(index), fontsize=10)
@@ -80,9 +79,9 @@ def _methods_figure(slopes: pd.DataFrame) -> Figure:
 def _series_figure(windows: pd.DataFrame, slopes: pd.DataFrame) -> Figure:
     methods = slopes["method"].unique()
     figure, axes = new_figure(
-        len(INDICES), len(methods), height=5.5, sharex=True, sharey="row", squeeze=False
+        len(ZHAO_INDICES), len(methods), height=5.5, sharex=True, sharey="row", squeeze=False
     )
-    for row, index in zip(axes, INDICES, strict=True):
+    for row, index in zip(axes, ZHAO_INDICES, strict=True):
         for panel, method in zip(row, methods, strict=True):
             own = (t[(t["index"] == index) & (t["method"] == method)] for t in (windows, slopes))
             draw_series(panel, *own)

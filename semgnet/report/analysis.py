@@ -6,7 +6,7 @@ from pathlib import Path
 from types import ModuleType
 
 from semgnet._common.output import to_json
-from semgnet.analysis._result import Analysis
+from semgnet.analysis import Analysis
 from semgnet.report._page import Page
 from semgnet.report._tables import Shown
 

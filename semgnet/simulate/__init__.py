@@ -3,7 +3,7 @@
 A score on it supports no claim about accuracy.
 """
 
-from semgnet.simulate._cohort import SimulatedTest, simulate_test, write_cohort
-from semgnet.simulate._efforts import SimulatedEffort, simulate_effort
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = ["SimulatedEffort", "SimulatedTest", "simulate_effort", "simulate_test", "write_cohort"]

@@ -9,20 +9,17 @@ from semgnet._common.parallel import Progress, tracked
 from semgnet._common.series import StoredRecording, deviation
 from semgnet.errors import InputError
 from semgnet.io import StudyRow
-from semgnet.io.emg._channel import OpenChannel
-from semgnet.io.emg._channel import Source as File
-from semgnet.io.emg._joining import combine
-from semgnet.io.emg._reading import open_channels
-from semgnet.labels import LabelSettings
-from semgnet.labels._onset import Onset, trace_onset
-from semgnet.preprocess._windows import WindowSettings
+from semgnet.io.emg import OpenChannel, combine, open_channels
+from semgnet.io.emg import Source as File
+from semgnet.labels import LabelSettings, Onset, trace_onset
+from semgnet.preprocess import WindowSettings
 from semgnet.preprocess.activity import active_span, movement_cycles
 from semgnet.preprocess.duplicates import find_duplicates
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import Recording
 from semgnet.study._label_checks import (
     Activity,
-    Doubt,
+    LabelWarning,
     check_label,
     fatigued_share,
     stray_onset_columns,
@@ -39,7 +36,7 @@ class Inspected:
     span: Span
     simulated: bool
     onset: Onset | None = None
-    doubts: list[Doubt] = field(default_factory=list)
+    cautions: list[LabelWarning] = field(default_factory=list)
 
 
 def inspect_source(
@@ -83,7 +80,10 @@ def inspect_source(
             found, seen = {"error": str(error)}, None
         if seen:
             seen = _with_labels(seen, labels)
-            found |= {"label": _describe_label(seen), "label_findings": [*map(asdict, seen.doubts)]}
+            found |= {
+                "label": _describe_label(seen),
+                "label_findings": [*map(asdict, seen.cautions)],
+            }
             prints[position] = seen.span.fingerprint
             if each:
                 each(seen)
@@ -101,21 +101,21 @@ def inspect_source(
 
 def _study_labels(
     rows: list[StudyRow], labels: LabelSettings
-) -> tuple[LabelSettings | None, list[Doubt]]:
-    """The settings that can label these rows, if any can, and the doubts about the whole table."""
-    doubts = stray_onset_columns(rows)
+) -> tuple[LabelSettings | None, list[LabelWarning]]:
+    """The settings that can label these rows, if any can, and warnings about the whole table."""
+    cautions = stray_onset_columns(rows)
     if not rows or any(row.gas_path or row.fatigue_onset_s is not None for row in rows):
-        return labels, doubts
+        return labels, cautions
     if not any(row.ratings_path for row in rows):
         lack = (
             f"{rows[0].place}: neither this row nor any other has labels, so nothing can be "
             "trained. Fill in fatigue_onset_s, gas or ratings; `semgnet trend` needs none."
         )
-        return None, [Doubt("unlabelled", lack), *doubts]
+        return None, [LabelWarning("unlabelled", lack), *cautions]
     if labels.rule != "threshold":
-        return labels, doubts
+        return labels, cautions
     advice = f"{rows[0].place}: the only labels are ratings, so train with labels=rating."
-    return replace(labels, rule="rating"), [Doubt("rule", advice), *doubts]
+    return replace(labels, rule="rating"), [LabelWarning("rule", advice), *cautions]
 
 
 def _with_labels(seen: Inspected, labels: LabelSettings | None) -> Inspected:
@@ -124,10 +124,10 @@ def _with_labels(seen: Inspected, labels: LabelSettings | None) -> Inspected:
     try:
         onset = trace_onset(row, labels)
     except InputError as error:
-        return replace(seen, doubts=[Doubt("unlabelled", str(error))])
+        return replace(seen, cautions=[LabelWarning("unlabelled", str(error))])
     activity = Activity.of(seen.whole)
-    doubts = check_label(row, onset, labels, seen.span.span_s, activity, WindowSettings())
-    return replace(seen, onset=onset, doubts=doubts)
+    cautions = check_label(row, onset, labels, seen.span.span_s, activity, WindowSettings())
+    return replace(seen, onset=onset, cautions=cautions)
 
 
 def _describe_label(seen: Inspected) -> dict[str, Any] | None:

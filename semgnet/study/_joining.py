@@ -10,7 +10,7 @@ from semgnet.errors import InputError
 from semgnet.io import Study, read_study
 
 # The key of a row's metadata that names its study. No title of a table can begin with a space.
-STUDY = " study"
+STUDY_COLUMN = " study"
 Studies: TypeAlias = str | Path | Sequence[str | Path]
 
 
@@ -37,7 +37,7 @@ def read_studies(paths: Studies) -> Study:
             row,
             subject=spellings.setdefault("".join(row.subject.casefold().split()), row.subject),
             emg=f"{name}/{row.emg}",
-            metadata={**row.metadata, STUDY: name},
+            metadata={**row.metadata, STUDY_COLUMN: name},
         )
         for name, study in zip(names, studies, strict=True)
         for row in study.rows

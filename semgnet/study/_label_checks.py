@@ -10,11 +10,8 @@ from scipy import ndimage
 
 from semgnet.io import StudyRow
 from semgnet.io.gas import GasExchange
-from semgnet.labels import LabelSettings, Threshold, label_windows
-from semgnet.labels._curves import regular_curves
-from semgnet.labels._onset import Onset
-from semgnet.preprocess._levels import block_power
-from semgnet.preprocess._windows import WindowSettings
+from semgnet.labels import LabelSettings, Onset, Threshold, label_windows, regular_curves
+from semgnet.preprocess import WindowSettings, block_power
 from semgnet.preprocess.activity import active_span
 from semgnet.recording import Recording
 
@@ -31,7 +28,7 @@ _OFFSET = "gas_offset_s, which is EMG time minus gas time"
 
 
 @dataclass(frozen=True)
-class Doubt:
+class LabelWarning:
     """One finding about labels. The message names the study's line and the remedy."""
 
     kind: str
@@ -75,8 +72,8 @@ def check_label(
     span_s: tuple[float, float],
     activity: Activity,
     window: WindowSettings,
-) -> list[Doubt]:
-    """The doubts about one row's onset, its clocks and its span. `never` raises none."""
+) -> list[LabelWarning]:
+    """The cautions about one row's onset, its clocks and its span. `never` raises none."""
     if row.fatigue_onset_s == onset.time_s == math.inf:
         return []
     cautions = onset.threshold.cautions if onset.threshold else ()
@@ -90,10 +87,10 @@ def check_label(
         *(("threshold", f"{text} Check it with `semgnet threshold`.") for text in cautions),
         *_rest(span_s, activity),
     ]
-    return [Doubt(kind, f"{row.place}: {row.emg}: {text}") for kind, text in found]
+    return [LabelWarning(kind, f"{row.place}: {row.emg}: {text}") for kind, text in found]
 
 
-def stray_onset_columns(rows: Sequence[StudyRow]) -> list[Doubt]:
+def stray_onset_columns(rows: Sequence[StudyRow]) -> list[LabelWarning]:
     """Columns that seem to hold the onsets of rows whose `fatigue_onset_s` is empty."""
     first_rows = {
         title: row
@@ -103,7 +100,7 @@ def stray_onset_columns(rows: Sequence[StudyRow]) -> list[Doubt]:
         if _ONSET_TITLE.search(title) and re.search(r"\d|never", cell, re.I)
     }
     return [
-        Doubt(
+        LabelWarning(
             "column",
             f"{row.place}: the column {title[:40]!r} has no effect. If it holds the onset of "
             "fatigue, rename it to fatigue_onset_s.",
@@ -128,7 +125,8 @@ def _position(
     if time_s > activity.duration_s:
         if is_typed and span_s[0] < time_s / 1000 < span_s[1]:
             remedy += f": {time_s / 1000:g} if these are milliseconds"
-        remedy += ", or write never" * is_typed
+        if is_typed:
+            remedy += ", or write never"
         end = f"the file's end at {activity.duration_s:.1f} s"
         yield "late", f"{at} lies after {end}, so no window is fatigued. {remedy}."
     elif share == 0:

@@ -12,12 +12,8 @@ import numpy as np
 
 from semgnet._common.units import microvolts
 from semgnet.errors import DataWarning, InputError
-from semgnet.io import Channel, read_channels
-from semgnet.io._numbers import is_missing
-from semgnet.io._study import _find_file
-from semgnet.preprocess._efforts import pauses_in
-from semgnet.preprocess._filters import EMG_BAND_HZ, usable_band
-from semgnet.preprocess._levels import block_power
+from semgnet.io import Channel, find_file, is_missing, read_channels
+from semgnet.preprocess import EMG_BAND_HZ, block_power, pauses_in, usable_band
 from semgnet.preprocess.activity import active_span, resolve_span
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
@@ -73,7 +69,7 @@ def named_in(entry: Entry, column: str) -> list[Path]:
         return []
     found = []
     for name in filter(None, map(str.strip, cell.replace("\\", "/").split(";"))):
-        path = _find_file(entry.folder, name)
+        path = find_file(entry.folder, name)
         if path is None:
             raise InputError(f"The {column} file {name[:200]!r} does not exist in {entry.folder}.")
         found.append(path)
@@ -87,13 +83,13 @@ class Reference:
     Attributes:
         name: The file's, for people.
         work: From the start of the first effort, `start_s` into the file, to the end of the last.
-        doubts: What to warn of.
+        cautions: What to warn of.
     """
 
     name: str
     work: Recording
     start_s: float
-    doubts: tuple[str, ...]
+    cautions: tuple[str, ...]
 
     def opening(self, names: Sequence[str], seconds: float) -> FloatArray:
         """`(names, samples)`: so long of each muscle's own first work, and NaN where it has none.
@@ -160,15 +156,15 @@ class Reference:
             raise InputError("none of its muscles holds raw EMG; `semgnet inspect` says why.")
         span = span.pick(usable)
         first_s, last_s = active_span(span)
-        doubts = [
+        cautions = [
             f"the reference has no usable channel {muscle!r}, so that muscle is set against its "
             "own first seconds."
             for muscle in names
             if muscle not in usable
         ]
         if units := {own.unit for own in alike.values()} - {unit, None} if unit else None:
-            doubts.append(f"the reference is in {units.pop()} and the recording in {unit}.")
-        return cls(name, span.crop(first_s, last_s), start_s + first_s, tuple(doubts))
+            cautions.append(f"the reference is in {units.pop()} and the recording in {unit}.")
+        return cls(name, span.crop(first_s, last_s), start_s + first_s, tuple(cautions))
 
 
 def as_reference(given: AnyReference) -> Source:
@@ -222,7 +218,7 @@ class References:
         return None if _start_of(source) == _start_of(own) else source
 
 
-def amplitude_doubt(muscle: str, ratio: float) -> str | None:
+def amplitude_caution(muscle: str, ratio: float) -> str | None:
     """A warning if the amplitude, `ratio` times the reference's, may move the spectrum."""
     if not (ratio < _WEAKER or ratio > _STRONGER):
         return None

@@ -11,9 +11,8 @@ from typing import Literal, TypeAlias
 
 from semgnet._common.series import length_of
 from semgnet.errors import InputError
-from semgnet.io import Study, StudyRow, read_emg, read_study
-from semgnet.io._study import holds_study
-from semgnet.io.emg._reading import open_emg
+from semgnet.io import Study, StudyRow, holds_study, read_emg, read_study
+from semgnet.io.emg import open_emg
 from semgnet.preprocess.activity import resolve_span
 from semgnet.preprocess.duplicates import Fingerprint, find_duplicates, fingerprint
 from semgnet.preprocess.quality import Finding, check_recording

@@ -17,18 +17,14 @@ from semgnet._common.registry import import_plugins
 from semgnet._common.settings import build_settings, nest_options
 from semgnet._common.units import microvolts
 from semgnet.errors import InputError, check_choice, collect_warnings
-from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
-from semgnet.features._maps import MapSettings
+from semgnet.features import DenoiseSettings, FeatureSettings, MapSettings
 from semgnet.io import Study, StudyRow, emg_files
-from semgnet.labels import LabelSettings, label_windows, near_onset
-from semgnet.labels._onset import trace_onset
+from semgnet.labels import LabelSettings, label_windows, near_onset, trace_onset
 from semgnet.pipeline import PipelineSettings
-from semgnet.preprocess._filters import FilterSettings
-from semgnet.preprocess._windows import WindowSettings
+from semgnet.preprocess import FilterSettings, WindowSettings
 from semgnet.preprocess.quality import Finding
 from semgnet.recording import FloatArray, Recording
-from semgnet.simulate import write_cohort
-from semgnet.simulate._efforts import write_efforts
+from semgnet.simulate import write_cohort, write_efforts
 from semgnet.study._label_checks import Activity, check_label, stray_onset_columns
 from semgnet.study._sources import Duplicate, Entry, Span, duplicates, located, study_entries
 
@@ -162,14 +158,14 @@ def survey_study(
 ) -> Survey:
     """Find each row's span and onset. `muscles` is the order that a joint model expects."""
     trials = []
-    doubts: list[str] = []
-    of_labels = [doubt.message for doubt in stray_onset_columns(study.rows)]
+    cautions: list[str] = []
+    of_labels = [caution.message for caution in stray_onset_columns(study.rows)]
     for row, entry in tracked(list(zip(study.rows, study_entries(study), strict=True)), progress):
-        with collect_warnings(doubts):
+        with collect_warnings(cautions):
             try:
                 onset = trace_onset(row, labels)
             except InputError as error:
-                strays = [doubt.message for doubt in stray_onset_columns([row])]
+                strays = [caution.message for caution in stray_onset_columns([row])]
                 raise InputError("\n".join([str(error), *strays])) from error
         with located(entry):
             file_hash = hash_files(emg_files(row.emg_path))
@@ -177,9 +173,9 @@ def survey_study(
             pipeline.window.require_one(span.samples, span.fs)
         trials.append(Trial(row, entry, file_hash, span, onset.time_s, onset.margin_s(labels)))
         found = check_label(row, onset, labels, span.span_s, activity, pipeline.window)
-        of_labels += [doubt.message for doubt in found]
+        of_labels += [caution.message for caution in found]
         messages += [finding.message for finding in span.findings]
-        doubts += [f"{row.emg}: {message}" for message in messages]
+        cautions += [f"{row.emg}: {message}" for message in messages]
     if pipeline.rate_hz is None and not pipeline.takes_any_rate:
         pipeline = replace(pipeline, rate_hz=mode(trial.span.fs for trial in trials))
     for trial in trials:
@@ -193,7 +189,7 @@ def survey_study(
             "labels.margin_s=auto follows the interval of a ventilatory threshold, and no onset "
             "here has one, so no window is left out. Give the margin in seconds."
         )
-    messages = [*map(str, copies), *of_labels, *_unit_warnings(trials, pipeline), *doubts]
+    messages = [*map(str, copies), *of_labels, *_unit_warnings(trials, pipeline), *cautions]
     return Survey(study, tuple(trials), pipeline, tuple(copies), tuple(messages))
 
 

@@ -7,7 +7,7 @@ import pytest
 from semgnet.analysis import trend
 from semgnet.findings import Change, Episode, Evidence, Fresh, Grounds, Scored, judge, judge_muscle
 from semgnet.recording import Recording
-from semgnet.report._wording import describe
+from semgnet.wording import describe
 from tests.tiring import effort
 
 FALLS, LEANS, LEVEL, WIDE = (

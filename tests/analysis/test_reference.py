@@ -9,7 +9,7 @@ import pytest
 
 import semgnet
 from semgnet.analysis import trend
-from semgnet.data._augmentation import steady_twin
+from semgnet.data._augmentation import steady_control
 from semgnet.errors import DataWarning, InputError
 from semgnet.io import read_study
 from semgnet.recording import Recording
@@ -171,6 +171,8 @@ def test_the_end_of_real_holds_against_their_opening(real_data):
         hold = semgnet.read_emg(row.emg_path).crop(row.start_s, row.end_s)
         first, last = hold.crop(0, 10), hold.crop(hold.duration_s - 10)
         ends.append(muscles_of(last, reference=first)["finding"].item())
-        steady.append(muscles_of(steady_twin(first, 10, seed), reference=first)["finding"].item())
+        steady.append(
+            muscles_of(steady_control(first, 10, seed), reference=first)["finding"].item()
+        )
     assert ends.count("fatigue") >= 17
     assert steady.count("fatigue") <= 1

@@ -13,7 +13,7 @@ import pytest
 import semgnet
 from benchmarks.findings import both_commands
 from semgnet.analysis import trend
-from semgnet.data._augmentation import steady_twin
+from semgnet.data._augmentation import steady_control
 from semgnet.io import write_edf
 from semgnet.recording import Recording
 from tests.deploy.made_up import FIXTURE
@@ -131,7 +131,7 @@ def test_real_recordings_get_one_finding_from_both_commands(real_data):
     assert found["finding"] == "fatigue" and 28 < found["onset_s"] < 78
 
     hold = semgnet.read_emg(whole).crop(28, 78)
-    steady = [steady_twin(hold, 10, seed).data for seed in range(3)]
+    steady = [steady_control(hold, 10, seed).data for seed in range(3)]
     found = trend(Recording(np.vstack([*steady, hold.data]), hold.fs), max_plots=0).tables[
         "muscles"
     ]

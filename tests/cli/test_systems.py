@@ -126,7 +126,8 @@ def test_a_locked_file_leaves_the_old_run_whole(locked, tmp_path, monkeypatch):
     [
         (MemoryError(), "ran out of memory"),
         (RuntimeError("DefaultCPUAllocator: can't allocate memory"), "ran out of memory"),
-        (ModuleNotFoundError(name="sklearn.svm"), "pip install scikit-learn"),
+        (ModuleNotFoundError(name="sklearn.svm"), "pip install torch lightning scikit-learn"),
+        (ModuleNotFoundError(name="yaml"), "pip install PyYAML"),
     ],
 )
 def test_a_lack_of_memory_or_of_a_package_ends_in_advice(error, advice, capsys):

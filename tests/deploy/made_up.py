@@ -9,7 +9,7 @@ import torch
 from scipy import signal
 
 from semgnet._common.registry import PartSettings
-from semgnet.deploy._folder import describe, write_folder
+from semgnet.deploy._folder import manifest_of, write_folder
 from semgnet.deploy._manifest import MANIFEST_FILE, own_checksum
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.features._maps import MapSettings
@@ -72,7 +72,7 @@ def save_small(folder, backbone="none", head="svm", *, members=1, **changes):
     muscles = ["RF", "VL"] if pipeline.channels == "joint" else None
     info = {"name": "Small", "simulated": True, "muscles": muscles, "unit": "uV"}
     write_folder(
-        folder, describe(classifier, pipeline, info | {"training": {"people": 3}}), classifier
+        folder, manifest_of(classifier, pipeline, info | {"training": {"people": 3}}), classifier
     )
     return classifier
 

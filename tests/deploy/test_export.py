@@ -13,7 +13,7 @@ from onnx.reference import ReferenceEvaluator
 from semgnet._common.registry import PartSettings
 from semgnet.data._examples import Examples
 from semgnet.deploy import FatigueMonitor, load_model
-from semgnet.deploy._folder import describe, write_folder
+from semgnet.deploy._folder import manifest_of, write_folder
 from semgnet.deploy._onnx import read_onnx
 from semgnet.deploy.export import export_onnx
 from semgnet.errors import InputError
@@ -211,7 +211,9 @@ def test_folder_export_and_monitor_agree_on_a_real_recording(biceps, tmp_path, p
     trainer = TrainerSettings(max_epochs=2, epoch_size=1024)
     recipe = Recipe(ModelSettings(*map(PartSettings, parts)), trainer)
     classifier = fit_classifier(Examples.join(people[:4]), people[4], recipe).classifier
-    write_folder(tmp_path / "model", describe(classifier, pipeline, {"name": "real"}), classifier)
+    write_folder(
+        tmp_path / "model", manifest_of(classifier, pipeline, {"name": "real"}), classifier
+    )
     export_onnx(tmp_path / "model", tmp_path / "m.onnx")
     expected = load_model(tmp_path / "model").predict(recording)["probability"]
     assert np.ptp(expected) > 0.01

@@ -162,9 +162,9 @@ def test_the_trial_meets_every_quality_and_a_new_baseline():
 @pytest.mark.parametrize(
     ("module", "name", "value"),
     [
-        (windows, "_DROPOUT_S", 5.0),
+        (windows, "DROPOUT_S", 5.0),
         (windows, "_FAINTEST_RINGING", 0.1),
-        (history, "_WINDOWS_FOR_A_LEVEL", 30),
+        (history, "WINDOWS_FOR_A_LEVEL", 30),
     ],
 )
 def test_a_graph_that_has_drifted_is_not_written(

@@ -4,7 +4,7 @@ import pytest
 from scipy import signal
 from sklearn.metrics import balanced_accuracy_score
 
-from semgnet.data._augmentation import steady_twin
+from semgnet.data._augmentation import steady_control
 from semgnet.data._cohort import mf_drop
 from semgnet.evaluation._controls import control_probabilities
 from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
@@ -66,9 +66,9 @@ def tiring():
     return Recording(np.stack([samples + 50, 3 * samples]), FS, ("a", "b"), "uV")
 
 
-def test_twin_keeps_the_openings_amplitude_and_spectrum_to_its_end(tiring):
-    twin = steady_twin(tiring, 6, seed=0)
-    assert (twin.data.shape, twin.fs, twin.names, twin.unit) == (
+def test_control_keeps_the_openings_amplitude_and_spectrum_to_its_end(tiring):
+    control = steady_control(tiring, 6, seed=0)
+    assert (control.data.shape, control.fs, control.names, control.unit) == (
         (2, 120 * FS),
         FS,
         ("a", "b"),
@@ -77,37 +77,37 @@ def test_twin_keeps_the_openings_amplitude_and_spectrum_to_its_end(tiring):
     opening = tiring.data[:, : 6 * FS]
     frequencies, expected = signal.welch(opening, FS, nperseg=100)
     band = (frequencies >= 60) & (frequencies <= 140)
-    for part in np.split(twin.data, 4, axis=1):
+    for part in np.split(control.data, 4, axis=1):
         assert part.std(axis=1) == pytest.approx(opening.std(axis=1), rel=0.05)
         assert part.mean(axis=1) == pytest.approx(opening.mean(axis=1), abs=0.05)
         assert signal.welch(part, FS, nperseg=100)[1][:, band] == pytest.approx(
             expected[:, band], rel=0.25
         )
-    assert twin.data[:, :500].std(axis=1) == pytest.approx(opening.std(axis=1), rel=0.25)
+    assert control.data[:, :500].std(axis=1) == pytest.approx(opening.std(axis=1), rel=0.25)
 
 
-def test_twin_never_repeats(tiring):
-    samples = steady_twin(tiring, 6, seed=0).data[1]
+def test_control_never_repeats(tiring):
+    samples = steady_control(tiring, 6, seed=0).data[1]
     correlation = signal.correlate(samples, samples)[len(samples) - 1 :]
     assert np.abs(correlation[FS // 2 :]).max() < 0.2 * correlation[0]
 
 
-def test_twin_depends_on_the_seed_and_the_opening_only(tiring):
+def test_control_depends_on_the_seed_and_the_opening_only(tiring):
     changed = tiring.data.copy()
     changed[:, 6 * FS :] = 0
-    twin = steady_twin(tiring, 6, seed=0).data
-    assert np.array_equal(steady_twin(Recording(changed, FS), 6, seed=0).data, twin)
-    assert not np.allclose(steady_twin(tiring, 6, seed=1).data, twin)
+    control = steady_control(tiring, 6, seed=0).data
+    assert np.array_equal(steady_control(Recording(changed, FS), 6, seed=0).data, control)
+    assert not np.allclose(steady_control(tiring, 6, seed=1).data, control)
 
 
-def test_twin_of_gaps_flat_lines_and_short_recordings():
+def test_control_of_gaps_flat_lines_and_short_recordings():
     data = np.random.default_rng(5).normal(size=(4, 3 * FS))
     data[0, :FS], data[1], data[2], data[3, 1:] = np.nan, np.nan, 7, np.nan
-    twin = steady_twin(Recording(data, FS), 6, seed=0).data
-    assert twin[0].std() == pytest.approx(1, rel=0.1)
-    assert np.isnan(twin[1]).all()
-    assert (twin[2] == 7).all()
-    assert (twin[3] == data[3, 0]).all()
+    control = steady_control(Recording(data, FS), 6, seed=0).data
+    assert control[0].std() == pytest.approx(1, rel=0.1)
+    assert np.isnan(control[1]).all()
+    assert (control[2] == 7).all()
+    assert (control[3] == data[3, 0]).all()
 
 
 def test_the_drop_in_median_frequency_knows_nothing_of_a_later_effort():

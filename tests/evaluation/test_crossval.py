@@ -5,11 +5,13 @@ import pytest
 
 from semgnet._common.cache import Cache
 from semgnet.data._cohort import Cohort
-from semgnet.evaluation._crossval import CrossValidation, gather
+from semgnet.evaluation._crossval import CrossValidation
+from semgnet.evaluation._folds import make_folds, split_people
+from semgnet.evaluation._scoring import gather
 from semgnet.evaluation._summary import summarise
-from semgnet.evaluation.splits import CvSettings, make_folds, split_people
 from semgnet.io import read_study
 from semgnet.labels import LabelSettings
+from semgnet.models import CvSettings
 from semgnet.models._fitting import Recipe
 from semgnet.models._settings import TrainerSettings
 from semgnet.pipeline import PipelineSettings

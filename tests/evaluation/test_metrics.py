@@ -33,6 +33,14 @@ def test_scores_agree_with_scikit_learn(windows):
     assert scores["confusion_matrix"] == peer.confusion_matrix(truth, label).tolist()
 
 
+def test_the_roc_curve_is_scikit_learns(windows):
+    truth, probability = windows[0], windows[1].round(1)
+    expected = peer.roc_curve(truth, probability, drop_intermediate=False)[:2]
+    assert {*zip(*roc_points(truth, probability), strict=True)} <= {*zip(*expected, strict=True)}
+    found = score_windows(truth, probability)["roc_auc"]
+    assert found == pytest.approx(peer.roc_auc_score(truth, probability), abs=1e-12)
+
+
 def test_one_class_scores_its_recall_and_leaves_the_rest_undefined():
     scores = score_windows([0, 0, 0, 0], [0.1, 0.2, 0.3, 0.9])
     assert scores["one_class"] and scores["balanced_accuracy"] == 0.75

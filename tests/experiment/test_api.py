@@ -12,10 +12,11 @@ import torch
 
 import semgnet
 from semgnet.evaluation.splits import Split
-from semgnet.features import register_feature
+from semgnet.features import FeatureSettings, register_feature
 from semgnet.features._catalogue import FEATURES
 from semgnet.models import Backbone, _training, register_backbone
 from semgnet.models._backbones import BACKBONES
+from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from tests.tiring import QUICK, write_study
 
 TRAINER = {"max_epochs": 2, "epoch_size": 512, "head_examples": 300}
@@ -69,6 +70,47 @@ def test_a_runs_model_predicts_and_is_the_one_on_disk(tmp_path_factory, tmp_path
 def test_a_mistaken_keyword_is_explained(study, settings, message):
     with pytest.raises(semgnet.InputError, match=message):
         semgnet.train(study, **settings)
+
+
+@pytest.mark.parametrize("channels", ["separate", "joint"])
+def test_a_datasets_metadata_names_each_examples_window(study, channels):
+    dataset = semgnet.FatigueDataset(study, features="wang2020", data={"channels": channels})
+    table = dataset.get_metadata()
+    assert table["label"].tolist() == dataset[list(range(len(dataset)))][1].tolist()
+    assert table["subject"].tolist() == dataset.subjects.tolist()
+    settings = PipelineSettings(features=FeatureSettings(dataset.columns))
+    for index, row in table.sample(3, random_state=0).iterrows():
+        recording = semgnet.read_emg(study / row["recording"]).crop(0, row["end_s"])
+        measured = measure_recording(recording.pick(row["muscle"].split(";")), settings)
+        expected = map_recording(measured, settings).values[-1]
+        np.testing.assert_allclose(dataset[index][0], expected, atol=1e-5)
+
+
+def test_a_dataset_splits_by_person_and_no_other_way(study):
+    dataset = semgnet.FatigueDataset(study, features="wang2020")
+    each = dataset.split()
+    assert sum(map(len, each.values())) == len(dataset)
+    assert all(set(own.get_metadata()["subject"]) == {name} for name, own in each.items())
+    a, b, c, d = each
+    parts = dataset.split(Split(0, (a, c), (b,), (d,)))
+    assert torch.equal(parts["test"][0][0], dataset[list(dataset.subjects).index(d)][0])
+    assert {name: set(own.subjects) for name, own in parts.items()} == {
+        "train": {a, c},
+        "validation": {b},
+        "test": {d},
+    }
+    for by, message in (
+        ({"train": [a, b], "test": [b]}, "in both"),
+        ({"test": ["nobody"]}, "use one of"),
+        ("recording", "by person only"),
+        ([0, 1], "by person only"),
+    ):
+        with pytest.raises(semgnet.InputError, match=message):
+            dataset.split(by)
+    train = semgnet.FatigueDataModule(study, features="wang2020").train
+    table = train.get_metadata()
+    assert table["label"].tolist() == train[list(range(len(train)))][1].tolist()
+    assert table["detrended"].mean() == 0.5
 
 
 def test_a_dataset_holds_the_pipelines_maps_and_labels(study):

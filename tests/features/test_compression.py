@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
-from semgnet.features._compression import CompressionTracker, locate
+from semgnet.features.tracker import CompressionTracker, locate
 from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from semgnet.preprocess._windows import WindowSettings
 from semgnet.recording import Recording
@@ -69,4 +69,6 @@ def test_neither_the_gain_nor_the_muscles_own_frequency_matters(wobbles, log_gai
     for wobble in wobbles:
         one.push(4.5 + wobble, 0.6, 3 * wobble)
         other.push(4.5 + wobble + log_scale, 0.6, 3 * wobble + log_gain)
-    assert (other.slowing, other.doubt) == pytest.approx((one.slowing, one.doubt), abs=1e-6)
+    assert (other.slowing, other.uncertainty) == pytest.approx(
+        (one.slowing, one.uncertainty), abs=1e-6
+    )

@@ -13,7 +13,7 @@ from semgnet import InputError
 from semgnet.features._band_powers import BANDS, LOG_HZ, TRAITS, describe_windows
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.features._maps import MapSettings
-from semgnet.features._slowing import SlowingStream, weights
+from semgnet.features._slowing import SlowingStream, _running_sums, weights
 from semgnet.pipeline import PipelineSettings, map_recording, measure_recording
 from semgnet.preprocess._windows import WindowSettings
 from tests.tiring import FS, effort
@@ -118,3 +118,12 @@ def test_settings_that_do_not_go_together_are_refused():
         PipelineSettings(features=FeatureSettings(("rms",)), maps=MapSettings(rest_ratio="auto"))
     with pytest.raises(InputError, match="auto or null"):
         MapSettings(rest_ratio="often")
+
+
+@pytest.mark.parametrize("steps", [1, 2, 3, 8, 77])
+def test_running_sums_are_those_of_a_loop(steps):
+    rng = np.random.default_rng(steps)
+    keep, add, total = rng.random((steps, 1)), rng.normal(size=(steps, 3)), rng.normal(size=3)
+    found = _running_sums(keep, add, total)
+    expected = [total := kept * total + own for kept, own in zip(keep, add, strict=True)]
+    np.testing.assert_allclose(found, expected, atol=1e-14)

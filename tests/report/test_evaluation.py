@@ -7,13 +7,13 @@ import pandas as pd
 
 from semgnet._common.output import to_json
 from semgnet.evaluation._summary import summarise
-from semgnet.report._evaluation import write_report
+from semgnet.report._evaluation import write_run_report
 from tests.evaluation.made_up import made_up_predictions, run_info
 
 
 def report(tmp_path, table, **extras):
     metrics = json.loads(to_json(summarise(table, **{"info": run_info()} | extras)))
-    write_report(metrics, table, tmp_path / "report.html")
+    write_run_report(metrics, table, tmp_path / "report.html")
     return metrics, (tmp_path / "report.html").read_text()
 
 

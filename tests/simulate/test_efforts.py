@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from semgnet import InputError, read_study
-from semgnet.data._augmentation import load_twin
+from semgnet.data._augmentation import load_control
 from semgnet.simulate import simulate_effort
 from semgnet.simulate._efforts import EFFORTS, write_efforts
 from semgnet.simulate._noise import sliding_noise
@@ -60,10 +60,10 @@ def test_a_study_of_efforts_has_every_kind_and_is_marked(tmp_path):
         write_efforts(tmp_path, people=1)
 
 
-def test_a_load_twin_keeps_the_opening_and_then_changes_its_amplitude():
+def test_a_load_control_keeps_the_opening_and_then_changes_its_amplitude():
     tiring = effort(speed=lambda t: np.interp(t, [8, 60], [1, 0.6]))
-    twin = load_twin(tiring, 6, seed=0).data.reshape(-1, 3 * FS)
-    levels, frequencies = twin.std(axis=1), np.array([mean_frequency(x, FS) for x in twin])
+    control = load_control(tiring, 6, seed=0).data.reshape(-1, 3 * FS)
+    levels, frequencies = control.std(axis=1), np.array([mean_frequency(x, FS) for x in control])
     assert levels[:2] == pytest.approx(tiring.crop(0, 6).data.std(), rel=0.15)
     assert levels.max() > 1.8 * levels.min()
     assert frequencies.min() > 0.85 * frequencies[0]

@@ -10,8 +10,7 @@ import pandas as pd
 from scipy import ndimage, special
 
 from semgnet.analysis._regression import MIN_WINDOWS, Line, fit_line
-from semgnet.findings import UNKNOWN, Change, Evidence
-from semgnet.findings._trend import SMALLEST_SHIFT
+from semgnet.findings import SMALLEST_SHIFT, UNKNOWN, Change, Evidence
 from semgnet.recording import FloatArray
 
 # In a steady effort an index wanders briefly. Where the amplitude comes and goes, so does the

@@ -12,11 +12,9 @@ from scipy import special
 from semgnet.analysis._result import present
 from semgnet.analysis.fatigue._groups import CHANGE
 from semgnet.errors import InputError
-from semgnet.io._numbers import is_missing
-from semgnet.io._tables import column_key
+from semgnet.io import column_key, is_missing
 from semgnet.stats import contrast, holm
-from semgnet.study._names import in_natural_order, moment_of, split_side
-from semgnet.study._sources import Entry
+from semgnet.study import Entry, in_natural_order, moment_of, split_side
 
 LEVEL = "mf_mean_hz"
 MEASURES = (

@@ -19,10 +19,15 @@ from semgnet.analysis._windows import (
 )
 from semgnet.analysis.fatigue._given_efforts import Spans
 from semgnet.errors import InputError
-from semgnet.preprocess._efforts import SHORTEST_EFFORT_S, find_efforts, find_repetitions, idle_in
-from semgnet.preprocess._levels import block_power
+from semgnet.preprocess import (
+    SHORTEST_EFFORT_S,
+    block_power,
+    find_efforts,
+    find_repetitions,
+    idle_in,
+)
 from semgnet.recording import FloatArray
-from semgnet.study._batch import Segment
+from semgnet.study import Segment
 
 _ENOUGH_REPETITIONS = 5
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from semgnet.errors import InputError
-from semgnet.io.emg._reading import open_channels
+from semgnet.io.emg import open_channels
 from semgnet.recording import FloatArray, Recording
-from semgnet.study._sources import Entry
+from semgnet.study import Entry
 
 
 @dataclass(frozen=True, eq=False)

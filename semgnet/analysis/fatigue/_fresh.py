@@ -10,11 +10,8 @@ from semgnet.analysis.fatigue._efforts import Plan
 from semgnet.analysis.fatigue._force import Force
 from semgnet.analysis.fatigue._muscles import Ruler
 from semgnet.errors import InputError
-from semgnet.findings import Fresh
-from semgnet.findings._trend import SMALLEST_CHANGE
-from semgnet.study._batch import Segment
-from semgnet.study._reference import Reference, amplitude_doubt
-from semgnet.study._sources import Entry, Source
+from semgnet.findings import SMALLEST_CHANGE, Fresh
+from semgnet.study import Entry, Reference, Segment, Source, amplitude_caution
 
 _OPENING_S = 10.0
 
@@ -46,7 +43,7 @@ def compare(course: Course, reference: Course | None, effort_s: float) -> Fresh 
     return Fresh(opening.level("mf").mean, course.level("mf").mean, change)
 
 
-def doubt_about(fresh: Fresh, muscle: str) -> str | None:
+def caution_about(fresh: Fresh, muscle: str) -> str | None:
     """A warning if force or amplitude differ enough to explain a change of the spectrum."""
     force = fresh.change.force.percent
     if abs(force) >= SMALLEST_CHANGE:
@@ -57,4 +54,4 @@ def doubt_about(fresh: Fresh, muscle: str) -> str | None:
     # At the same force, a larger amplitude is fatigue's own sign.
     if not math.isnan(force) and fresh.change.amplitude.percent > 0:
         return None
-    return amplitude_doubt(muscle, 1 + fresh.change.amplitude.percent / 100)
+    return amplitude_caution(muscle, 1 + fresh.change.amplitude.percent / 100)

@@ -11,9 +11,8 @@ from typing import TypeAlias
 import numpy as np
 
 from semgnet.errors import InputError
-from semgnet.io._numbers import is_missing, typed_seconds
-from semgnet.io._tables import read_records, read_table
-from semgnet.study._sources import Entry
+from semgnet.io import is_missing, read_records, read_table, typed_seconds
+from semgnet.study import Entry
 
 Spans: TypeAlias = Sequence[tuple[float, float]]
 

@@ -5,7 +5,7 @@ import pandas as pd
 from semgnet.analysis._result import present
 from semgnet.findings import FATIGUE
 from semgnet.stats import mean_test
-from semgnet.study._sources import GROUPS
+from semgnet.study import GROUPS
 
 CHANGE = "mf_change_percent"
 

@@ -10,8 +10,16 @@ import pandas as pd
 from semgnet.analysis.fatigue._changes import Course
 from semgnet.analysis.fatigue._fresh import compare
 from semgnet.analysis.fatigue._muscles import Measured, MeasuredMuscle
-from semgnet.findings import Evidence, Grounds, Judgement, Scored, judge, judge_muscle
-from semgnet.findings._trend import AMPLITUDE_ONLY, TOO_SHORT
+from semgnet.findings import (
+    AMPLITUDE_ONLY,
+    TOO_SHORT,
+    Evidence,
+    Grounds,
+    Judgement,
+    Scored,
+    judge,
+    judge_muscle,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from semgnet.analysis.fatigue._changes import Course
 from semgnet.analysis.fatigue._efforts import Plan
 from semgnet.analysis.fatigue._force import Force
 from semgnet.analysis.fatigue._signal import Signal
-from semgnet.study._batch import Segment
+from semgnet.study import Segment
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ import numpy as np
 from semgnet.analysis.fatigue._signal import Signal
 from semgnet.errors import InputError
 from semgnet.recording import FloatArray, Recording
-from semgnet.study._reference import channels_of, in_unit, match_muscles, named_in
-from semgnet.study._sources import Entry, Source
+from semgnet.study import Entry, Source, channels_of, in_unit, match_muscles, named_in
 
 _PEAK_S, _PEAK_STEP_S = 0.5, 0.02
 

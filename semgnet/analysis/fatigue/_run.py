@@ -14,7 +14,7 @@ from semgnet.analysis._windows import Windowing
 from semgnet.analysis.fatigue._changes import Course
 from semgnet.analysis.fatigue._efforts import Plan
 from semgnet.analysis.fatigue._force import Force, without_force
-from semgnet.analysis.fatigue._fresh import doubt_about, measure_reference
+from semgnet.analysis.fatigue._fresh import caution_about, measure_reference
 from semgnet.analysis.fatigue._given_efforts import GivenEfforts
 from semgnet.analysis.fatigue._judging import Judged
 from semgnet.analysis.fatigue._muscles import Ruler
@@ -25,12 +25,20 @@ from semgnet.analysis.fatigue._tables import MuscleRows, Row
 from semgnet.analysis.fatigue._view import TrendView
 from semgnet.errors import InputError
 from semgnet.findings import Grounds, windows_of
-from semgnet.io._numbers import is_missing
-from semgnet.preprocess._filters import usable_band
+from semgnet.io import is_missing
+from semgnet.preprocess import usable_band
 from semgnet.recording import Recording
-from semgnet.study._batch import Batch, Segment
-from semgnet.study._reference import AnyReference, Reference, References
-from semgnet.study._sources import AnySource, Entry, as_source, is_single
+from semgnet.study import (
+    AnyReference,
+    AnySource,
+    Batch,
+    Entry,
+    Reference,
+    References,
+    Segment,
+    as_source,
+    is_single,
+)
 
 _UNITS = {"mf": "Hz", "mpf": "Hz", "zc": "1/s", "ssc": "1/s", "dimitrov": "Hz^-6"}
 _AMPLITUDE_UNITS = {"rms": "{}", "mav": "{}", "iemg": "{} s", "wl": "{}/s"}
@@ -173,8 +181,8 @@ class TrendRun:
         source, reference, fresh = self._references.of(entry), None, {}
         if source:
             reference = Reference.read(source, recording.names, recording.fs, recording.unit)
-            for doubt in reference.doubts:
-                self._doubt(entry, doubt)
+            for caution in reference.cautions:
+                self._caution(entry, caution)
             # A reference at a higher rate must show the same band.
             prepare = partial(self._ruler.prepare, band=usable_band(choices.band, recording.fs))
             ruler = replace(self._ruler, prepare=prepare, indices=["mf", "rms"])
@@ -186,8 +194,8 @@ class TrendRun:
         maxima, name = self._maxima_of(segment), reference.name if reference else None
         return _Shared(segment, plan, force, maxima, scores, name, fresh)
 
-    def _doubt(self, entry: Entry, doubt: str) -> None:
-        if (message := f"{entry.name}: {doubt}") not in self._unlike:
+    def _caution(self, entry: Entry, caution: str) -> None:
+        if (message := f"{entry.name}: {caution}") not in self._unlike:
             self._unlike.append(message)
 
     def _add_muscle(self, shared: _Shared, row: int) -> None:
@@ -199,8 +207,8 @@ class TrendRun:
             fs=recording.fs, raw=signal.raw, own_model=not self._scorer.model.is_builtin
         )
         judged = Judged.of(muscle, windows_of(shared.scores, name), shared.fresh.get(name), known)
-        if (fresh := judged.whole.grounds.fresh) and (doubt := doubt_about(fresh, name)):
-            self._doubt(segment.entry, doubt)
+        if (fresh := judged.whole.grounds.fresh) and (caution := caution_about(fresh, name)):
+            self._caution(segment.entry, caution)
         maximum = shared.maxima.get(name, math.nan) if shared.maxima else None
         rows, whole = MuscleRows(muscle, judged, maximum), muscle.whole
 

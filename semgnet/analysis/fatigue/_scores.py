@@ -10,13 +10,10 @@ import pandas as pd
 from semgnet._common.parallel import Progress
 from semgnet._common.series import rows_of
 from semgnet.analysis.fatigue._efforts import Plan
-from semgnet.deploy import Model, load_model
-from semgnet.deploy._manifest import BUILTIN_EXPORT
+from semgnet.deploy import BUILTIN_EXPORT, Model, load_model
 from semgnet.errors import InputError, SignalWarning
-from semgnet.preprocess._envelopes import processed_form
-from semgnet.study._batch import Segment
-from semgnet.study._reference import Reference
-from semgnet.study._sources import Entry, Source
+from semgnet.preprocess import processed_form
+from semgnet.study import Entry, Reference, Segment, Source
 
 
 def predict_entry(

@@ -11,10 +11,18 @@ from semgnet._common.parallel import map_threads
 from semgnet._common.series import Series, Stored, sections
 from semgnet.analysis._windows import Bounds
 from semgnet.features import window_features
-from semgnet.preprocess._envelopes import processed_form
-from semgnet.preprocess._filters import FilterSettings, design_filter, filter_in_place
-from semgnet.preprocess._gaps import GapBridge, blocks_with_missing, hold_gaps
-from semgnet.preprocess._hum import SETTLING_S, find_hum, remove_hum
+from semgnet.preprocess import (
+    SETTLING_S,
+    FilterSettings,
+    GapBridge,
+    blocks_with_missing,
+    design_filter,
+    filter_in_place,
+    find_hum,
+    hold_gaps,
+    processed_form,
+    remove_hum,
+)
 from semgnet.recording import FloatArray
 
 # Of the power. Less than `inspect` warns of, since it is a larger share of a weak opening.

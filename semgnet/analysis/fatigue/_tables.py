@@ -10,9 +10,8 @@ import numpy as np
 
 from semgnet.analysis.fatigue._judging import Judged, reading
 from semgnet.analysis.fatigue._muscles import Measured, MeasuredMuscle
-from semgnet.findings import Evidence, Judgement
-from semgnet.findings._trend import FATIGUED, NO_TREND, SMALLEST_SHIFT, UNCERTAIN
-from semgnet.report._wording import describe, describe_efforts
+from semgnet.findings import FATIGUED, NO_TREND, SMALLEST_SHIFT, UNCERTAIN, Evidence, Judgement
+from semgnet.wording import describe, describe_efforts
 
 Row = dict[str, Any]
 _SHORTEST_REST_S = 1.0

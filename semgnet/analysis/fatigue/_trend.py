@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from semgnet import wording
 from semgnet._common.parallel import Progress, worker_count
 from semgnet.analysis._result import MAX_PLOTS, Analysis, finish
 from semgnet.analysis._windows import Windowing
@@ -17,11 +18,9 @@ from semgnet.analysis.fatigue._scores import Scorer
 from semgnet.deploy import Model
 from semgnet.errors import InputError, check_choice
 from semgnet.features import feature_names
-from semgnet.preprocess._filters import EMG_BAND_HZ, FilterSettings
+from semgnet.preprocess import EMG_BAND_HZ, FilterSettings
 from semgnet.recording import Recording
-from semgnet.report import _wording as wording
-from semgnet.study._reference import AnyReference, as_reference
-from semgnet.study._sources import AnySource
+from semgnet.study import AnyReference, AnySource, as_reference
 
 _SYNONYMS = {"mdf": "mf", "mnf": "mpf", "arv": "mav"}
 

@@ -12,7 +12,7 @@ from semgnet.analysis.fatigue._force import Force
 from semgnet.analysis.fatigue._signal import Signal
 from semgnet.analysis.fatigue._tables import MuscleRows
 from semgnet.findings import Judgement
-from semgnet.study._batch import Segment
+from semgnet.study import Segment
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,21 +10,20 @@ import pandas as pd
 from semgnet._common.parallel import Progress, worker_count
 from semgnet.analysis._regression import MIN_WINDOWS
 from semgnet.analysis._result import MAX_PLOTS, Analysis, Muscle, finish, label, present
-from semgnet.analysis._series import WHOLE, Series, summarise_slopes
+from semgnet.analysis._series import ALL_STAGES, Series, summarise_slopes
 from semgnet.analysis._windows import Windowing, bridged, cut_windows
 from semgnet.decompose import decompose
 from semgnet.errors import check_choice
-from semgnet.features._spectral import Spectrum
-from semgnet.preprocess._filters import band_pass
+from semgnet.features import Spectrum
+from semgnet.preprocess import band_pass
 from semgnet.recording import FloatArray
 from semgnet.stats import across_people, paired_t_tests
-from semgnet.study._batch import Batch
-from semgnet.study._sources import AnySource, located
+from semgnet.study import AnySource, Batch, located
 
 RAW = "raw"
 METHODS = ("dwt", "emd", "eemd")
-CHOICES = ("first", "auto")
-PAPER_WINDOWS = Windowing("fixed", 30.0, 15.0)
+LIU_CHOICES = ("first", "auto")
+LIU_WINDOWS = Windowing("fixed", 30.0, 15.0)
 # The paper's device: second-order filters at these frequencies.
 _BAND_HZ, _ORDER = (30.0, 1000.0), 2
 _DWT_LEVELS = 5
@@ -36,7 +35,7 @@ def liu2014(
     source: AnySource,
     *,
     methods: Sequence[str] = METHODS,
-    windowing: Windowing = PAPER_WINDOWS,
+    windowing: Windowing = LIU_WINDOWS,
     notch_hz: float | None = None,
     stages_s: Sequence[float] = (),
     modes: int = 6,
@@ -103,8 +102,8 @@ def liu2014(
 
     tables = series.tables()
     chosen = pd.concat(
-        tables["slopes"][tables["slopes"][choice]].assign(choice=choice) for choice in CHOICES
-    ).drop(columns=list(CHOICES))
+        tables["slopes"][tables["slopes"][choice]].assign(choice=choice) for choice in LIU_CHOICES
+    ).drop(columns=list(LIU_CHOICES))
     tables |= {"chosen": chosen, **_compare(chosen.dropna(subset="slope"))}
     settings = {
         "methods": {method: options[method] for method in methods},
@@ -119,7 +118,7 @@ def liu2014(
 
 
 def _fitted(windowing: Windowing, duration_s: float) -> Windowing:
-    if (windowing.length_s, windowing.step_s) != (PAPER_WINDOWS.length_s, PAPER_WINDOWS.step_s):
+    if (windowing.length_s, windowing.step_s) != (LIU_WINDOWS.length_s, LIU_WINDOWS.step_s):
         return windowing
     if duration_s >= 60.0:
         return windowing
@@ -189,7 +188,7 @@ def _repeatability(chosen: pd.DataFrame) -> pd.DataFrame:
 
 def _conclusions(summary: pd.DataFrame) -> list[str]:
     sentences = []
-    for choice, rows in summary[summary["stage"] == WHOLE].groupby("choice", sort=False):
+    for choice, rows in summary[summary["stage"] == ALL_STAGES].groupby("choice", sort=False):
         ordered = rows.sort_values("slope")
         slopes = ", ".join(
             f"{label(method)} {slope:+.3g}"

@@ -16,15 +16,14 @@ from semgnet.analysis._windows import bridged
 from semgnet.decompose import decompose, mode_alignment, mode_mixing
 from semgnet.errors import InputError
 from semgnet.io import read_channels
-from semgnet.preprocess._gaps import hold_gaps
+from semgnet.preprocess import hold_gaps
 from semgnet.preprocess.activity import movement_cycles
 from semgnet.recording import FloatArray, Recording
 from semgnet.stats import across_people, paired_t_tests, repeated_anova
-from semgnet.study._batch import Batch, Segment
-from semgnet.study._sources import AnySource, located
+from semgnet.study import AnySource, Batch, Segment, located
 
 METHODS = ("eemd", "memd", "na_memd")
-MEASURES = ("modes", "alignment", "mixing")
+ZHANG_MEASURES = ("modes", "alignment", "mixing")
 _MOVEMENT_S = 2.0
 _PAPER_OPTIONS: dict[str, dict[str, Any]] = {
     # EEMD's default limit on the modes would give every muscle the same count by construction.
@@ -95,7 +94,7 @@ def zhang2017(
     table = pd.DataFrame(movements)
     by = present(table, "subject", "visit", "exercise", "recording", "method")
     groups = table.groupby(by, sort=False)
-    recordings = groups[[*MEASURES, "equal_counts"]].mean().assign(movements=groups.size())
+    recordings = groups[[*ZHANG_MEASURES, "equal_counts"]].mean().assign(movements=groups.size())
     tables = {
         "movements": table,
         "counts": pd.DataFrame(counts),
@@ -140,7 +139,7 @@ def _measure(
 def _compare(batch: Batch, recordings: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The paper's Tables 1 to 5, and its pairwise tests."""
     factors = present(recordings, "exercise", "method")
-    tables = {"summary": across_people(recordings, factors, [*MEASURES, "equal_counts"])}
+    tables = {"summary": across_people(recordings, factors, [*ZHANG_MEASURES, "equal_counts"])}
     if "subject" not in recordings:
         return tables
     if "exercise" in recordings:
@@ -153,16 +152,18 @@ def _compare(batch: Batch, recordings: pd.DataFrame) -> dict[str, pd.DataFrame]:
     if recordings.empty:
         return tables
     cells = (
-        recordings.groupby(["subject", *factors], sort=False)[list(MEASURES)].mean().reset_index()
+        recordings.groupby(["subject", *factors], sort=False)[list(ZHANG_MEASURES)]
+        .mean()
+        .reset_index()
     )
     return tables | {
-        "anova": pd.concat(repeated_anova(cells, factors, measure) for measure in MEASURES),
-        "tests": pd.concat(paired_t_tests(cells, "method", measure) for measure in MEASURES),
+        "anova": pd.concat(repeated_anova(cells, factors, measure) for measure in ZHANG_MEASURES),
+        "tests": pd.concat(paired_t_tests(cells, "method", measure) for measure in ZHANG_MEASURES),
     }
 
 
 def _conclusions(recordings: pd.DataFrame) -> list[str]:
-    means = across_people(recordings, ["method"], MEASURES)
+    means = across_people(recordings, ["method"], ZHANG_MEASURES)
     sentences = []
     for measure, best in (("alignment", "highest"), ("mixing", "lowest")):
         ordered = means.sort_values(measure, ascending=best == "lowest")

@@ -10,19 +10,18 @@ import pandas as pd
 
 from semgnet._common.parallel import Progress, map_threads, worker_count
 from semgnet.analysis._result import MAX_PLOTS, Analysis, Muscle, finish, label
-from semgnet.analysis._series import WHOLE, Series, seconds, summarise_slopes
+from semgnet.analysis._series import ALL_STAGES, Series, seconds, summarise_slopes
 from semgnet.analysis._windows import Windowing, bridged, cut_windows
 from semgnet.decompose import decompose, reconstruct
 from semgnet.errors import InputError, check_choice
-from semgnet.features import _entropy as entropy
+from semgnet.features import approximate_entropy, msesen, sample_entropy
 from semgnet.recording import FloatArray
 from semgnet.stats import paired_t_tests
-from semgnet.study._batch import Batch
-from semgnet.study._sources import AnySource, located
+from semgnet.study import AnySource, Batch, located
 
 NONE = "none"
 METHODS = ("ceemd", "ceemdan", "oceemd")
-INDICES = ("apen", "sampen", "msesen")
+ZHAO_INDICES = ("apen", "sampen", "msesen")
 SCALES = tuple(range(1, 21))
 _PERIODS = Windowing("fixed", 3.0, 3.0)
 _MEASURES = ("slope_per_window", "intercept", "r2", "r2_uncentred")
@@ -86,7 +85,7 @@ def zhao2020(
             step_s = np.median(np.diff(spans[:, 0])) if len(spans) > 1 else math.nan
             for method, columns in zip(methods, own.transpose(1, 2, 0), strict=True):
                 labels = {"channel": recording.names[row], "method": method}
-                for index, column in zip(INDICES, columns[[0, 1, 1 + scale]], strict=True):
+                for index, column in zip(ZHAO_INDICES, columns[[0, 1, 1 + scale]], strict=True):
                     series.add(segment, labels | {"index": index}, bounds, column, step_s=step_s)
                 surfaces.append(_surface(segment.entry.labels | labels, spans, columns[2:]))
             views.append(Muscle.of(segment, row))
@@ -127,8 +126,8 @@ def _entropies(
             result = decompose(window, method, max_imfs=levels, seed=seed, **options)
             x = reconstruct(result, fs, band)
         if np.ptp(x) > 0:
-            row[:2] = entropy.approximate_entropy(x), entropy.sample_entropy(x)
-            row[2:] = entropy.msesen(x, SCALES)
+            row[:2] = approximate_entropy(x), sample_entropy(x)
+            row[2:] = msesen(x, SCALES)
     return values
 
 
@@ -146,7 +145,7 @@ def _compare(slopes: pd.DataFrame) -> dict[str, pd.DataFrame]:
     summary = summarise_slopes(slopes, by, _MEASURES)
     if "subject" not in slopes:
         return {"summary": summary}
-    whole = slopes[slopes["stage"] == WHOLE]
+    whole = slopes[slopes["stage"] == ALL_STAGES]
     tests = [
         paired_t_tests(group, compared, measure).assign(within=level)
         for compared, held in (("method", "index"), ("index", "method"))
@@ -157,7 +156,7 @@ def _compare(slopes: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _conclusions(tables: dict[str, pd.DataFrame]) -> list[str]:
-    whole = tables["summary"][tables["summary"]["stage"] == WHOLE].dropna(subset="r2")
+    whole = tables["summary"][tables["summary"]["stage"] == ALL_STAGES].dropna(subset="r2")
     if whole.empty:
         return []
     lowest, best = whole.loc[whole["slope_per_window"].idxmin()], whole.loc[whole["r2"].idxmax()]

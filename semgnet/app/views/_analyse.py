@@ -5,6 +5,7 @@ import math
 import pandas as pd
 from nicegui import html, ui
 
+from semgnet._common.text import counted
 from semgnet.app._examples import write_examples
 from semgnet.app._jobs import Outcome
 from semgnet.app._state import State
@@ -12,9 +13,8 @@ from semgnet.app._workspace import Row, title_of
 from semgnet.app.views._questions import Questions
 from semgnet.app.views._results import Results
 from semgnet.app.views._view import RowView, View, file_button, follow, hint, line, notice, verdict
-from semgnet.report._trend_tables import TONES
-from semgnet.report._verdict import Verdict
-from semgnet.report._wording import count_findings, model_cautions, signed
+from semgnet.report import TONES, Verdict
+from semgnet.wording import count_findings, model_cautions, signed
 
 _PAGE_ROWS = 100
 _TITLES = ("Recording", "Person", "Condition", "Findings", "")
@@ -142,7 +142,7 @@ class _TableRow(RowView):
             hint(f"Against {title_of(self.row.cell('reference'))}")
         if analysis and analysis.notes:
             count = len(analysis.notes)
-            hint(f"{count} note{'s' * (count > 1)} on the data")
+            hint(f"{counted(count, 'note')} on the data")
         Questions(self.state, self.row).ask(outcome)
 
 

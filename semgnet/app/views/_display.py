@@ -18,9 +18,8 @@ from semgnet.app.views._view import (
     verdict,
     whenever,
 )
-from semgnet.preprocess._windows import UNUSABLE
-from semgnet.report._live import state_of
-from semgnet.report._verdict import Verdict
+from semgnet.preprocess import UNUSABLE
+from semgnet.report import Verdict, state_of
 from semgnet.report.analysis import SIMULATED
 
 _MOST_TRACES = 16

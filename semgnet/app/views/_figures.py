@@ -10,12 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semgnet.analysis import Analysis
-from semgnet.analysis.fatigue._given_efforts import Spans
+from semgnet.analysis.fatigue import Spans
 from semgnet.app._jobs import VSlope
 from semgnet.app._signals import Signals
-from semgnet.report._plots import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, RED, SKY, plain
-from semgnet.report._tables import rows_of
-from semgnet.report._trend_plots import parted
+from semgnet.report import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, RED, SKY, parted, plain, rows_of
 
 Figure = dict[str, Any]
 _CONFIG = {"displayModeBar": False, "showTips": False, "showAxisRangeEntryBoxes": False}

@@ -14,10 +14,10 @@ from semgnet.app.views._label import LabelView
 from semgnet.app.views._live import LiveView
 from semgnet.app.views._recording import RecordingView
 from semgnet.app.views._view import View, fold, follow, line, notice, plain_button, whenever
-from semgnet.deploy._manifest import BUILTIN
+from semgnet.deploy import BUILTIN
 from semgnet.errors import InputError
-from semgnet.report._plots import BLUE
-from semgnet.study._folders import is_study_table
+from semgnet.report import BLUE
+from semgnet.study import is_study_table
 
 _STATIC = Path(__file__).parents[1] / "static"
 _STYLES = (Path(__file__).parents[2] / "report/templates/shared.css", _STATIC / "app.css")

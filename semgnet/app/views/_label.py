@@ -28,7 +28,7 @@ from semgnet.app.views._view import (
     whenever,
 )
 from semgnet.errors import InputError
-from semgnet.report._threshold import verdict
+from semgnet.report import threshold_verdict
 from semgnet.stats import FEWEST_PEOPLE
 
 _ONSET = "fatigue_onset_s"
@@ -148,7 +148,7 @@ class LabelView(TimelineView):
             plot.on("plotly_click", self._click_gas, js_handler=clicked)
             is_simulated = bool(self.row.cell("simulated"))
             whenever(self._on_cart_s, lambda s: plot.update_figure(v_slope(gas, s, is_simulated)))
-        html.p(verdict(gas.threshold))
+        html.p(threshold_verdict(gas.threshold))
         if interval := gas.threshold.vt1_interval_s:
             hint(
                 "A rater would likely choose from {:.0f} to {:.0f} s. Accept it, or click the "

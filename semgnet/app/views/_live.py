@@ -9,10 +9,9 @@ from semgnet.app._state import State
 from semgnet.app.views._display import Display
 from semgnet.app.views._questions import RATE, rate_cell
 from semgnet.app.views._view import View, follow, hint, line, notice, select, text_field, whenever
-from semgnet.deploy.live._lsl import lsl_streams
-from semgnet.deploy.live._serial import serial_ports
+from semgnet.deploy.live import lsl_streams, serial_ports
 from semgnet.errors import InputError
-from semgnet.study._sources import Source
+from semgnet.study import Source
 
 _KINDS = {"serial": "Serial port", "lsl": "LSL stream", "replay": "Replay a recording"}
 _SPEEDS = {1: "real time", 5: "5 times", 20: "20 times"}

@@ -8,7 +8,7 @@ from semgnet.app._jobs import Outcome
 from semgnet.app._workspace import Row
 from semgnet.app.views._view import RowView, hint, line, select, text_field, whenever
 from semgnet.errors import InputError
-from semgnet.io._numbers import typed_seconds
+from semgnet.io import typed_seconds
 
 RATE = "Sampling rate (Hz)"
 

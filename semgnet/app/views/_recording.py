@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 from nicegui import html
 
 from semgnet.analysis import Analysis
-from semgnet.analysis.fatigue._given_efforts import Spans, efforts_in
+from semgnet.analysis.fatigue import Spans, efforts_in
 from semgnet.app._catalogue import seconds_cell
 from semgnet.app._efforts import effort_cells, with_another, with_edge
 from semgnet.app._jobs import Outcome, Task
@@ -23,11 +23,9 @@ from semgnet.app.views._timeline import TimelineView
 from semgnet.app.views._view import fold, follow, line, notice, seconds, table, verdict
 from semgnet.errors import InputError
 from semgnet.findings import FATIGUE
-from semgnet.report._trend import findings_table, guide
-from semgnet.report._trend_tables import TONES, efforts_table
-from semgnet.report._verdict import Verdict
-from semgnet.report._wording import model_cautions
+from semgnet.report import TONES, Verdict, efforts_table, findings_table, guide
 from semgnet.report.analysis import SIMULATED
+from semgnet.wording import model_cautions
 
 
 class RecordingView(TimelineView):

@@ -14,9 +14,9 @@ from semgnet.app._state import State
 from semgnet.app._studies import TABLE, analysis_command, pooled, table_for_anywhere
 from semgnet.app._workspace import Row
 from semgnet.app.views._view import View, command, fold, follow, hint, line, notice, table, whenever
-from semgnet.deploy._manifest import BUILTIN
+from semgnet.deploy import BUILTIN
 from semgnet.errors import InputError
-from semgnet.report._trend import COMPARISON_CAPTION
+from semgnet.report import COMPARISON_CAPTION
 from semgnet.report.analysis import SIMULATED, headline
 
 _DOWNLOADS: dict[str, Download] = {

@@ -9,9 +9,8 @@ from nicegui import html, ui
 from semgnet.app._state import State
 from semgnet.app._workspace import Row
 from semgnet.errors import InputError
-from semgnet.io._numbers import typed_seconds
-from semgnet.report._tables import Shown
-from semgnet.report._verdict import Verdict
+from semgnet.io import typed_seconds
+from semgnet.report import Shown, Verdict
 
 Value = TypeVar("Value")
 _LOOK_S = 0.1

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from semgnet._common.jit import step
+from semgnet._common.lanes import LANES, load, ramp, shifted, store
 from semgnet.decompose._kernels.extrema import MIRRORED, source_sample
-from semgnet.decompose._kernels.lanes import LANES, load, ramp, shifted, store
 
 # A knot's pull shrinks about fourfold with each knot of its envelope, so beyond this many of
 # the shared list it is below rounding error.

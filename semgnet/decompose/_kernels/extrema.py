@@ -3,7 +3,7 @@
 import numpy as np
 
 from semgnet._common.jit import step
-from semgnet.decompose._kernels.lanes import LANES, WORD, count_bits, load, lowest_bit, shifted
+from semgnet._common.lanes import LANES, WORD, count_bits, load, lowest_bit, shifted
 
 MIRRORED = 4  # most knots added at each end: two for each envelope
 FEWEST_EXTREMA = 3  # with fewer, a signal is a trend and has no envelopes

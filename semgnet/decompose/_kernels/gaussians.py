@@ -3,7 +3,7 @@
 import numpy as np
 
 from semgnet._common.jit import kernel
-from semgnet.decompose._kernels.lanes import LANES, decay, load, ramp, store, total
+from semgnet._common.lanes import LANES, decay, load, ramp, store, total
 
 # Four sets of lanes at a time, so that none waits for the one before.
 _STRIDE = 4 * LANES

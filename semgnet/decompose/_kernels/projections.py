@@ -8,6 +8,7 @@ signal passes through memory as two plain arrays: the one that is sifted and the
 import numpy as np
 
 from semgnet._common.jit import kernel, step
+from semgnet._common.lanes import LANES, column, load, prefetch, ramp, store, total
 from semgnet.decompose._kernels.envelopes import BLOCK, OVERLAP
 from semgnet.decompose._kernels.extrema import (
     FEWEST_EXTREMA,
@@ -17,7 +18,6 @@ from semgnet.decompose._kernels.extrema import (
     scan_extrema,
     source_sample,
 )
-from semgnet.decompose._kernels.lanes import LANES, column, load, prefetch, ramp, store, total
 from semgnet.decompose._kernels.sifting import count_crossings
 
 # One flat table: for each knot of a block, a row of lanes under each of these headings.

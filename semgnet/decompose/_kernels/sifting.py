@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semgnet._common.jit import kernel, step
+from semgnet._common.lanes import LANES, aligned_zeros, load, store
 from semgnet.decompose._contract import check_count, check_positive
 from semgnet.decompose._kernels.envelopes import TABLE_SIZE, subtract_envelopes
 from semgnet.decompose._kernels.extrema import (
@@ -14,7 +15,6 @@ from semgnet.decompose._kernels.extrema import (
     add_end_knots,
     find_extrema,
 )
-from semgnet.decompose._kernels.lanes import LANES, aligned_zeros, load, store
 from semgnet.errors import InputError
 
 FIXED_SIFTINGS = 10

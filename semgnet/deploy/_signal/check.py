@@ -17,9 +17,9 @@ from semgnet.pipeline import (
     measure_recording,
     score_maps,
 )
-from semgnet.preprocess._windows import Quality, WindowSettings
+from semgnet.preprocess import Quality, WindowSettings
 from semgnet.recording import FloatArray, Recording
-from semgnet.simulate._noise import sliding_noise
+from semgnet.simulate import sliding_noise
 
 # The state is rounded to float32 after every window.
 TOLERANCE = 1e-3

@@ -1,4 +1,4 @@
-"""`features._compression`, with the whole bank of Kalman filters updated at once."""
+"""`features.tracker`, with the whole bank of Kalman filters updated at once."""
 
 from dataclasses import replace
 
@@ -6,10 +6,10 @@ import numpy as np
 
 from semgnet.deploy._signal.builder import State, Value, where
 from semgnet.deploy._signal.features import Windows
-from semgnet.features import _compression as source
-from semgnet.preprocess._windows import WindowSettings
+from semgnet.features import tracker
+from semgnet.preprocess import WindowSettings
 
-_STATES = source._STATES
+_STATES = tracker.STATES
 _UNIT = np.eye(_STATES)
 _MEANS = (
     "usual",
@@ -27,9 +27,9 @@ _MEANS = (
 def locate(windows: Windows) -> tuple[Value, Value, Value]:
     """The spectrum's centre, its response and the log amplitude, each `(muscles, 1)`."""
     graph, frequencies = windows.x.graph, windows.frequencies
-    tapered = windows.x * (1 - graph.sparse(1 - source._time_taper(windows.samples)))
-    positions, weights = source._bands(frequencies[0], frequencies[-1], len(frequencies))
-    taper = source._band_taper(len(positions))
+    tapered = windows.x * (1 - graph.sparse(1 - tracker.time_taper(windows.samples)))
+    positions, weights = tracker.band_layout(frequencies[0], frequencies[-1], len(frequencies))
+    taper = tracker.band_taper(len(positions))
     power = replace(windows, x=tapered).power @ graph.sparse(weights)
     shares = power.sqrt() * taper
     shares = shares / shares.sum()
@@ -46,9 +46,9 @@ def track(
     state: State,
     window: WindowSettings,
 ) -> tuple[Value, Value]:
-    """The slowing and the doubt after a `usable` window, number `count` since the baseline."""
-    fresh = source.CompressionTracker(window.length_s, window.step_s)
-    pace, kinds, first = fresh._pace, len(fresh._kinds), count <= 1
+    """The slowing and its uncertainty at a `usable` window, number `count` since the baseline."""
+    fresh = tracker.CompressionTracker(window.length_s, window.step_s)
+    pace, kinds, first = fresh.pace, len(fresh.kinds), count <= 1
     centre, response, amplitude = located
 
     before = {name: state.read(name) for name in _MEANS}
@@ -58,11 +58,11 @@ def track(
         state.write(name, where(usable, means[name], before[name]))
     # What each state adds to the centre.
     seen = (
-        _UNIT[source._BASELINE]
-        + _UNIT[source._WANDER]
-        - means["response"].at_least(source._LEAST_RESPONSE) * _UNIT[source._SLOWING]
-        + (amplitude - means["opening"]).at_most(0) * _UNIT[source._DROP_EFFECT]
-        + (amplitude - means["recent"]) * _UNIT[source._SWING_EFFECT]
+        _UNIT[tracker.BASELINE]
+        + _UNIT[tracker.WANDER]
+        - means["response"].at_least(tracker.LEAST_RESPONSE) * _UNIT[tracker.SLOWING]
+        + (amplitude - means["opening"]).at_most(0) * _UNIT[tracker.DROP_EFFECT]
+        + (amplitude - means["recent"]) * _UNIT[tracker.SWING_EFFECT]
     ).reshape(-1, 1, 1, _STATES)
 
     # From here, arrays are (muscles, kinds, rows, columns), and a filter's states are a row.
@@ -70,17 +70,17 @@ def track(
     old_p = state.read("covariances", kinds * _STATES**2).reshape(-1, kinds, _STATES, _STATES)
     old_records = state.read("records", kinds)
     x, p = _predicted(old_x, old_p, fresh)
-    x = where(_each(first), fresh._states[:, None] + _each(centre) * _UNIT[source._BASELINE], x)
-    p = where(_each(first), p.graph.sparse(fresh._covariances), p)
+    x = where(_each(first), fresh.states[:, None] + _each(centre) * _UNIT[tracker.BASELINE], x)
+    p = where(_each(first), p.graph.sparse(fresh.covariances), p)
     link = (p * seen).sum()
     across = link.reshape(-1, kinds, 1, _STATES)
-    variance = fresh._kinds[:, 2, None, None] ** 2 / _each(trust) + (across * seen).sum()
+    variance = fresh.kinds[:, 2, None, None] ** 2 / _each(trust) + (across * seen).sum()
     surprise = _each(centre) - (x * seen).sum()
     squared = surprise * surprise / variance
-    misfit = variance.log() / 2 + (source._FREEDOM + 1) / 2 * (1 + squared / source._FREEDOM).log()
-    records = where(first, 0, old_records) * source._RECORD_KEPT**pace
+    misfit = variance.log() / 2 + (tracker.FREEDOM + 1) / 2 * (1 + squared / tracker.FREEDOM).log()
+    records = where(first, 0, old_records) * tracker.RECORD_KEPT**pace
     records = records - trust * misfit.reshape(-1, kinds)
-    variance = variance * (squared.sqrt() / source._MOST_SURPRISE).at_least(1)
+    variance = variance * (squared.sqrt() / tracker.MOST_SURPRISE).at_least(1)
     x, p = x + across * surprise / variance, p - link * across / variance
 
     rested_x, rested_p = _rested(old_x, old_p, pace)
@@ -90,13 +90,13 @@ def track(
 
     belief = (records - records.max()).exp()
     belief = belief / belief.sum()
-    swing = source._DOUBT_SWING * (means["swing"] - source._USUAL_SWING).at_least(0)
-    doubt = (
-        source._DOUBT_BELOW * (-means["change"]).at_least(0)
-        + source._DOUBT_WANDERING * (belief * fresh._kinds[:, 3]).sum()
-        + swing.at_most(source._MOST_SWING_DOUBT)
+    swing = tracker.UNCERTAINTY_SWING * (means["swing"] - tracker.USUAL_SWING).at_least(0)
+    uncertainty = (
+        tracker.UNCERTAINTY_BELOW * (-means["change"]).at_least(0)
+        + tracker.UNCERTAINTY_WANDERING * (belief * fresh.kinds[:, 3]).sum()
+        + swing.at_most(tracker.MOST_SWING_UNCERTAINTY)
     )
-    return (belief * x[source._SLOWING].reshape(-1, kinds)).sum(), doubt
+    return (belief * x[tracker.SLOWING].reshape(-1, kinds)).sum(), uncertainty
 
 
 def _each(value: Value) -> Value:
@@ -114,42 +114,42 @@ def _follow_load(
         means[name] = before[name] + share * (target - before[name])
 
     for name, target, steps in (
-        ("usual", amplitude.exp(), source._USUAL_STEPS),
-        ("recent", amplitude, source._RECENT_STEPS),
-        ("latest", amplitude, source._LATEST_STEPS),
+        ("usual", amplitude.exp(), tracker.USUAL_STEPS),
+        ("recent", amplitude, tracker.RECENT_STEPS),
+        ("latest", amplitude, tracker.LATEST_STEPS),
     ):
         approach(name, target, (1 / count).at_least(min(pace / steps, 1)))
     swing = abs(means["latest"] - means["recent"])
-    means["swing"] = swing.at_least(source._SWING_KEPT**pace * before["swing"])
+    means["swing"] = swing.at_least(tracker.SWING_KEPT**pace * before["swing"])
     trust = 1 / (
-        1 + (source._HALF_TRUSTED * means["usual"] / amplitude.exp()) ** source._TRUST_POWER
+        1 + (tracker.HALF_TRUSTED * means["usual"] / amplitude.exp()) ** tracker.TRUST_POWER
     )
-    opening_weight = (amplitude - count * (pace / source._OPENING_STEPS)).exp()
+    opening_weight = (amplitude - count * (pace / tracker.OPENING_STEPS)).exp()
     for name, target, weight in (
         ("opening", amplitude, opening_weight),
         ("response", response, trust),
     ):
         total = means[f"{name}_sum"] = before[f"{name}_sum"] + weight
         approach(name, target, weight / total)
-    approach("change", amplitude - means["opening"], min(pace / source._CHANGE_STEPS, 1) * trust)
+    approach("change", amplitude - means["opening"], min(pace / tracker.CHANGE_STEPS, 1) * trust)
     return means, trust
 
 
-def _predicted(x: Value, p: Value, fresh: source.CompressionTracker) -> tuple[Value, Value]:
+def _predicted(x: Value, p: Value, fresh: tracker.CompressionTracker) -> tuple[Value, Value]:
     """The states and their covariances one step later."""
-    step, slope, _, wandering = fresh._kinds.T
-    motion, noise = _UNIT.copy(), np.zeros_like(fresh._covariances)
-    motion[source._SLOWING, source._SLOPE] = 1
-    noise[:, source._SLOWING, source._SLOWING] = step**2
+    step, slope, _, wandering = fresh.kinds.T
+    motion, noise = _UNIT.copy(), np.zeros_like(fresh.covariances)
+    motion[tracker.SLOWING, tracker.SLOPE] = 1
+    noise[:, tracker.SLOWING, tracker.SLOWING] = step**2
     for at, size, kept in (
-        (source._SLOPE, slope, source._SLOPE_KEPT**fresh._pace),
-        (source._WANDER, wandering, source._WANDERING_KEPT**fresh._pace),
+        (tracker.SLOPE, slope, tracker.SLOPE_KEPT**fresh.pace),
+        (tracker.WANDER, wandering, tracker.WANDERING_KEPT**fresh.pace),
     ):
         motion[at, at], noise[:, at, at] = kept, size**2 * (1 - kept**2)
     return x @ motion.T, motion @ p @ motion.T + p.graph.sparse(noise)
 
 
 def _rested(x: Value, p: Value, pace: float) -> tuple[Value, Value]:
-    recovery = source._RECOVERY * x[source._SLOWING].at_least(0)
-    kept = np.where(_UNIT[source._SLOPE], source._WANDERING_KEPT**pace, 1.0)
-    return x * kept, p + pace * recovery * recovery * np.diag(_UNIT[source._SLOWING])
+    recovery = tracker.RECOVERY * x[tracker.SLOWING].at_least(0)
+    kept = np.where(_UNIT[tracker.SLOPE], tracker.WANDERING_KEPT**pace, 1.0)
+    return x * kept, p + pace * recovery * recovery * np.diag(_UNIT[tracker.SLOWING])

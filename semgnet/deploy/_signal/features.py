@@ -8,8 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from semgnet.deploy._signal.builder import Value, join, rfft, where
-from semgnet.features._amplitude import _DEAD_BAND
-from semgnet.features._spectral import _ENTROPY_BANDS, Spectrum
+from semgnet.features import DEAD_BAND, ENTROPY_BANDS, Spectrum
 from semgnet.recording import FloatArray
 
 
@@ -66,17 +65,17 @@ def _sign_changes(x: Value) -> Value:
 
 
 def _zero_crossings(w: Windows) -> Value:
-    return (_sign_changes(w.x) & (abs(w.x.diff()) > _DEAD_BAND * w.rms)).cast().mean() * w.fs
+    return (_sign_changes(w.x) & (abs(w.x.diff()) > DEAD_BAND * w.rms)).cast().mean() * w.fs
 
 
 def _slope_sign_changes(w: Windows) -> Value:
     slope = w.x.diff()
-    steep = abs(slope) > _DEAD_BAND * w.rms
+    steep = abs(slope) > DEAD_BAND * w.rms
     return (_sign_changes(slope) & (steep[1:] | steep[:-1])).cast().mean() * w.fs
 
 
 def _band_entropy(w: Windows) -> Value:
-    inner = np.searchsorted(w.frequencies, np.linspace(*w.band, _ENTROPY_BANDS + 1)[1:-1])
+    inner = np.searchsorted(w.frequencies, np.linspace(*w.band, ENTROPY_BANDS + 1)[1:-1])
     cuts = np.unique([0, *inner, len(w.frequencies)]).tolist()
     shares = join([w.power[low:high].sum() for low, high in pairwise(cuts)]) / w.power.sum()
     return -where(shares.equals(0), 0, shares * shares.log()).sum()

@@ -20,12 +20,9 @@ from semgnet.deploy._signal.history import judge_level, next_map
 from semgnet.deploy._signal.wavelets import denoised
 from semgnet.deploy._signal.windows import Framing, filtered_window, resampled
 from semgnet.errors import InputError
-from semgnet.features._band_powers import bands_seen
-from semgnet.features._compression import COMPRESSION
-from semgnet.features._slowing import SLOWING, as_columns
+from semgnet.features import COMPRESSION, SLOWING, as_columns, bands_seen
 from semgnet.pipeline import PipelineSettings
-from semgnet.preprocess._windows import Quality, WindowSettings
-from semgnet.preprocess.wavelets import RULES
+from semgnet.preprocess import RULES, Quality, WindowSettings
 
 _FORMAT_VERSION = 1
 _MOST_SAMPLES = 250_000
@@ -42,9 +39,8 @@ def uncovered(settings: PipelineSettings) -> str | None:
         changes[f"the denoiser {method}"] = "denoise=improved (or another wavelet rule, or none)"
     if lost := [name for name in names if name not in kept]:
         only = f" (or 'features.names=[{','.join(kept)}]')" if kept else ""
-        changes[f"the feature{'s' * (len(lost) > 1)} {', '.join(lost)}"] = (
-            f"features=classical{only}"
-        )
+        noun = "feature" if len(lost) == 1 else "features"
+        changes[f"the {noun} {', '.join(lost)}"] = f"features=classical{only}"
     if not changes:
         return None
     remedy = " and ".join(changes.values())

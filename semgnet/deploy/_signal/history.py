@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from semgnet.deploy._signal.builder import State, Value, join, where
-from semgnet.features._maps import _RECENT_LEVELS, _WINDOWS_FOR_A_LEVEL
-from semgnet.features._slowing import RESTING_FROM
-from semgnet.features._slowing_network import Reading
+from semgnet.features import RECENT_LEVELS, RESTING_FROM, WINDOWS_FOR_A_LEVEL, Reading
 from semgnet.pipeline import PipelineSettings
-from semgnet.preprocess._windows import Quality
+from semgnet.preprocess import Quality
 
 
 @dataclass(frozen=True)
@@ -43,10 +41,10 @@ def judge_level(
         if isinstance(ratio, str):
             usable = usable & (began | ~resting)
         else:
-            size = max(_baseline_windows(settings), _WINDOWS_FOR_A_LEVEL)
+            size = max(_baseline_windows(settings), WINDOWS_FOR_A_LEVEL)
             opening = state.read("opening_levels", size)
             usual = _median_of_last(opening, size, count)
-            usable = usable & ~(resting & (count >= _WINDOWS_FOR_A_LEVEL) & (level * ratio < usual))
+            usable = usable & ~(resting & (count >= WINDOWS_FOR_A_LEVEL) & (level * ratio < usual))
             if reading:
                 began = began & (level > ratio * usual)
             else:
@@ -69,9 +67,9 @@ def _effort_began(
     tracks: bool,
     state: State,
 ) -> Value:
-    recent, could_begin = state.read("levels", _RECENT_LEVELS), usable & (count >= 2)
+    recent, could_begin = state.read("levels", RECENT_LEVELS), usable & (count >= 2)
     state.write("levels", _appended(recent, level, 1, usable))
-    before = _median_of_last(recent[:-1], _RECENT_LEVELS - 1, count - 1).at_least(usual)
+    before = _median_of_last(recent[:-1], RECENT_LEVELS - 1, count - 1).at_least(usual)
     if tracks:
         highest = state.read("highest_level")
         before = where(could_begin, before.at_least(highest), highest)

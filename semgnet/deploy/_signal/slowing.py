@@ -4,31 +4,41 @@ import numpy as np
 
 from semgnet.deploy._signal.builder import State, Value, join, rfft, where
 from semgnet.deploy._signal.features import Windows
-from semgnet.features import _band_powers as bands
-from semgnet.features._slowing import BEFORE_ANY, weights, windows_per_step
-from semgnet.features._slowing_network import Reading, read_slowing
+from semgnet.features import (
+    BEFORE_ANY,
+    DESCRIBED_SIZE,
+    FAINTEST_BAND,
+    FAINTEST_PART,
+    PARTS,
+    RANKS,
+    Reading,
+    band_power_layout,
+    read_slowing,
+    weights,
+    windows_per_step,
+)
 
 
 def describe(windows: Windows, clipped: Value) -> Value:
-    """`describe_windows`: `(muscles, SIZE)`."""
+    """`describe_windows`: `(muscles, DESCRIBED_SIZE)`."""
     x, samples, graph = windows.x, windows.samples, windows.x.graph
-    taper, band_weights, seen = bands.layout(samples, windows.fs, windows.band)
+    taper, band_weights, seen = band_power_layout(samples, windows.fs, windows.band)
     lines = rfft(x * (1 - graph.sparse(1 - taper)), samples)
     real, imaginary = (part[: len(band_weights)] for part in lines)
     power = (real * real + imaginary * imaginary) @ graph.sparse(band_weights)
     total, mean = power.sum(), (x * x).mean()
-    squares, size = x * x / mean, samples // bands.PARTS
-    parts = squares[: size * bands.PARTS].reshape(-1, bands.PARTS, size).mean()
-    parts = parts.reshape(-1, bands.PARTS) + bands.FAINTEST_PART
+    squares, size = x * x / mean, samples // PARTS
+    parts = squares[: size * PARTS].reshape(-1, PARTS, size).mean()
+    parts = parts.reshape(-1, PARTS) + FAINTEST_PART
     ratios = [
         total,
         mean / total,
-        parts.smallest(bands.PARTS).take(graph.constant(bands.RANKS)),
+        parts.smallest(PARTS).take(graph.constant(RANKS)),
         parts[-4:].mean() / parts[:4].mean(),
         (squares * squares).mean() / 3,
         squares.max() / 10,
     ]
-    shares = (power / total + bands.FAINTEST_BAND).log() * seen
+    shares = (power / total + FAINTEST_BAND).log() * seen
     return join([shares / 2, join(ratios).log() / 2, clipped.sqrt()])
 
 
@@ -36,7 +46,7 @@ def read(described: Value, usable: Value, state: State, seen: np.ndarray, step_s
     """`SlowingStream.push` for one window; each part is `(muscles, 1)`."""
     group = windows_per_step(step_s)
     waiting = state.read("waiting") + usable.cast()
-    total = state.read("waiting_sum", bands.SIZE) + where(usable, described, 0)
+    total = state.read("waiting_sum", DESCRIBED_SIZE) + where(usable, described, 0)
     steps = waiting >= group
     state.write("waiting", where(steps, 0, waiting))
     state.write("waiting_sum", where(steps, 0, total))

@@ -6,8 +6,8 @@ import numpy as np
 import pywt
 
 from semgnet.deploy._signal.builder import Value, join, where
-from semgnet.features._catalogue import DenoiseSettings
-from semgnet.preprocess.wavelets import _MEDIAN_OF_UNIT_NOISE, level_factor, wavelet_denoise
+from semgnet.features import DenoiseSettings
+from semgnet.preprocess.wavelets import MEDIAN_OF_UNIT_NOISE, level_factor, wavelet_denoise
 
 
 def denoised(x: Value, samples: int, settings: DenoiseSettings) -> Value:
@@ -22,7 +22,7 @@ def denoised(x: Value, samples: int, settings: DenoiseSettings) -> Value:
         count = pywt.dwt_coeff_len(size, wavelet, "symmetric")
         x, detail = _split(x, size, count, wavelet)
         lower_half = abs(detail).smallest(count // 2 + 1)
-        sigma = lower_half[(count - 1) // 2 :].mean() / _MEDIAN_OF_UNIT_NOISE
+        sigma = lower_half[(count - 1) // 2 :].mean() / MEDIAN_OF_UNIT_NOISE
         limit = sigma * (np.sqrt(2 * np.log(samples)) * (level_factor(level) if by_level else 1))
         details.append((_shrunk(detail, limit, rule, options), count, size))
         size = count

@@ -8,9 +8,16 @@ from scipy import signal
 
 from semgnet.deploy._signal.builder import State, Value, irfft, join, rfft, where
 from semgnet.errors import InputError
-from semgnet.preprocess._filters import FilterSettings, design_filter
-from semgnet.preprocess._gaps import _DROPOUT_S, _DROPOUT_SAMPLES
-from semgnet.preprocess._windows import _CLIPPED_SHARE, _MOST_MISSING, Quality, WindowSettings
+from semgnet.preprocess import (
+    CLIPPED_SHARE,
+    DROPOUT_S,
+    DROPOUT_SAMPLES,
+    MOST_MISSING,
+    FilterSettings,
+    Quality,
+    WindowSettings,
+    design_filter,
+)
 from semgnet.recording import FloatArray
 
 # The filter's ringing is followed until it is this share of its peak: below what float32 holds.
@@ -106,7 +113,7 @@ def _aligned(samples: Value, state: State, framing: Framing) -> tuple[Value, Val
 
 
 def _in_dropout(x: Value, framing: Framing) -> Value:
-    repeats = max(_DROPOUT_SAMPLES, round(_DROPOUT_S * framing.fs)) - 1
+    repeats = max(DROPOUT_SAMPLES, round(DROPOUT_S * framing.fs)) - 1
 
     def count(flags: Value, span: int, before: int, after: int) -> Value:
         total = flags.cast().pad(before + 1, after).cumsum()
@@ -165,6 +172,6 @@ def _judge(raw: Value, present: Value, length: int) -> tuple[Value, Value]:
     top, bottom = where(present, raw, -np.inf).max(), where(present, raw, np.inf).min()
     at_rail = (present & (raw.equals(top) | raw.equals(bottom))).cast().sum() - 2
     quality = where(missing > 0, Quality.BRIDGED, Quality.OK)
-    quality = where(at_rail > _CLIPPED_SHARE * length, Quality.CLIPPED, quality)
-    quality = where((missing > _MOST_MISSING) | top.equals(bottom), Quality.NO_SIGNAL, quality)
+    quality = where(at_rail > CLIPPED_SHARE * length, Quality.CLIPPED, quality)
+    quality = where((missing > MOST_MISSING) | top.equals(bottom), Quality.NO_SIGNAL, quality)
     return quality, at_rail.at_least(0) / length

@@ -3,8 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from semgnet.errors import InputError
-from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._titles import split_unit
+from semgnet.io.emg import by_name, split_unit
 
 
 def choose_muscles(

@@ -18,10 +18,9 @@ from semgnet.deploy.live._monitor import LiveWindow
 from semgnet.deploy.live._sources import Arrival, gap
 from semgnet.deploy.live._timing import RateCheck, StampedSamples
 from semgnet.errors import InputError, import_extra
-from semgnet.io._limits import MAX_CHANNELS
-from semgnet.io.emg._channel import LARGEST_VALUE, RATE_TOLERANCE
-from semgnet.io.emg._streams import Described
-from semgnet.preprocess._windows import UNUSABLE
+from semgnet.io import MAX_CHANNELS
+from semgnet.io.emg import LARGEST_VALUE, RATE_TOLERANCE, Described
+from semgnet.preprocess import UNUSABLE
 from semgnet.recording import FloatArray
 
 _SEARCH_S, _SEARCHES = 1.0, 10

@@ -14,12 +14,12 @@ from semgnet.deploy._model import Model, load_model
 from semgnet.deploy._scoring import ScoredWindow
 from semgnet.deploy.live._sources import Arrival
 from semgnet.errors import DataWarning, InputError
-from semgnet.io._limits import MAX_CHANNELS
-from semgnet.labels._alarm import Alarm, AlarmRule
-from semgnet.preprocess._windows import UNUSABLE
+from semgnet.io import MAX_CHANNELS
+from semgnet.labels import Alarm, AlarmRule
+from semgnet.preprocess import UNUSABLE
 from semgnet.preprocess.quality import check_recording
 from semgnet.recording import FloatArray, Recording
-from semgnet.study._reference import AnyReference, Reference
+from semgnet.study import AnyReference, Reference
 
 _HIGHEST_RATE_HZ = 1e6
 
@@ -78,8 +78,8 @@ class FatigueMonitor:
         if reference is not None:
             fresh = Reference.read(reference, self._scorer.names, fs, unit)
             self._scorer.take_reference(fresh)
-            for doubt in fresh.doubts:
-                warnings.warn(doubt, DataWarning, stacklevel=2)
+            for caution in fresh.cautions:
+                warnings.warn(caution, DataWarning, stacklevel=2)
 
     @property
     def alarm(self) -> bool:

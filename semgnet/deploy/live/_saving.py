@@ -10,7 +10,7 @@ import pandas as pd
 from semgnet._common.output import to_csv, write_refusal
 from semgnet._common.units import standard_unit
 from semgnet.deploy.live._sources import Arrival
-from semgnet.io.emg.formats._monitor import MARK
+from semgnet.io.emg import SAVED_SIGNAL_MARK
 
 
 class GrowingFile:
@@ -76,4 +76,4 @@ class SavedSignal(GrowingFile):
         words = (standard_unit(self._unit or arrival.unit) or "unknown").replace(",", " ")
         unit = " ".join(words.replace(";", " ").replace('"', " ").split())
         titles = to_csv(pd.DataFrame(columns=["time_s", *arrival.names]))
-        return f"{MARK}\n# Sampling rate: {self._fs!r} Hz\n# Unit: {unit}\n{titles}"
+        return f"{SAVED_SIGNAL_MARK}\n# Sampling rate: {self._fs!r} Hz\n# Unit: {unit}\n{titles}"

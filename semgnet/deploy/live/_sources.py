@@ -12,7 +12,7 @@ from semgnet.deploy.live._inbox import BATCH_BYTES, TICK_S, Inbox, Outage
 from semgnet.deploy.live._text import LineParser, LineSplitter
 from semgnet.deploy.live._timing import LONGEST_GAP_S, RateCheck
 from semgnet.errors import InputError
-from semgnet.io.emg._logs import RESET_LINE
+from semgnet.io.emg import RESET_LINE
 from semgnet.recording import FloatArray, Recording
 
 # More than the opening lines of any logger, which settle the layout.

@@ -11,18 +11,26 @@ from pathlib import Path
 
 import numpy as np
 
+from semgnet._common.text import counted
 from semgnet._common.units import SECONDS, standard_unit
 from semgnet.deploy.live._channels import choose_muscles
 from semgnet.deploy.live._timing import LONGEST_GAP_S
-from semgnet.io._limits import refusing_damage
-from semgnet.io._tables import is_filled
-from semgnet.io._text import SPACES
-from semgnet.io.emg._channel import LARGEST_VALUE, WRONG_RATE, Column, Signal, Source
-from semgnet.io.emg._clock import is_wrapping_counter, longest_steps
-from semgnet.io.emg._kinds import by_name
-from semgnet.io.emg._rows import RowParser
-from semgnet.io.emg._titles import cells_under, is_counter_title, runs_like_time
-from semgnet.io.emg.formats._plain_table import lay_out
+from semgnet.io import SPACES, is_filled, refusing_damage
+from semgnet.io.emg import (
+    LARGEST_VALUE,
+    WRONG_RATE,
+    Column,
+    RowParser,
+    Signal,
+    Source,
+    by_name,
+    cells_under,
+    is_counter_title,
+    is_wrapping_counter,
+    lay_out,
+    longest_steps,
+    runs_like_time,
+)
 from semgnet.recording import FloatArray
 
 _OPENING_LINES = 512
@@ -159,7 +167,7 @@ class LineParser:
         """What there is to report since the last call, with like faults counted together."""
         notes, self._notes = self._notes, []
         if self._bad_count:
-            count = f"{self._bad_count} bad line{'s' * (self._bad_count > 1)}"
+            count = counted(self._bad_count, "bad line")
             notes.append(f"{count} skipped, such as {self._bad_example!a}.")
         if self._clock and self._clock.lost:
             notes.append(f"The clock column shows a gap of {self._clock.lost / self._fs:.3g} s.")

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from semgnet.io.emg._channel import WRONG_RATE
-from semgnet.io.emg._stamps import HICCUP_S, LOOK_BACK_S, lost_before
+from semgnet.io.emg import HICCUP_S, LOOK_BACK_S, WRONG_RATE, lost_before
 from semgnet.recording import FloatArray
 
 # A computer that slept overnight must not fill the disk with missing samples.

@@ -1,20 +1,6 @@
 """Gas-exchange files of metabolic carts."""
 
-from pathlib import Path
+import lazy_loader
 
-from semgnet.io._tables import read_table
-from semgnet.io.gas._exchange import GasExchange
-from semgnet.io.gas._tabular import read_tabular
-from semgnet.io.gas._zan import is_zan, read_zan
-
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = ["GasExchange", "read_gas"]
-
-
-def read_gas(path: str | Path) -> GasExchange:
-    """Read a cart's export or a plain table, recognised by content; see docs/formats.md.
-
-    Raises:
-        InputError: The file is damaged or ambiguous, or lacks the time, VO2 or VCO2.
-    """
-    table = read_table(path)
-    return read_zan(table) if is_zan(table) else read_tabular(table)

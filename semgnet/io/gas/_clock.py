@@ -118,5 +118,5 @@ def _look_like_seconds(hundredths: FloatArray) -> bool:
     return bool(hundredths.max() < 60 and off_the_half.sum() >= 5)
 
 
-def _warn(place: str, doubt: str) -> None:
-    warnings.warn(f"{place}: {doubt}.", DataWarning, stacklevel=2)
+def _warn(place: str, caution: str) -> None:
+    warnings.warn(f"{place}: {caution}.", DataWarning, stacklevel=2)

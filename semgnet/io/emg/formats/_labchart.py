@@ -46,7 +46,9 @@ def read(source: Source) -> list[Signal]:
 
 def warn_of_blocks(source: Source, starts_s: list[float]) -> None:
     """Say that separately recorded blocks now follow one another."""
-    shown = ", ".join(f"{start:g}" for start in starts_s[:8]) + (" ..." * (len(starts_s) > 8))
+    shown = ", ".join(f"{start:g}" for start in starts_s[:8]) + (
+        " ..." if len(starts_s) > 8 else ""
+    )
     source.warn(
         f"its {len(starts_s) + 1} blocks were recorded apart and are joined end to end, at "
         f"{shown} s. Use start_s and end_s (--start, --end) to keep within one."

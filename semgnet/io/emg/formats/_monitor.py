@@ -7,13 +7,13 @@ from semgnet.io.emg._columns import read_signals
 from semgnet.io.emg._remarks import stated_rate
 
 NAME = "semgnet monitor"
-MARK = "# Saved by semgnet monitor"
+SAVED_SIGNAL_MARK = "# Saved by semgnet monitor"
 _UNIT_LINE, _TITLE_LINE = 2, 3
 
 
 def recognises(source: Source) -> bool:
     # A copy that a spreadsheet has saved again, and so padded, is a plain table.
-    return source.start.startswith(f"{MARK}\n".encode())
+    return source.start.startswith(f"{SAVED_SIGNAL_MARK}\n".encode())
 
 
 def read(source: Source) -> list[Signal]:

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from semgnet.findings import Change
-from semgnet.report._wording._numbers import interval, moved, signed
 from semgnet.stats import FEWEST_PEOPLE, holm
-from semgnet.study._sources import GROUPS
+from semgnet.study import GROUPS
+from semgnet.wording._numbers import interval, moved, signed
 
 _MOST_SENTENCES, _MOST_NAMED = 6, 5
 

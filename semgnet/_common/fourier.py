@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from semgnet._common.jit import kernel, step
-from semgnet.decompose._kernels.lanes import LANES, aligned_zeros, load, store
+from semgnet._common.lanes import LANES, aligned_zeros, load, store
 
 _COMPLEX = 2 * LANES
 _SIN_THIRD = np.sin(2 * np.pi / 3)

@@ -10,16 +10,19 @@ import pandas as pd
 from semgnet.findings import (
     CANNOT_TELL,
     FATIGUE,
+    FATIGUE_OR_LESS_FORCE,
+    MODEL,
     NONE,
     POSSIBLE,
+    REFERENCE,
+    SLOWING,
+    TREND,
     Episode,
     Evidence,
     Fresh,
     Judgement,
 )
-from semgnet.findings import _trend as readings
-from semgnet.findings._rule import MODEL, REFERENCE, SLOWING, TREND
-from semgnet.report._wording._numbers import apart, interval, listed, moved, signed
+from semgnet.wording._numbers import apart, interval, listed, moved, signed
 
 _MOST_NAMED, _MOST_EPISODES = 8, 5
 _KINDS = {
@@ -28,7 +31,7 @@ _KINDS = {
     REFERENCE: "the comparison with the reference",
     MODEL: "the model",
 }
-_DOUBTS = {
+_CAVEATS = {
     "envelope": "the signal is an envelope or rectified, and has lost its spectrum",
     "no work": "the muscle works in too few usable windows",
     "brief": "the work is too short to show it; set it against a fresh reference",
@@ -144,10 +147,10 @@ def _slowing(judged: Judgement) -> str:
 
 
 def _meaning(judged: Judgement) -> str:
-    by, doubt = [_KINDS[kind] for kind in judged.evidence], _DOUBTS.get(judged.doubt)
+    by, caveat = [_KINDS[kind] for kind in judged.evidence], _CAVEATS.get(judged.caveat)
     if judged.finding == CANNOT_TELL:
-        opening = "Too uncertain to tell" if judged.doubt == "scatter" else "Cannot tell"
-        return f"{opening} whether the muscle fatigued: {doubt}."
+        opening = "Too uncertain to tell" if judged.caveat == "scatter" else "Cannot tell"
+        return f"{opening} whether the muscle fatigued: {caveat}."
     if judged.finding == NONE:
         if MODEL in judged.evidence:
             return "The model finds no fatigue."
@@ -155,9 +158,9 @@ def _meaning(judged: Judgement) -> str:
     alone = len(by) == 1 and MODEL not in judged.evidence
     opening = "Signs of fatigue" if judged.finding == FATIGUE else "Possible fatigue"
     text = f"{opening}{_when(judged)}, by {listed(by)}{' alone' if alone else ''}"
-    if doubt:
-        return f"{text}; but {doubt}."
-    if alone and judged.grounds.main.reading == readings.FATIGUE_OR_LESS_FORCE:
+    if caveat:
+        return f"{text}; but {caveat}."
+    if alone and judged.grounds.main.reading == FATIGUE_OR_LESS_FORCE:
         return f"{text}, unless the force dropped."
     return f"{text}."
 

@@ -8,22 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
+from semgnet.data._split import Split
 from semgnet.errors import InputError
 
 _PARTS = 3
-
-
-@dataclass(frozen=True)
-class Split:
-    """The people who fit the model, who stop and calibrate it, and who score it.
-
-    `fold` counts from 0.
-    """
-
-    fold: int
-    train: tuple[str, ...]
-    validation: tuple[str, ...]
-    test: tuple[str, ...]
 
 
 @dataclass(frozen=True)

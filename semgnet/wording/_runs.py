@@ -1,8 +1,9 @@
-"""The scores in plain words, the same in the terminal, the reports and metrics.json."""
+"""A run's scores in plain words, the same in the terminal, the reports and metrics.json."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from semgnet._common.text import counted
 from semgnet.stats import ALPHA, smallest_p
 
 LEAKY = (
@@ -66,9 +67,8 @@ def cautions(metrics: Mapping[str, Any]) -> list[str]:
 def describe_run(metrics: Mapping[str, Any]) -> str:
     """One line on what was scored."""
     return (
-        f"{count_people(metrics['people'])} tested, {metrics['recordings']} "
-        f"recording{'s' * (metrics['recordings'] != 1)}, {metrics['windows']} windows, "
-        f"cv={metrics['cv']}, seed {metrics['seed']}"
+        f"{count_people(metrics['people'])} tested, {counted(metrics['recordings'], 'recording')}, "
+        f"{metrics['windows']} windows, cv={metrics['cv']}, seed {metrics['seed']}"
     )
 
 
@@ -90,7 +90,7 @@ def verdict(metrics: Mapping[str, Any]) -> list[str]:
     for key, signals in _WITHOUT_FATIGUE.items():
         if key in metrics["steady"]:
             rate = metrics["steady"][key]["false_alarm_rate"]
-            advice = " Do not trust it where the effort varies." * (rate > 2 * STEADY_LIMIT)
+            advice = " Do not trust it where the effort varies." if rate > 2 * STEADY_LIMIT else ""
             lines.append(f"{signals}, it calls {rate:.1%} of windows fatigued.{advice}")
     return lines + ([] if one_class else too_few(metrics["people"]))
 
@@ -120,7 +120,7 @@ def too_few(people: int) -> list[str]:
 
 def count_people(people: int) -> str:
     """A count with the right noun: 1 person, 10 people."""
-    return f"{people} {'person' if people == 1 else 'people'}"
+    return counted(people, "person", "people")
 
 
 def format_score(value: float | None, spec: str = ".3f") -> str:

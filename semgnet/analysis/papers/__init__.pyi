@@ -1,0 +1,4 @@
+from ._liu2014 import LIU_CHOICES as LIU_CHOICES
+from ._liu2014 import LIU_WINDOWS as LIU_WINDOWS
+from ._zhang2017 import ZHANG_MEASURES as ZHANG_MEASURES
+from ._zhao2020 import ZHAO_INDICES as ZHAO_INDICES

@@ -1,0 +1,13 @@
+from ._cohort import Cohort as Cohort
+from ._cohort import MappedTrial as MappedTrial
+from ._cohort import measuring_recipe as measuring_recipe
+from ._dataset import VALIDATION_BATCH as VALIDATION_BATCH
+from ._dataset import FatigueDataModule as FatigueDataModule
+from ._dataset import FatigueDataset as FatigueDataset
+from ._dataset import data_module as data_module
+from ._examples import Examples as Examples
+from ._examples import WindowMaps as WindowMaps
+from ._split import Split as Split
+from ._splitters import LeaveOnePersonOut as LeaveOnePersonOut
+from ._splitters import PersonHoldOut as PersonHoldOut
+from ._splitters import PersonKFold as PersonKFold

@@ -1,0 +1,16 @@
+from . import export as export
+from ._folder import manifest_of as manifest_of
+from ._folder import parts_of as parts_of
+from ._manifest import BUILTIN as BUILTIN
+from ._manifest import BUILTIN_EXPORT as BUILTIN_EXPORT
+from ._manifest import MANIFEST_FILE as MANIFEST_FILE
+from ._manifest import MODEL_FILES as MODEL_FILES
+from ._model import Model as Model
+from ._model import load_model as load_model
+from ._model import save_model as save_model
+from ._onnx import is_export as is_export
+from ._signal.graph import describe_use as describe_use
+from ._signal.graph import uncovered as uncovered
+from .live._monitor import AlarmRule as AlarmRule
+from .live._monitor import FatigueMonitor as FatigueMonitor
+from .live._monitor import LiveWindow as LiveWindow

@@ -1,0 +1,16 @@
+from ._inbox import Inbox as Inbox
+from ._lsl import LslSource as LslSource
+from ._lsl import lsl_streams as lsl_streams
+from ._lsl import publishing as publishing
+from ._monitor import LiveWindow as LiveWindow
+from ._monitor import Watch as Watch
+from ._saving import GrowingFile as GrowingFile
+from ._saving import SavedSignal as SavedSignal
+from ._serial import USUAL_BAUD as USUAL_BAUD
+from ._serial import open_serial as open_serial
+from ._serial import serial_ports as serial_ports
+from ._sources import Arrival as Arrival
+from ._sources import TextSource as TextSource
+from ._sources import read_stream as read_stream
+from ._sources import replay as replay
+from ._sources import until as until

@@ -1,0 +1,16 @@
+from ._examples import Scorer as Scorer
+from ._examples import as_examples as as_examples
+from ._examples import pool_muscles as pool_muscles
+from ._examples import score_maps as score_maps
+from ._examples import stack_examples as stack_examples
+from ._examples import window_quality as window_quality
+from ._mapping import Maps as Maps
+from ._mapping import MapStream as MapStream
+from ._mapping import map_recording as map_recording
+from ._mapping import with_logs as with_logs
+from ._mapping import with_opening_rest as with_opening_rest
+from ._measuring import FeatureStream as FeatureStream
+from ._measuring import Measurements as Measurements
+from ._measuring import measure_recording as measure_recording
+from ._measuring import try_options as try_options
+from ._settings import PipelineSettings as PipelineSettings

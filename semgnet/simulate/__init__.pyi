@@ -1,0 +1,10 @@
+from ._cohort import SimulatedTest as SimulatedTest
+from ._cohort import simulate_test as simulate_test
+from ._cohort import write_cohort as write_cohort
+from ._cohort import write_person as write_person
+from ._efforts import SimulatedEffort as SimulatedEffort
+from ._efforts import simulate_effort as simulate_effort
+from ._efforts import write_efforts as write_efforts
+from ._holds import simulate_hold as simulate_hold
+from ._noise import sliding_noise as sliding_noise
+from ._noise import steps as steps
