@@ -11,5 +11,5 @@ batch_size: 128
 epoch_size: 2048 # examples drawn per epoch, both classes and all people equally likely
 head_examples: 2000 # the most that an SVM is fitted on
 refit_head: true # once calibrated, the head learns from the validation people too
-trendless_share: 0.2 # weight of trendless copies in the not-fatigued class; 0 is off
+trendless_share: 0.2 # weight of detrended copies in the not-fatigued class; 0 is off
 jitter: 0.3 # random error given to the baseline in training, in SDs of each feature

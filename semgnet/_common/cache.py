@@ -57,8 +57,12 @@ def hash_files(paths: Iterable[Path]) -> str:
 
 
 def library_versions() -> dict[str, str]:
-    """The versions of the libraries that results depend on."""
-    return {name: metadata.version(name) for name in _LIBRARIES}
+    """The versions of the libraries that results depend on; the light install lacks some."""
+    versions = {}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
 
 
 @cache

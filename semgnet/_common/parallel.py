@@ -1,8 +1,11 @@
 """Independent pieces of work on threads, and their progress. The kernels release the GIL."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeAlias, TypeVar
+from contextlib import AbstractContextManager
+from functools import lru_cache
+from typing import Any, TypeAlias, TypeVar
 
 from semgnet.errors import InputError
 
@@ -23,6 +26,19 @@ def worker_count(workers: int | None) -> int:
     return workers
 
 
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Keep the libraries of linear algebra from starting threads of their own."""
+    return _libraries(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> Any:
+    """The search is slow, and only an import can bring another, so it is kept for that count."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def tracked(tasks: Sequence[Task], progress: Progress | None) -> Iterator[Task]:
     """Each task in turn, reporting before the first and after each."""
     for done in range(len(tasks) + 1):
@@ -38,12 +54,10 @@ def map_threads(
     progress: Progress | None = None,
 ) -> list[Outcome]:
     """`function` of each task, in order."""
-    from threadpoolctl import threadpool_limits
-
     pool = ThreadPoolExecutor(workers)
     try:
         # Each of our threads would otherwise start a full set of linear-algebra threads.
-        with threadpool_limits(1):
+        with one_blas_thread():
             futures = [pool.submit(function, task) for task in tasks]
             return [future.result() for future in tracked(futures, progress)]
     finally:

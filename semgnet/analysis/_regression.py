@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -107,7 +107,7 @@ def _uncertainty(
         return 0.0, 0.0
     spans, times, errors = _blocks(spans / duration, errors / spread)
     design = np.column_stack([np.ones_like(times), times - times.mean(), errors])
-    factors = np.linalg.cholesky(_noise_models(spans, min(memory_s / duration, _LONGEST_MEMORY)))
+    factors = _noise_factors(spans.tobytes(), min(memory_s / duration, _LONGEST_MEMORY))
     # The triangle of a QR holds each model's generalised least-squares fit and its residual.
     triangle = np.linalg.qr(np.linalg.solve(factors, design[np.newaxis])).R
     level, tilt, residual = np.abs(np.diagonal(triangle, axis1=1, axis2=2)).T
@@ -142,6 +142,12 @@ def _blocks(spans: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArr
         np.add.reduceat(spans.mean(axis=1), firsts) / counts,
         np.add.reduceat(values, firsts) / counts,
     )
+
+
+@lru_cache(maxsize=4)
+def _noise_factors(spans: bytes, longest: float) -> np.ndarray:
+    """Cholesky factors of `_noise_models`, which every index of the same windows shares."""
+    return np.linalg.cholesky(_noise_models(np.frombuffer(spans).reshape(-1, 2), longest))
 
 
 def _noise_models(spans: FloatArray, longest: float) -> FloatArray:

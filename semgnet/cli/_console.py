@@ -10,10 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from semgnet._common.parallel import Progress
 from semgnet._common.text import printable
 from semgnet.errors import DataWarning, InputError, missing_package
@@ -41,6 +37,10 @@ def print_table(
     titles: Sequence[str], rows: Iterable[Sequence[str]], title: str = "", *, as_note: bool = False
 ) -> None:
     """Print formatted cells as a table, the first column to the left and the others right."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(title=Text(title) if title else None, title_justify="left", box=None)
     for position, name in enumerate(titles):
         justify: Any = "right" if position else "left"
@@ -54,6 +54,7 @@ def print_table(
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """Yield a callback `(done, total)` that moves a bar on standard error."""
+    from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())

@@ -65,7 +65,9 @@ def predict(
         raise InputError(f"--max-plots is {max_plots}; give 0 or more.")
     outputs = [out, html, summary]
     check_outputs(outputs, [model, *files, reference or model], overwrite)
-    threads, loaded = worker_count(workers), open_model(model, plugin)
+    loaded = open_model(model, plugin)
+    # builtin uses one thread, and counting the cores takes an import.
+    threads = 1 if loaded.is_builtin and workers is None else worker_count(workers)
     entries, _ = find_entries(source)
     check_outputs(outputs, [entry.path for entry in entries], overwrite)
     # A program may read the windows from a pipe; a person at a terminal wants the findings.

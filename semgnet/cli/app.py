@@ -48,7 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command; `arguments` defaults to the process's own."""
     words = sys.argv[1:] if arguments is None else arguments
     if arguments is None:
-        _collect_garbage_seldom()
+        _collect_garbage_seldom(words)
     if words and words[0] in HYDRA_COMMANDS:
         with plain_failures():
             from semgnet.cli._train import launch
@@ -65,15 +65,17 @@ def main(arguments: list[str] | None = None) -> None:
     app.callback()(_main_options)
     for name, purpose in HYDRA_COMMANDS.items():
         app.command(name, help=purpose)(lambda: None)
-    for command in COMMANDS:
+    # Building a command takes time, so the others are left out once one is named.
+    named = [command for command in COMMANDS if [command.__name__] == words[:1]]
+    for command in named or COMMANDS:
         app.command()(command)
     with plain_failures():
         app(_expanded(words, app), prog_name="semgnet")
 
 
-def _collect_garbage_seldom() -> None:
+def _collect_garbage_seldom(words: list[str]) -> None:
     """A short command would spend a quarter of its time searching its imports for garbage."""
-    gc.set_threshold(10_000)
+    gc.set_threshold(500_000 if words[:1] == ["predict"] else 10_000)
     atexit.register(gc.freeze)
 
 

@@ -9,9 +9,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
-from semgnet._common.parallel import Progress, worker_count
+from semgnet._common.parallel import Progress, one_blas_thread, worker_count
 from semgnet._common.series import chunks, length_of
 from semgnet.deploy._manifest import (
     BUILTIN,
@@ -42,7 +41,9 @@ from semgnet.study import AnyReference, Reference
 
 Time = float | Literal["auto"] | None
 # Enough to keep the threads busy, and few enough for a progress bar.
-_BATCHES_AT_ONCE = 64
+_BATCHES_AT_ONCE = 12
+# The slowing network is quicker on many windows at once, and alone it needs no progress bar.
+_MORE_FOR_SLOWING = 6
 
 
 class Model:
@@ -128,7 +129,7 @@ class Model:
             self.settings.window.require_one(length_of(span), span.fs)
             scorer = self._scorer(span.fs, span.names, span.unit, workers=threads, with_mf=False)
             span = span if span.names == scorer.names else span.pick(scorer.names)
-            with threadpool_limits(1):
+            with one_blas_thread():
                 faults, unreadable = self._faults(span, start)
                 if reference is not None:
                     fresh = Reference.read(reference, span.names, span.fs, span.unit)
@@ -137,7 +138,7 @@ class Model:
         except InputError as error:
             raise InputError(f"{place}{str(error).removeprefix(place)}") from None
         # The network and the matrices are small, so their libraries' threads would only spin.
-        with threadpool_limits(1):
+        with one_blas_thread():
             parts = list(self._score(span, unreadable, scorer, progress))
         scores = Scores(*map(np.concatenate, zip(*parts, strict=True)))
         if (scores.quality == Quality.NO_SIGNAL).all():
@@ -162,7 +163,7 @@ class Model:
         """`predict` for each effort in turn: its first and last sample, and rows to leave out."""
         scorer = self._scorer(span.fs, span.names, span.unit, workers=workers, with_mf=False)
         span, tables = span if span.names == scorer.names else span.pick(scorer.names), []
-        with threadpool_limits(1):
+        with one_blas_thread():
             if reference:
                 scorer.take_reference(reference)
             for first, last, unread in efforts:
@@ -183,6 +184,8 @@ class Model:
     ) -> Iterator[Scores]:
         window, samples, done = self.settings.window, length_of(span), 0
         count, at_once = window.count(samples, span.fs), _BATCHES_AT_ONCE * scorer.batch_windows
+        if self.settings.reads_slowing_alone:
+            at_once *= _MORE_FOR_SLOWING
         blanks = np.zeros((len(span.names), 1))
         blanks[unreadable] = np.nan
         for first in range(0, count, at_once):

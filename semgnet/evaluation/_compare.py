@@ -122,7 +122,7 @@ class Comparison:
             lines += wording.too_few(len(best.by_person()))
         if rivals:
             lines.append(
-                "The first was picked by its test score, which flatters it. "
+                "The first was picked by its test score, so that score is optimistic. "
                 "Confirm it on people who took no part in this choice."
             )
         if not self.tests and len(self.entries) > 1:

@@ -5,12 +5,10 @@ from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from semgnet import models
 from semgnet._common.cache import Cache, code_version, digest
 from semgnet._common.output import to_json
-from semgnet._common.parallel import worker_count
+from semgnet._common.parallel import one_blas_thread, worker_count
 from semgnet._common.settings import as_config
 from semgnet.data import Cohort, measuring_recipe
 from semgnet.deploy import save_model
@@ -27,8 +25,10 @@ def run_checked(job: Job, config: RunConfig, folder: RunFolder | None) -> Run:
     """Check the study and the model, then do the run."""
     cache = Cache(config.cache)
     # Our own threads use the cores; BLAS would start as many again in each of them.
-    with threadpool_limits(1):
+    with one_blas_thread():
         plan = plan_run(job, config, cache)
+    # Anew, for the libraries that the plan has imported.
+    with one_blas_thread():
         identity = _identity(job, plan)
         if folder:
             if job.in_sweep and not config.overwrite and folder.identity() == identity:

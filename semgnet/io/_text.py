@@ -80,6 +80,8 @@ def decode(raw: bytes) -> str:
 
 def other_readings(text: str) -> set[str]:
     """What text that was read as Windows-1252 says in the other Windows code pages."""
+    if text.isascii():
+        return {text}
     raw = b"".join(c.encode("cp1252", "ignore") or c.encode("latin-1", "ignore") for c in text)
     pages = (*range(1250, 1259), 874, 932, 936, 949, 950, 850)
     return (

@@ -2,6 +2,7 @@ from ._backbones import BACKBONES as BACKBONES
 from ._backbones import Backbone as Backbone
 from ._backbones import register_backbone as register_backbone
 from ._classifier import Classifier as Classifier
+from ._classifier import Losses as Losses
 from ._estimators import FatigueClassifier as FatigueClassifier
 from ._estimators import FeatureExtractor as FeatureExtractor
 from ._estimators import study_windows as study_windows
@@ -20,4 +21,3 @@ from ._settings import CvSettings as CvSettings
 from ._settings import ModelSettings as ModelSettings
 from ._settings import NetworkSettings as NetworkSettings
 from ._settings import TrainerSettings as TrainerSettings
-from ._training import Losses as Losses

@@ -14,6 +14,8 @@ from semgnet.models._heads import HEADS
 from semgnet.models._settings import ModelSettings, NetworkSettings
 from semgnet.recording import FloatArray
 
+# The loss of each epoch, for "train" and "validation".
+Losses = dict[str, list[float]]
 # An artefact can put a feature hundreds of deviations out; no model has learned what that means.
 _FARTHEST_DEVIATIONS = 6.0
 

@@ -14,12 +14,11 @@ from scipy import optimize, special
 from semgnet._common.cache import Cache, Cached
 from semgnet.data import Examples
 from semgnet.errors import InputError
-from semgnet.models._classifier import Classifier, averaging_matrix, in_batches
+from semgnet.models._classifier import Classifier, Losses, averaging_matrix, in_batches
 from semgnet.models._guard import Guard, can_guard
 from semgnet.models._guard_trial import GuardTrial, try_guard
 from semgnet.models._heads import Embedded
 from semgnet.models._settings import ModelSettings, TrainerSettings
-from semgnet.models._training import Losses, train_network
 from semgnet.recording import FloatArray
 
 # The limits keep a few cleanly separated validation people from claiming certainty.
@@ -171,6 +170,9 @@ def _fit_network(
     def compute() -> Cached:
         torch.manual_seed(recipe.seed)
         epochs = trainer.max_epochs if recipe.init is None else trainer.fine_tune_epochs
+        # Lightning takes seconds to import, and an SVM alone does not need it.
+        from semgnet.models._training import train_network
+
         losses = train_network(
             network,
             train,

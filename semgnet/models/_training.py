@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import lightning
 import torch
@@ -17,10 +17,9 @@ from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger
 from torch import Tensor, nn
 
 from semgnet.data import VALIDATION_BATCH, Examples, data_module
-from semgnet.models._classifier import Network
+from semgnet.models._classifier import Losses, Network
 from semgnet.models._settings import TrainerSettings
 
-Losses: TypeAlias = dict[str, list[float]]
 _OPTIMIZERS = {"adadelta": torch.optim.Adadelta, "adam": torch.optim.AdamW}
 
 

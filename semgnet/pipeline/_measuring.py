@@ -15,7 +15,6 @@ from semgnet.errors import DataWarning
 from semgnet.features import (
     COMPRESSION,
     DESCRIBED_SIZE,
-    SLOWING,
     SLOWING_COLUMNS,
     Spectrum,
     denoise_windows,
@@ -73,7 +72,7 @@ class FeatureStream:
     ) -> None:
         self._settings, self._with_mf = settings, with_mf
         # Band powers alone are so little work that threads would mostly wait for each other.
-        self._workers = 1 if settings.features.names == (SLOWING,) else workers
+        self._workers = 1 if settings.reads_slowing_alone else workers
         self._band = settings.band_at(fs)
         self._rate = settings.rate_hz or fs
         self._length = settings.window.bounds(0, self._rate)[1]

@@ -36,9 +36,14 @@ class PipelineSettings:
         return SLOWING in self.features.names
 
     @property
+    def reads_slowing_alone(self) -> bool:
+        """Whether it is the only feature, as in `builtin`."""
+        return self.features.names == (SLOWING,)
+
+    @property
     def takes_any_rate(self) -> bool:
         """Whether each recording keeps its own rate, as no feature but `slowing` allows."""
-        return self.rate_hz is None and self.features.names == (SLOWING,)
+        return self.rate_hz is None and self.reads_slowing_alone
 
     @property
     def relative_columns(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ import base64
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -122,13 +123,7 @@ class Page:
 
     def html(self) -> str:
         """The whole page."""
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("semgnet.report"),
-            autoescape=True,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        return environment.get_template("page.html").render(
+        return _template().render(
             title=self._title, subtitle=self._subtitle, blocks=self._blocks, version=__version__
         )
 
@@ -158,6 +153,13 @@ class Page:
             copy += 1
             unique = f"{stem}-{copy}"
         return unique
+
+
+@cache
+def _template() -> jinja2.Template:
+    loader = jinja2.PackageLoader("semgnet.report")
+    options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True}
+    return jinja2.Environment(loader=loader, autoescape=True, **options).get_template("page.html")
 
 
 def _cell(value: Any, digits: int) -> str | Verdict:

@@ -29,6 +29,7 @@ from semgnet.recording import FloatArray
 _REMOVED_HUM = 0.01
 _LONG_ENOUGH_S = 5.0  # for hum to show in a stretch of its own
 _WINDOWS_AT_ONCE = 100
+_QUICK_INDICES = {"mf", "mpf", "rms"}  # threads would cost more than they save
 
 
 class Signal:
@@ -68,9 +69,10 @@ class Signal:
             levels = [np.sqrt(np.mean(self._read(*window) ** 2)) for window in windows]
             return pd.DataFrame({"rms": levels}, dtype=float)
         rows, features = [], partial(window_features, fs=self.fs, names=names, band=self.band)
+        is_quick = _QUICK_INDICES.issuperset(names)
         for first in range(0, len(windows), _WINDOWS_AT_ONCE):
             pieces = [self._read(*window) for window in windows[first : first + _WINDOWS_AT_ONCE]]
-            rows += map_threads(features, pieces, threads)
+            rows += map(features, pieces) if is_quick else map_threads(features, pieces, threads)
         return pd.DataFrame(np.reshape(rows, (-1, len(names))), columns=list(names))
 
     def envelope(self, length_s: float, step_s: float) -> tuple[FloatArray, FloatArray]:

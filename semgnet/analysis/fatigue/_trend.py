@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from semgnet import wording
-from semgnet._common.parallel import Progress, worker_count
+from semgnet._common.parallel import Progress, one_blas_thread, worker_count
 from semgnet.analysis._result import MAX_PLOTS, Analysis, finish
 from semgnet.analysis._windows import Windowing
 from semgnet.analysis.fatigue._conditions import Conditions
@@ -95,10 +95,12 @@ def trend(
     fresh, threads = None if reference is None else as_reference(reference), worker_count(workers)
     choices = Choices(*measuring, channel, mvc, envelope, max_plots, threads, fresh)
     scorer = Scorer(model, threads, predictions)
-    run = TrendRun(source, choices, scorer)
-    conditions = None if by is None else Conditions(by, run.batch.entries, confidence)
-    for segment, advance in run.batch.segments(progress):
-        run.measure(segment, advance)
+    # The matrices are small, so their libraries' threads would only spin.
+    with one_blas_thread():
+        run = TrendRun(source, choices, scorer)
+        conditions = None if by is None else Conditions(by, run.batch.entries, confidence)
+        for segment, advance in run.batch.segments(progress):
+            run.measure(segment, advance)
 
     tables = run.tables()
     muscles, found = tables["muscles"], tables["efforts"]
