@@ -13,7 +13,8 @@ from typing import NamedTuple
 from playwright.sync_api import Browser, sync_playwright
 
 _MAIN = "from semgnet.cli.app import main; main()"
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The first is Chromium without its windows, which takes a third less time.
+_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 class App(NamedTuple):

@@ -113,8 +113,8 @@ def against_references(data: Path) -> None:
         firsts = [hold.crop(0, seconds) for hold in holds]
         lasts = [hold.crop(hold.duration_s - seconds) for hold in holds]
         row(f"{name}: the last {seconds} s", zip(firsts, lasts, strict=True))
-        twins = [steady_control(one, seconds, seed) for seed, one in enumerate(firsts)]
-        row("simulated steady noise", zip(firsts, twins, strict=True))
+        steady = [steady_control(one, seconds, seed) for seed, one in enumerate(firsts)]
+        row("simulated steady noise", zip(firsts, steady, strict=True))
     steps = recordings(data / "force-levels")
     row("force-levels: the last 10 s", ((one.crop(0, TEST_S), one.crop(50)) for one in steps))
     row("force-levels: at the same force", _at_one_force(data / "force-levels"))

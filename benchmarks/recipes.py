@@ -38,7 +38,7 @@ def ablate(data: Path, scratch: Path) -> None:
         "The guard alone",
         "AUC at equal time",
         "Steady",
-        "Trendless",
+        "Detrended",
         "Load",
         " / ".join(FRESH),
     )

@@ -1,7 +1,4 @@
-"""How the decompositions' time and memory grow. Needs SEMGNET_DATA.
-
-Prints the second and third table of docs/speed.md.
-"""
+"""How the decompositions' time and memory grow. Needs SEMGNET_DATA."""
 
 import argparse
 import multiprocessing

@@ -1,6 +1,7 @@
 """semgnet's decompositions and SampEn against their peers, on real sEMG, with equal settings.
 
-Needs SEMGNET_DATA and the `bench` extra. Prints the first table of docs/speed.md.
+Needs SEMGNET_DATA and the `bench` extra. `pyemd-rs` and `modewise` compute the improved CEEMDAN, so
+both of ours are timed against them. PyEMD has no OCEEMD, so its CEEMDAN stands in.
 """
 
 import argparse
@@ -27,7 +28,7 @@ Work = Callable[[np.ndarray], Any]
 
 @dataclass(frozen=True)
 class Row:
-    """One comparison. With several peers, the fastest counts."""
+    """One piece of work, timed once by us and once by each peer."""
 
     work: str
     ours: Work
@@ -96,8 +97,9 @@ def rows() -> dict[str, Row]:
         "pyemd-rs": pyemd_rs_ceemdan,
     }
     return {
-        "emd": Row("EMD, 3000 samples", emd, {"modewise": modewise("emd")}, short(20), 5, 8),
-        "emd-pyemd": Row("EMD, 3000 samples", emd, {"PyEMD": pyemd}, short(20), 3, 25),
+        "emd": Row(
+            "EMD, 3000 samples", emd, {"modewise": modewise("emd"), "PyEMD": pyemd}, short(20), 5, 8
+        ),
         "emd-long": Row(
             "EMD, 60000 samples", emd, {"PyEMD": pyemd}, partial(biceps_windows, 3, 60000), 3, 10
         ),
@@ -179,8 +181,8 @@ def main() -> None:
             mine, *theirs = race(
                 [row.ours, *row.peers.values()], inputs[name], row.rounds, row.clock
             )
-            peer_time, peer_name = min(zip(theirs, row.peers, strict=True))
-            print_row(*row.cells(mine, peer_name, peer_time))
+            for peer_name, peer_time in zip(row.peers, theirs, strict=True):
+                print_row(*row.cells(mine, peer_name, peer_time))
     packages = ("numba", "EMD-signal", "modewise", "pyemd-rs", "antropy")
     print("\nVersions: " + ", ".join(f"{name} {version(name)}" for name in packages) + ".")
 

@@ -1,9 +1,10 @@
-"""Time and memory where users wait: on an hour of 8 muscles at 2000 Hz, and for a refusal.
+"""Time and memory where users wait: for a minute of one muscle, an hour of 8, and a refusal.
 
-The hour is 48 minutes of real biceps holds, dealt to 8 channels and repeated ten times, in EDF.
-Needs SEMGNET_DATA, and Linux or macOS.
+The hour is 48 minutes of real biceps holds, dealt to 8 channels and repeated ten times, in EDF at
+2000 Hz. Needs SEMGNET_DATA, and Linux or macOS.
 """
 
+import compileall
 import multiprocessing
 import os
 import subprocess
@@ -20,7 +21,7 @@ from benchmarks.timing import biceps, duration, print_row, race
 
 CHANNELS, FS, WINDOW = 8, 2000, 3000
 SIX_MINUTES = 360 * FS
-ROUNDS = 3
+ROUNDS, START_ROUNDS = 3, 7
 STUDY = Path(__file__).parents[1] / "tests/fixtures/format1/study"
 SEMGNET = ("-c", "from semgnet.cli.app import main; main()")
 
@@ -39,7 +40,9 @@ def prepare(folder: Path) -> None:
     """Write the recordings, and a model of the default recipe. Its accuracy does not matter."""
     import semgnet
     from semgnet.deploy.export import export_onnx
+    from semgnet.io import write_edf
 
+    write_edf(semgnet.Recording(biceps(60 * FS), FS, unit="uV"), folder / "minute.edf")
     write_long(folder / "short.edf", 6)
     write_long(folder / "hour.edf", 60)
     with warnings.catch_warnings(action="ignore"):
@@ -49,26 +52,26 @@ def prepare(folder: Path) -> None:
 
 
 def time_predict(folder: Path) -> list[float]:
-    """Best CPU seconds of SciPy, at once and by the minute, and of `predict`, threaded or not."""
+    """Best CPU seconds of SciPy by the minute, and of `predict` by `builtin` and the default."""
     from scipy import fft, signal
 
     import semgnet
 
     warnings.simplefilter("ignore")
-    path, model = folder / "hour.edf", semgnet.load_model(folder / "model")
+    path = folder / "hour.edf"
+    builtin, trained = semgnet.load_model("builtin"), semgnet.load_model(folder / "model")
     sections = signal.butter(4, (20, 450), "bandpass", fs=FS, output="sos")
 
-    def scipy(x: np.ndarray, parts: int) -> None:
-        for part in np.split(x, parts, axis=1):
+    def scipy(x: np.ndarray) -> None:
+        for part in np.split(x, 60, axis=1):
             fft.rfft(signal.sosfilt(sections, part).reshape(CHANNELS, -1, WINDOW))
 
     works: list[Callable[[np.ndarray], object]] = [
-        lambda x: scipy(x, 1),
-        lambda x: scipy(x, 60),
-        lambda _: model.predict(path),
-        lambda _: model.predict(path, workers=1),
+        scipy,
+        lambda _: builtin.predict(path),
+        lambda _: trained.predict(path),
     ]
-    model.predict(path, end_s=30)
+    trained.predict(path, end_s=30)
     return race(works, [semgnet.read_emg(path).data], ROUNDS)
 
 
@@ -79,10 +82,12 @@ class Cost(NamedTuple):
     peak_gb: float
 
 
-def run(*arguments: object, status: int = 0) -> Cost:
+def run(*arguments: object, status: int = 0, **variables: str) -> Cost:
     """Run Python in a fresh process, which must end with `status`."""
     command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=os.environ | variables
+    ) as process:
         assert process.stderr
         messages = process.stderr.read()
         _, ending, usage = os.wait4(process.pid, 0)
@@ -92,10 +97,47 @@ def run(*arguments: object, status: int = 0) -> Cost:
     return Cost(usage.ru_utime + usage.ru_stime, peak / 1e9)
 
 
+def start_rows(folder: Path) -> None:
+    """A first run is one that finds no compiled kernels. pip leaves byte code, so this does too."""
+    compileall.compile_dir(Path(__file__).parents[1] / "semgnet", quiet=1)
+    predict = (*SEMGNET, "predict", "builtin", folder / "minute.edf")
+    rounds = [
+        (
+            run("-c", "import numpy, scipy.signal").cpu_s,
+            run(*predict).cpu_s,
+            run(*predict, status=0, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder)).cpu_s,
+        )
+        for _ in range(START_ROUNDS)
+    ]
+    imports, *ours = np.median(rounds, axis=0)
+    for when, seconds, most in zip(("", ", first run"), ours, (1.8, 2.2), strict=True):
+        against = f"{duration(imports)} to import NumPy and `scipy.signal`"
+        label = f"CPU time of `predict builtin` on a minute{when}"
+        print_row(label, duration(seconds), against, f"{seconds / imports:.2f}x", f"{most}x")
+
+
+def hour_rows(folder: Path, scipy: float, builtin: float, trained: float) -> None:
+    command = run(*SEMGNET, "predict", "builtin", folder / "hour.edf").cpu_s
+    for what, seconds, most in (
+        ("`Model.predict` with `builtin`", builtin, "4x"),
+        ("`Model.predict` with the default recipe", trained, ""),
+        ("`predict builtin`, with its findings", command, ""),
+    ):
+        against = f"{duration(scipy)} for SciPy's filter and FFT"
+        print_row(
+            f"CPU time of {what}", duration(seconds), against, f"{seconds / scipy:.1f}x", most
+        )
+
+
 def memory_rows(folder: Path) -> None:
-    for model, kind in (("model", "a model folder"), ("model.onnx", "its ONNX export")):
+    models = {
+        "`builtin`": "builtin",
+        "a model folder": folder / "model",
+        "its ONNX export": folder / "model.onnx",
+    }
+    for kind, model in models.items():
         short, hour = (
-            run(*SEMGNET, "predict", folder / model, folder / f"{name}.edf").peak_gb
+            run(*SEMGNET, "predict", model, folder / f"{name}.edf").peak_gb
             for name in ("short", "hour")
         )
         against = f"{short:.2f} GB for 6 minutes"
@@ -128,12 +170,8 @@ def main() -> None:
         folder = Path(name)
         pool.apply(prepare, (folder,))
         print_row("Work", "semgnet", "Against", "Ratio", "Target", heading=True)
-        at_once, by_minute, *ours = pool.apply(time_predict, (folder,))
-        for threads, seconds in zip(("all cores", "one thread"), ours, strict=True):
-            for way, scipy in (("in one call", at_once), ("a minute at a time", by_minute)):
-                against = f"{duration(scipy)} for SciPy, {way}"
-                label = f"CPU time of `predict`, {threads}"
-                print_row(label, duration(seconds), against, f"{seconds / scipy:.1f}x", "9x")
+        start_rows(folder)
+        hour_rows(folder, *pool.apply(time_predict, (folder,)))
         memory_rows(folder)
         refusal_rows(folder)
 

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+gc.set_threshold(50_000)
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
 # Long files go first, so that short ones fill the end and no core idles.
@@ -20,7 +21,6 @@ def pytest_collection_modifyitems(items):
     items.sort(key=turn)
     # Otherwise each collection of garbage goes through all that was imported.
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
@@ -35,6 +35,25 @@ def real_data():
 def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SEMGNET_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _each_layout_once():
+    """Every figure is drawn, but margins, which take longer, are fitted once for each shape."""
+    from matplotlib.figure import Figure
+
+    save, shapes = Figure.savefig, set()
+
+    def savefig(figure, *arguments, **options):
+        shape = (figure.get_figwidth(), *(axes.get_ylabel() for axes in figure.axes))
+        if shape in shapes:
+            figure.set_layout_engine(None)
+        shapes.add(shape)
+        save(figure, *arguments, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Figure, "savefig", savefig)
         yield
 
 

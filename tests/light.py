@@ -17,5 +17,7 @@ def light_install(folder):
         "from importlib.machinery import PathFinder as finder\n"
         "find = finder.find_spec\n"
         f"finder.find_spec = lambda name, *rest: None if name in {absent} else find(name, *rest)\n"
+        "listed = finder.find_distributions\n"
+        f"finder.find_distributions = lambda own: [] if own.name in {left_out} else listed(own)\n"
     )
     return {"PYTHONPATH": str(folder)}

@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import semgnet
@@ -36,6 +37,9 @@ RUNNABLE = [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-
 def prepared(tmp_path_factory):
     folder = tmp_path_factory.mktemp("docs")
     write_cohort(folder / "study", people=4, stage_s=25)
+    # Two of the five muscles are enough to train on, and much quicker.
+    table = pd.read_csv(folder / "study/study.csv")
+    table.assign(channels="RF;VL").to_csv(folder / "study/study.csv", index=False)
     main(["train", f"data.path={folder / 'study'}", f"out={folder / 'runs/first'}", *QUICK])
     return folder
 
@@ -95,6 +99,11 @@ def test_the_walkthrough_runs_on_other_files_without_its_first_step(tmp_path, mo
 
 def commands(code):
     return [line for line in code.replace("\\\n", " ").splitlines() if line.strip()]
+
+
+def test_the_manual_stays_short():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 20_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

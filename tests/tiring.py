@@ -1,5 +1,7 @@
 """Made-up holds with a known onset, small enough to train on in a second."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import signal
 
@@ -19,16 +21,19 @@ def hold(seed, onset_s=15.0, seconds=36, muscles=1):
     return Recording(data * random.uniform(100, 900), FS, unit="uV")
 
 
+@lru_cache(maxsize=4)
+def _band_noise(seed, samples, corner):
+    band = signal.butter(2, (corner / 3, corner), "bandpass", fs=1, output="sos")
+    return signal.sosfilt(band, np.random.default_rng(seed).standard_normal(samples))
+
+
 def effort(speed=np.ones_like, gain=np.ones_like, seed=0, seconds=60, corner_hz=120, fs=FS):
     """One noise, played at `speed(seconds)` times its rate and scaled by `gain(seconds)`.
 
     Signals of one seed differ in nothing else, and none of it is semgnet's simulator.
     """
     time_s, fine = np.arange(seconds * fs) / fs, 8000
-    noise = np.random.default_rng(seed).standard_normal(round(1.5 * seconds * fine))
-    noise = signal.sosfilt(
-        signal.butter(2, (corner_hz / 3, corner_hz), "bandpass", fs=fine, output="sos"), noise
-    )
+    noise = _band_noise(seed, round(1.5 * seconds * fine), corner_hz / fine)
     positions = np.cumsum(np.broadcast_to(speed(time_s), time_s.shape)) * fine / fs
     return Recording(
         np.interp(positions, np.arange(len(noise)), noise) * gain(time_s) * 900, fs, unit="uV"

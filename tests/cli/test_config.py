@@ -1,8 +1,5 @@
-from functools import cache
-
 import numpy as np
 import pytest
-from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
 from semgnet._common.settings import CONF
@@ -12,15 +9,10 @@ from semgnet.labels import LabelSettings
 from semgnet.models._classifier import Classifier
 from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.pipeline import PipelineSettings, try_options
+from tests.released.interface import composed, config_keys, releases
 
 CHOICES = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
 NEED_MORE = ("data=study", "backbone=custom", "head=custom", "trainer=gpu")
-
-
-@cache
-def composed(*overrides):
-    with initialize_config_dir(str(CONF), version_base="1.3"):
-        return compose("evaluate", [*overrides, "out=unused"])
 
 
 def config_of(*overrides, **changes):
@@ -71,3 +63,10 @@ def test_keywords_mix_choices_and_keys_as_the_command_line_does():
     words = "experiment=wang2020 cv=loso head=pso_svm head.folds=2 filter.band=[30,400]"
     job = Job.of("evaluate", None, "unused", keywords)
     assert RunConfig.read(job.values) == config_of(*words.split(), "trainer.patience=1")
+
+
+def test_every_choice_keeps_its_released_keys():
+    configs = [released["config"] for released in releases().values()]
+    for choice in {choice for config in configs for choice in config}:
+        keys = {key for config in configs for key in config.get(choice, ())}
+        assert keys <= set(config_keys(choice)), choice

@@ -51,7 +51,7 @@ def test_the_wheel_holds_its_configs_and_trains_in_an_empty_folder(site, tmp_pat
     study = write_study(tmp_path / "study", people=3)
     (empty := tmp_path / "empty").mkdir()
     program = "from semgnet.cli import app; print(app.__file__); app.main()"
-    words = ["train", f"data.path={study}", "features=wang2020", *QUICK]
+    words = ["train", f"data.path={study}", "features=wang2020", "classifier=svm", *QUICK]
     printed = subprocess.check_output(
         [sys.executable, "-c", program, *words],
         cwd=empty,

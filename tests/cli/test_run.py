@@ -9,7 +9,7 @@ import pytest
 
 import semgnet
 from semgnet.cli.app import main
-from semgnet.models import _fitting as fitting
+from semgnet.models import _training as training
 from tests.tiring import FS, QUICK, hold, write_study
 
 FILES = {"config.yaml", "metrics.json", "predictions.csv", "provenance.json", "report.html"}
@@ -82,13 +82,13 @@ def test_one_seed_gives_one_result_from_a_cold_cache(run, trained, tmp_path):
 
 def test_heads_share_each_folds_network_and_people_stay_apart(run, monkeypatch):
     trainings = []
-    train_network = fitting.train_network
+    train_network = training.train_network
 
     def watch(network, train, validation, *rest, **options):
         trainings.append((set(train.person), set(validation.person)))
         return train_network(network, train, validation, *rest, **options)
 
-    monkeypatch.setattr(fitting, "train_network", watch)
+    monkeypatch.setattr(training, "train_network", watch)
     for head in ("softmax", "svm"):
         out = run("evaluate", "cv=kfold", "cv.folds=3", "seed=5", f"head={head}", out=head).folder
     table = predictions_of(out)

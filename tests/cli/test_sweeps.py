@@ -48,7 +48,7 @@ def test_a_repeated_sweep_skips_only_what_it_has_done(words, run_cli, tmp_path):
 def test_a_killed_run_resumes_from_its_finished_folds(words, run_cli, tmp_path, monkeypatch):
     from semgnet.evaluation._crossval import CrossValidation
 
-    out = tmp_path / "killed"
+    out, words = tmp_path / "killed", [*words, "classifier=svm"]
     with subprocess.Popen([*EVALUATE, *words, f"out={out}"]) as process:
         while not list(out.glob(f"unfinished/folds/{'[0-9a-f]' * 64}")):
             assert process.poll() is None

@@ -37,6 +37,7 @@ def test_tables_and_warnings(faulty, block, batch, workers, start_s, tmp_path, m
     monkeypatch.setattr(_reading, "_MOST_HELD_SAMPLES", 0)
     monkeypatch.setattr(series, "BLOCK", block)
     monkeypatch.setattr(_model, "_BATCHES_AT_ONCE", workers)
+    monkeypatch.setattr(_model, "_MORE_FOR_SLOWING", 1)
     monkeypatch.setattr(pipeline._measuring, "_BATCH", batch)
     with pytest.warns(UserWarning, match="channel") as in_blocks:
         found = model.predict(path, start_s=start_s, workers=workers)

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import tomllib
 from contextlib import redirect_stdout
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -21,6 +22,7 @@ import typer
 from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 
+from semgnet._common import settings
 from semgnet.cli.app import main
 
 ROOT = Path(__file__).parents[2]
@@ -111,9 +113,22 @@ def flags():
 
 def config_keys(choice):
     """The dotted keys that train and evaluate offer with one choice, such as head=svm."""
+    # Hydra is slow, and tests/cli/test_config.py holds semgnet's own composing equal to it.
+    train = settings.compose("train", dict([choice.split("=")]))[0]
+    return sorted(dotted(OmegaConf.to_container(composed(choice))) | dotted(train))
+
+
+@cache
+def composed(*overrides):
+    """The config of evaluate, by Hydra."""
     with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
-        configs = [compose(name, [choice]) for name in ("train", "evaluate")]
-    return sorted({key for config in configs for key in dotted(OmegaConf.to_container(config))})
+        return compose("evaluate", [*overrides, "out=unused"])
+
+
+def releases():
+    """What each release offered, by the name of its fixture."""
+    paths = sorted(FIXTURE.parent.glob("format*/interface.json"))
+    return {path.parent.name: json.loads(path.read_text(encoding="utf-8")) for path in paths}
 
 
 def extras():

@@ -1,15 +1,10 @@
 """What a release offered is still there. Anything may be added; nothing may go or move."""
 
-import json
-
 import pytest
 
 from tests.released import interface
 
-RELEASES = {
-    path.parent.name: json.loads(path.read_text(encoding="utf-8"))
-    for path in sorted(interface.FIXTURE.parent.glob("format*/interface.json"))
-}
+RELEASES = interface.releases()
 COMMANDS = sorted({command for released in RELEASES.values() for command in released["outputs"]})
 
 
@@ -40,12 +35,6 @@ def test_every_command_keeps_its_flags(released):
 
 def test_every_extra_is_offered(released):
     assert set(released["extras"]["all"]) <= set(interface.extras())
-
-
-def test_every_config_choice_keeps_its_keys():
-    for choice in {choice for released in RELEASES.values() for choice in released["config"]}:
-        keys = {key for released in RELEASES.values() for key in released["config"].get(choice, ())}
-        assert keys <= set(interface.config_keys(choice)), choice
 
 
 @pytest.mark.filterwarnings("ignore::semgnet.DataWarning")
