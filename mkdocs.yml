@@ -25,35 +25,36 @@ plugins:
 not_in_nav: /datasets/*.md
 nav:
   - README.md
-  - Guide:
-      - docs/install.md
+  - docs/install.md
+  - You have recordings:
       - docs/app.md
       - docs/walkthrough.md
       - docs/findings.md
       - docs/builtin.md
-      - docs/deployment.md
       - docs/study.md
       - docs/quality.md
       - docs/analysis.md
+      - docs/formats.md
+  - You train models:
+      - docs/configuration.md
       - docs/thresholds.md
       - docs/emg-thresholds.md
-      - docs/configuration.md
       - docs/evaluation.md
-      - docs/export.md
-      - docs/monitor.md
       - docs/api.md
-      - examples/README.md
-  - Reference:
-      - docs/reference.md
-      - docs/formats.md
       - docs/methods.md
       - docs/decompositions.md
       - docs/simulation.md
+      - examples/README.md
+      - docs/reference.md
+  - You build a device:
+      - docs/monitor.md
+      - docs/export.md
   - Evidence:
       - docs/results.md
       - docs/papers.md
       - docs/speed.md
       - datasets/README.md
-  - For developers:
+  - The project:
+      - docs/changes.md
       - docs/architecture.md
       - CONTRIBUTING.md

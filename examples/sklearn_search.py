@@ -22,6 +22,6 @@ search = GridSearchCV(
 )
 with sklearn.config_context(enable_metadata_routing=True):
     search.fit(maps, y, groups=groups)
-# The best of several scores flatters; confirm it on other people.
+# The best of several scores is optimistic; confirm it on other people.
 print(search.best_params_, f"{search.best_score_:.2f}")
 semgnet.save_model(search.best_estimator_, "best-model")

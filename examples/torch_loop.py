@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-import numpy as np
 import torch
-from torch.utils.data import DataLoader, Subset
+from torch.utils.data import DataLoader
 
 import semgnet
 
@@ -13,16 +12,17 @@ if not Path("study").exists():
 
 torch.manual_seed(0)
 dataset = semgnet.FatigueDataset("study", features="wang2020", maps={"history": 8})
-tested = dataset.subjects == dataset.subjects[0]
+tested, *others = dataset.get_metadata()["subject"].unique()
+parts = dataset.split({"train": others, "test": [tested]})
 network = torch.nn.Sequential(torch.nn.Flatten(), torch.nn.Linear(8 * len(dataset.columns), 2))
 optimizer = torch.optim.Adam(network.parameters(), lr=0.01)
 
 for _ in range(3):
-    for maps, labels in DataLoader(Subset(dataset, np.flatnonzero(~tested)), 64, shuffle=True):
+    for maps, labels in DataLoader(parts["train"], 64, shuffle=True):
         optimizer.zero_grad()
         torch.nn.functional.cross_entropy(network(maps), labels).backward()
         optimizer.step()
 
-maps, labels = dataset[np.flatnonzero(tested)]
+maps, labels = parts["test"][:]
 accuracy = (network(maps).argmax(dim=1) == labels).float().mean()
-print(f"Accuracy on {dataset.subjects[0]}: {accuracy:.2f}")
+print(f"Accuracy on {tested}: {accuracy:.2f}")
