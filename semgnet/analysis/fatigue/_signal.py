@@ -68,7 +68,8 @@ class Signal:
         if not self.raw:
             levels = [np.sqrt(np.mean(self._read(*window) ** 2)) for window in windows]
             return pd.DataFrame({"rms": levels}, dtype=float)
-        rows, features = [], partial(window_features, fs=self.fs, names=names, band=self.band)
+        rows: list[FloatArray] = []
+        features = partial(window_features, fs=self.fs, names=names, band=self.band)
         is_quick = _QUICK_INDICES.issuperset(names)
         for first in range(0, len(windows), _WINDOWS_AT_ONCE):
             pieces = [self._read(*window) for window in windows[first : first + _WINDOWS_AT_ONCE]]
