@@ -22,8 +22,8 @@ from semgnet.deploy._manifest import (
     WEIGHTS_FILE,
     Manifest,
     damaged,
-    is_builtin,
     refusing,
+    stands_for_builtin,
 )
 from semgnet.errors import InputError
 from semgnet.io import check_file
@@ -63,10 +63,10 @@ def manifest_of(
 
 def parts_of(model: Any) -> tuple[Manifest, Classifier]:
     """The manifest and classifier of a model folder, a Model, or a fitted estimator or Pipeline."""
-    if isinstance(model, str | Path):
-        return read_folder(BUILTIN_FOLDER if is_builtin(model) else Path(model).expanduser())
-    if getattr(model, "_path", Path()).parent == BUILTIN_FOLDER:
+    if stands_for_builtin(model):
         return read_folder(BUILTIN_FOLDER)
+    if isinstance(model, str | Path):
+        return read_folder(Path(model).expanduser())
     if classifier := getattr(model, "_classifier", None):
         return model._manifest, classifier
     fitted = model.steps[-1][1] if hasattr(model, "steps") else model

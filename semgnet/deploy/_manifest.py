@@ -33,6 +33,13 @@ def is_builtin(model: str | Path) -> bool:
     return str(model) == BUILTIN and not Path(BUILTIN).exists()
 
 
+def stands_for_builtin(model: Any) -> bool:
+    """Whether `model` is that name, or the Model that was loaded by it."""
+    if isinstance(model, str | Path):
+        return is_builtin(model)
+    return getattr(model, "_path", Path()).parent == BUILTIN_FOLDER
+
+
 @dataclass(frozen=True)
 class Manifest:
     """A model without its weights.

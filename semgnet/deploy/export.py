@@ -10,7 +10,7 @@ import numpy as np
 import onnx
 
 from semgnet._common.output import atomic_path
-from semgnet.deploy._manifest import BUILTIN_EXPORT, BUILTIN_FOLDER, is_builtin
+from semgnet.deploy._manifest import BUILTIN_EXPORT, stands_for_builtin
 from semgnet.deploy._model import Model, load_model
 from semgnet.deploy._signal.check import check_graph
 from semgnet.deploy._signal.graph import require_covered, signal_graph
@@ -45,7 +45,7 @@ def export_onnx(
         raise InputError(f"{out}: an export's name must end in .onnx, such as fatigue.onnx.")
     if signal_fs is not None and not 0 < signal_fs < np.inf:
         raise InputError(f"The sampling rate is {signal_fs}; give a positive number of Hz.")
-    saved, write_maps_graph = _builtin() if _names_builtin(model) else _trained(model, out)
+    saved, write_maps_graph = _builtin() if stands_for_builtin(model) else _trained(model, out)
     manifest = saved._manifest
     if signal_fs is not None:
         with _naming(model):
@@ -60,12 +60,6 @@ def export_onnx(
                 difference = check_graph(content, saved, signal_fs)
             draft.write_bytes(content)
     return difference
-
-
-def _names_builtin(model: Any) -> bool:
-    if isinstance(model, Model):
-        return model._path.parent == BUILTIN_FOLDER
-    return isinstance(model, str | Path) and is_builtin(model)
 
 
 def _builtin() -> tuple[Model, _Writer]:
