@@ -202,9 +202,8 @@ def write_edf(recording: Recording, path: str | Path) -> None:
     length = recording.data.shape[1]
     if recording.data.size == 0:
         raise InputError(f"{path}: the recording has no samples, so there is nothing to write.")
-    per_record = max(1, round(recording.fs))
-    # The header has 8 characters for a record's duration.
-    record_s = float(f"{per_record / recording.fs:.6f}"[:8])
+    per_record = _record_samples(length, recording.fs)
+    record_s = _stated(per_record / recording.fs)
     fs = per_record / record_s
     filling = -length % per_record
     notes = [EdfAnnotation(length / fs, filling / fs, MISSING)] if filling else []
@@ -233,14 +232,28 @@ def write_edf(recording: Recording, path: str | Path) -> None:
         )
     edf = Edf(signals, data_record_duration=record_s, annotations=notes or None)
     with atomic_path(Path(path)) as draft:
-        edf.write(draft)
+        # edfio would write through NumPy, whose error does not say that the disk is full.
+        draft.write_bytes(edf.to_bytes())
+
+
+def _record_samples(length: int, fs: float) -> int:
+    """A second's worth; or, where the header would round that, fewer that keep the rate exact."""
+    second = max(1, round(fs))
+    fitting = (count for count in range(second, second // 10, -1) if not length % count)
+    exact = (n for n in (second, *fitting) if math.isclose(n / fs, _stated(n / fs), rel_tol=1e-12))
+    return next(exact, second)
+
+
+def _stated(duration_s: float) -> float:
+    """The header has 8 characters for a record's duration."""
+    return float(f"{duration_s:.6f}"[:8])
 
 
 def _round_up(peak: float, path: str | Path) -> float:
     """A bound that, with its sign, fits the 8 characters of a header field."""
     if peak > 8e6:
         raise InputError(f"{path}: values up to {peak:g} do not fit EDF; use a larger unit.")
-    if peak < 1:
+    if peak < 10:
         return math.ceil(max(peak, 1e-4) * 1e4) / 1e4
     return float(math.ceil(peak))
 
