@@ -3,7 +3,6 @@ BIN := .venv/bin
 # The pinned versions were tested on Linux, and older Macs have no wheels for some.
 VERSIONS := $(if $(filter Linux,$(shell uname -s)),-c constraints.txt,--prefer-binary)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(VERSIONS)
-# The benchmarks read real recordings from the folder in SEMGNET_DATA.
 
 .PHONY: demo test pytest setup lint bench docs
 

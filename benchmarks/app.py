@@ -1,6 +1,6 @@
 """`semgnet app` in a headless Chromium: waiting, bytes sent, and memory over a long replay.
 
-The signals are real biceps holds at 2000 Hz. Needs SEMGNET_DATA and Linux. At real speed it takes
+The signals are real biceps holds at 2000 Hz. Needs Linux. At real speed it takes
 35 minutes.
 """
 

@@ -1,7 +1,6 @@
 """The simulated efforts beside the real sets: the same statistics of each recording."""
 
 import argparse
-import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import semgnet
-from benchmarks.classifier import recordings
+from benchmarks._studies import recordings
 from semgnet.features._band_powers import BANDS, LOG_HZ, TRAITS
 from semgnet.features._catalogue import DenoiseSettings, FeatureSettings
 from semgnet.pipeline import PipelineSettings, measure_recording
@@ -61,7 +60,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     tables = {}
     for title, (options, names) in PAIRS.items():
-        groups = {name: recordings(Path(os.environ["SEMGNET_DATA"], name)) for name in names}
+        groups = {name: recordings(name) for name in names}
         groups[f"simulated {title}"] = (simulate_effort(n, **options).emg for n in range(160))
         for label, group in groups.items():
             tables[label] = pd.DataFrame([row for one in group for row in describe(one)])

@@ -1,8 +1,7 @@
-"""The signal graph of `builtin` against `predict`, on the real recordings in SEMGNET_DATA."""
+"""The signal graph of `builtin` against `predict`, on the rated public sets."""
 
 import argparse
 import io
-import os
 import subprocess
 import tempfile
 import warnings
@@ -11,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks._studies import real_study
 from semgnet.deploy import load_model
 from semgnet.deploy._signal.check import run_graph
 from semgnet.deploy.export import export_onnx
-from semgnet.io import read_emg, read_study
+from semgnet.io import read_emg
 from semgnet.recording import FloatArray
 
 STUDIES = ("biceps-hold", "shoulder-hold", "curl-sets")
@@ -30,10 +30,10 @@ def in_javascript(example: Path, graph: Path, data: FloatArray) -> FloatArray:
     return pd.read_csv(io.StringIO(printed))["probability"].to_numpy()
 
 
-def differences(study: Path, example: Path | None, scratch: Path) -> pd.DataFrame:
+def differences(study: str, example: Path | None, scratch: Path) -> pd.DataFrame:
     """A row for each recording and runtime, with the largest difference in probability."""
     model, rows = load_model("builtin"), []
-    for number, row in enumerate(read_study(study).rows):
+    for number, row in enumerate(real_study(study).rows):
         recording = read_emg(row.emg_path)
         if not (graph := scratch / f"{recording.fs}.onnx").exists():
             export_onnx("builtin", graph, signal_fs=recording.fs)
@@ -53,7 +53,7 @@ def main() -> None:
     example = parser.parse_args().javascript
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
         for study in STUDIES:
-            table = differences(Path(os.environ["SEMGNET_DATA"], study), example, Path(scratch))
+            table = differences(study, example, Path(scratch))
             for runtime, own in table.groupby("runtime"):
                 print(
                     f"{study}, {runtime}: {len(own)} recordings, {own['windows'].sum()} windows, "

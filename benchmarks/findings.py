@@ -1,9 +1,8 @@
 """The findings of `predict` and `trend` on real recordings: alone, and against a reference.
 
-Needs SEMGNET_DATA.
+The rows on whole files need as-recorded in SEMGNET_DATA.
 """
 
-import os
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
@@ -16,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import semgnet
-from benchmarks.classifier import recordings
+from benchmarks._studies import is_at_hand, real_study, recordings
 from benchmarks.timing import print_row
 from semgnet import Recording
 from semgnet.analysis import trend
@@ -49,14 +48,22 @@ def both_commands(study: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
         return pd.read_csv(summary), pd.read_csv(out / "muscles.csv")
 
 
-def real_sets(data: Path) -> None:
+def real_sets() -> None:
     print_row("Set", "Muscles", *FINDINGS, "Equal in both commands", heading=True)
-    for name in SETS:
-        predicted, muscles = both_commands(data / name)
+    for name in filter(is_at_hand, SETS):
+        study = real_study(name)
+        # A folder in SEMGNET_DATA may still list the copies.
+        counted = [row.emg for row in study.rows]
+        tables = both_commands(study.folder)
+        predicted, muscles = (table[table["recording"].isin(counted)] for table in tables)
         columns = ["recording", "channel", "finding", "conclusion"]
         equal = (predicted[columns] == muscles[columns]).all(axis=1).sum()
         print_row(name, str(len(muscles)), *shares(muscles["finding"]), str(equal))
-    table = pd.read_csv(data / "as-recorded/study.csv", index_col="emg")
+        if name == "as-recorded":
+            whole_files(pd.read_csv(study.folder / "study.csv", index_col="emg"), muscles)
+
+
+def whole_files(table: pd.DataFrame, muscles: pd.DataFrame) -> None:
     firmest = muscles["finding"].map(FINDINGS.index).groupby(muscles["recording"]).min()
     table["finding"] = firmest.map(FINDINGS.__getitem__)
     clear = table["tiring"] & (table["mf_change_percent"] <= _CLEAR_FALL_PERCENT)
@@ -77,8 +84,8 @@ def alarms(recording: Recording, reference: Recording | None = None) -> set[str]
     return {name for window in windows for name, own in window.muscles.items() if own.alarm}
 
 
-def one_among_steady(data: Path) -> None:
-    holds, named, alarmed = list(recordings(data / "biceps-hold")), 0, 0
+def one_among_steady() -> None:
+    holds, named, alarmed = list(recordings("biceps-hold")), 0, 0
     for number, hold in enumerate(holds):
         steady = [steady_control(hold, TEST_S, 3 * number + own) for own in range(3)]
         rows = np.vstack([steady[0].data, hold.data, steady[1].data, steady[2].data])
@@ -91,11 +98,11 @@ def one_among_steady(data: Path) -> None:
         f"{named} of {len(holds)} findings, and in {alarmed} by the monitor"
     )
     for name in ("force-levels", "gestures"):
-        fresh = list(recordings(data / name))
+        fresh = list(recordings(name))
         print(f"{name}: an alarm in {sum(bool(alarms(one)) for one in fresh)} of {len(fresh)}")
 
 
-def against_references(data: Path) -> None:
+def against_references() -> None:
     print_row("Against a reference", "Pairs", *FINDINGS, "Alarm", "Warned", heading=True)
 
     def row(name: str, pairs: Iterable[tuple[Recording, Recording]]) -> None:
@@ -109,20 +116,20 @@ def against_references(data: Path) -> None:
         print_row(name, str(len(findings)), *shares(pd.Series(findings)), *also)
 
     for name, seconds in (("biceps-hold", TEST_S), ("biceps-hold", 5), ("shoulder-hold", TEST_S)):
-        holds = [one for one in recordings(data / name) if one.duration_s >= 2 * seconds]
+        holds = [one for one in recordings(name) if one.duration_s >= 2 * seconds]
         firsts = [hold.crop(0, seconds) for hold in holds]
         lasts = [hold.crop(hold.duration_s - seconds) for hold in holds]
         row(f"{name}: the last {seconds} s", zip(firsts, lasts, strict=True))
         steady = [steady_control(one, seconds, seed) for seed, one in enumerate(firsts)]
         row("simulated steady noise", zip(firsts, steady, strict=True))
-    steps = recordings(data / "force-levels")
+    steps = recordings("force-levels")
     row("force-levels: the last 10 s", ((one.crop(0, TEST_S), one.crop(50)) for one in steps))
-    row("force-levels: at the same force", _at_one_force(data / "force-levels"))
+    row("force-levels: at the same force", _at_one_force("force-levels"))
 
 
-def _at_one_force(study: Path) -> Iterator[tuple[Recording, Recording]]:
+def _at_one_force(name: str) -> Iterator[tuple[Recording, Recording]]:
     """For each file, two contractions against two others of the same level."""
-    for row in semgnet.read_study(study).rows:
+    for row in real_study(name).rows:
         whole, levels = semgnet.read_emg(row.emg_path), row.metadata["percent_mvc"].split()
         parts = whole.data[0].reshape(len(levels), -1)
         own = [at for at, level in enumerate(levels) if level == max(levels, key=levels.count)]
@@ -135,9 +142,8 @@ def _at_one_force(study: Path) -> Iterator[tuple[Recording, Recording]]:
 
 def main() -> None:
     warnings.simplefilter("ignore", semgnet.DataWarning)
-    data = Path(os.environ["SEMGNET_DATA"])
     for measure in (real_sets, one_among_steady, against_references):
-        measure(data)
+        measure()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
-"""What each part of the default recipe adds, whether `init=builtin` helps, and cycling."""
+"""Whether `init=builtin` helps a small study, and the paper's classifiers on simulated cycling."""
 
 import argparse
-import os
 import tempfile
 import warnings
 from pathlib import Path
@@ -11,63 +10,18 @@ import numpy as np
 import pandas as pd
 
 import semgnet
-from benchmarks.classifier import FRESH, RATED
+from benchmarks._studies import real_study
 from benchmarks.timing import print_row
-from semgnet.wording._runs import format_score
-
-CHANGES: list[dict[str, Any]] = [
-    {},
-    {"head": "softmax"},
-    {"classifier": "svm"},
-    {"denoise": "none"},
-    {"features": "classical"},
-    {"experiment": "unguarded"},
-]
 
 
-def false_alarms(model: Path, data: Path) -> str:
-    studies = semgnet.evaluate([data / name for name in FRESH], model=model).metrics["studies"]
-    return " / ".join(
-        f"{own['steady']['never']['false_alarm_rate']:.1%}" for own in studies.values()
-    )
-
-
-def ablate(data: Path, scratch: Path) -> None:
-    titles = (
-        "Balanced accuracy",
-        "The guard alone",
-        "AUC at equal time",
-        "Steady",
-        "Detrended",
-        "Load",
-        " / ".join(FRESH),
-    )
-    print_row("Trained on", "Change", *titles, heading=True)
-    others: list[tuple[str, dict[str, Any]]] = [(RATED[2], {}), (RATED[1], {})]
-    for name, change in [*((RATED[0], change) for change in CHANGES), *others]:
-        metrics = semgnet.evaluate(data / name, **change).metrics
-        semgnet.save_model(semgnet.train(data / name, **change).model, scratch / "model")
-        print_row(
-            f"{name} ({metrics['name']})",
-            " ".join(f"`{key}={value}`" for key, value in change.items()) or "none",
-            f"{metrics['balanced_accuracy']:.3f}",
-            format_score(metrics["controls"].get("guard", {}).get("balanced_accuracy")),
-            f"{metrics['same_time_auc']['model']:.2f}",
-            *(
-                f"{metrics['steady'][key]['false_alarm_rate']:.1%}"
-                for key in ("model", "trendless", "load")
-            ),
-            false_alarms(scratch / "model", data),
-        )
-
-
-def small_studies(data: Path, scratch: Path) -> None:
+def small_studies(scratch: Path) -> None:
     """Train on three people and score the others, for each of three sets of three."""
     recipes: dict[str, dict[str, Any]] = {"default": {}, "`init=builtin`": {"init": "builtin"}}
     print_row("Three people of", *recipes, "`builtin` as it is", heading=True)
-    for name in RATED[:2]:
-        table = pd.read_csv(data / name / "study.csv").drop(columns="ratings", errors="ignore")
-        table["emg"] = [str(data.resolve() / name / file) for file in table["emg"]]
+    for name in ("biceps-hold", "shoulder-hold"):
+        folder = real_study(name).folder.resolve()
+        table = pd.read_csv(folder / "study.csv").drop(columns="ratings", errors="ignore")
+        table["emg"] = [str(folder / file) for file in table["emg"]]
         people, scores = table["subject"].unique(), []
         for first in (0, 3, 6):
             chosen = table["subject"].isin(people[first : first + 3])
@@ -89,7 +43,7 @@ def small_studies(data: Path, scratch: Path) -> None:
         )
 
 
-def cycling(data: Path, scratch: Path) -> None:
+def cycling(scratch: Path) -> None:
     """The paper's four classifiers on 20 simulated cyclists whose spectra vary as published."""
     cohort: dict[str, Any] = {"data": "simulated_varied", "data.people": 20}
     cohort |= {"cv": "kfold", "cv.folds": 5}
@@ -110,12 +64,12 @@ def cycling(data: Path, scratch: Path) -> None:
 
 
 def main() -> None:
-    parts = {"parts": ablate, "small": small_studies, "cycling": cycling}
+    parts = {"small": small_studies, "cycling": cycling}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=parts)
     warnings.simplefilter("ignore", semgnet.DataWarning)
     with tempfile.TemporaryDirectory() as scratch:
-        parts[parser.parse_args().table](Path(os.environ["SEMGNET_DATA"]), Path(scratch))
+        parts[parser.parse_args().table](Path(scratch))
 
 
 if __name__ == "__main__":

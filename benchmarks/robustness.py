@@ -5,16 +5,14 @@ the slowing reaches 8 %.
 """
 
 import argparse
-import os
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import semgnet
 from benchmarks._disturbances import NEVER_SEEN, TRAINED_ON, disturbed, rising_load
-from benchmarks.classifier import recordings
+from benchmarks._studies import recordings
 from benchmarks.timing import print_row
 from semgnet.deploy import Model
 from semgnet.evaluation._metrics import calibration
@@ -30,8 +28,8 @@ def reading(model: Model, recording: semgnet.Recording) -> tuple[bool, float]:
     return clear, table["compression_percent"].iloc[-1]
 
 
-def disturbances(model: Model, data: Path) -> None:
-    clean = [one for name in ("biceps-hold", "force-levels") for one in recordings(data / name)]
+def disturbances(model: Model) -> None:
+    clean = [one for name in ("biceps-hold", "force-levels") for one in recordings(name)]
     before = np.array([reading(model, one) for one in clean])
     for title, kinds in (("Kinds in the simulation", TRAINED_ON), ("Kinds never seen", NEVER_SEEN)):
         print_row(title, "Readings flipped", "Final slowing moved by", heading=True)
@@ -69,9 +67,9 @@ def simulated(model: Model) -> None:
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore", semgnet.DataWarning)
-    data, model = Path(os.environ["SEMGNET_DATA"]), semgnet.load_model("builtin")
+    model = semgnet.load_model("builtin")
     simulated(model)
-    disturbances(model, data)
+    disturbances(model)
 
 
 if __name__ == "__main__":

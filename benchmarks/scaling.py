@@ -1,4 +1,4 @@
-"""How the decompositions' time and memory grow. Needs SEMGNET_DATA."""
+"""How the decompositions' time and memory grow."""
 
 import argparse
 import multiprocessing

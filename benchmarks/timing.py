@@ -1,4 +1,4 @@
-"""Real sEMG to time on, and the stopwatch. Needs SEMGNET_DATA."""
+"""Real sEMG to time on, and the stopwatch."""
 
 import os
 import sys
@@ -9,18 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from semgnet.io import read_emg, read_study
-
-
-def _study_folder(name: str) -> Path:
-    if not (data := os.environ.get("SEMGNET_DATA")):
-        sys.exit(f"These figures are for real sEMG: set SEMGNET_DATA to the folder holding {name}.")
-    return Path(data) / name
+from benchmarks._studies import real_study
+from semgnet.io import read_emg
 
 
 def biceps(samples: int) -> np.ndarray:
     """Holds of `biceps-hold` at 2000 Hz, end to end, taking the people in turn."""
-    rows = read_study(_study_folder("biceps-hold")).rows
+    rows = real_study("biceps-hold").rows
     turn = [sum(other.subject == row.subject for other in rows[:i]) for i, row in enumerate(rows)]
     signal, filled = np.empty(samples), 0
     for index in np.argsort(turn, kind="stable"):
@@ -44,7 +39,7 @@ def biceps_windows(count: int, samples: int) -> list[np.ndarray]:
 def leg_windows(count: int, samples: int) -> list[np.ndarray]:
     """The middle `(4, samples)` of the first files of `lower-limb`."""
     windows = []
-    for row in read_study(_study_folder("lower-limb")).rows[:count]:
+    for row in real_study("lower-limb").rows[:count]:
         muscles = read_emg(row.emg_path, fs=row.fs).data
         start = (muscles.shape[1] - samples) // 2
         windows.append(muscles[:, start : start + samples].copy())

@@ -1,7 +1,7 @@
 """Time and memory where users wait: for a minute of one muscle, an hour of 8, and a refusal.
 
 The hour is 48 minutes of real biceps holds, dealt to 8 channels and repeated ten times, in EDF at
-2000 Hz. Needs SEMGNET_DATA, and Linux or macOS.
+2000 Hz. Needs Linux or macOS.
 """
 
 import compileall

@@ -10,7 +10,8 @@ from hatchling.metadata.plugin.interface import MetadataHookInterface
 
 # A source archive holds only this folder, so it carries a copy of the rest under this name.
 _COPY = "full"
-_SOURCES = ("pyproject.toml", "README.md", "LICENSE", "conf", "semgnet")
+_MAPPED = ("conf", "datasets/catalogue")
+_SOURCES = ("pyproject.toml", "README.md", "LICENSE", "semgnet", *_MAPPED)
 
 
 def _source(root: str) -> Path:
@@ -41,6 +42,6 @@ class Files(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         source, places = _source(self.root), {name: f"{_COPY}/{name}" for name in _SOURCES}
         if self.target_name == "wheel":
-            places = {"semgnet": "semgnet", "conf": "semgnet/conf"}
+            places = {"semgnet": "semgnet"} | {name: f"semgnet/{name}" for name in _MAPPED}
             build_data["extra_metadata"][str(source / "LICENSE")] = "LICENSE"
         build_data["force_include"].update({str(source / name): to for name, to in places.items()})

@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 _PACKAGES = (
     "analysis",
+    "datasets",
     "decompose",
     "deploy",
     "features",

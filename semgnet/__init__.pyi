@@ -1,4 +1,5 @@
 from . import analysis as analysis
+from . import datasets as datasets
 from . import decompose as decompose
 from . import deploy as deploy
 from . import features as features
@@ -16,6 +17,7 @@ from .deploy import save_model as save_model
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
 from .experiment import Run as Run
+from .experiment import benchmark as benchmark
 from .experiment import evaluate as evaluate
 from .experiment import train as train
 from .io import read_emg as read_emg

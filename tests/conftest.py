@@ -35,6 +35,8 @@ def real_data():
 def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SEMGNET_CACHE", str(tmp_path_factory.mktemp("cache")))
+        # No address at all, so that only a test with a mirror of its own can download.
+        patch.setenv("SEMGNET_MIRROR", "no-mirror")
         yield
 
 

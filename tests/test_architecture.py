@@ -11,9 +11,9 @@ import semgnet
 
 PACKAGE = Path(semgnet.__file__).parent
 ORDER = [
-    *("errors", "recording", "swarm", "_common", "stats", "io", "preprocess", "decompose"),
-    *("features", "labels", "findings", "pipeline", "simulate", "study", "wording", "data"),
-    *("models", "evaluation", "deploy", "analysis", "report", "app", "experiment", "cli"),
+    *("errors", "recording", "swarm", "_common", "stats", "io", "datasets", "preprocess"),
+    *("decompose", "features", "labels", "findings", "pipeline", "simulate", "study", "wording"),
+    *("data", "models", "evaluation", "deploy", "analysis", "report", "app", "experiment", "cli"),
 ]
 PUBLIC_MODULES = {
     *("errors", "recording", "swarm", "stats", "evaluation/splits", "report/analysis"),

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import os
 import types
 import typing
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,9 +14,14 @@ from semgnet.errors import InputError, check_choice
 
 Settings = TypeVar("Settings")
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-# The build maps conf/ into the package; in a checkout it lies beside it.
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+def shipped(folder: str) -> Path:
+    """A folder that the build maps into the package; in a checkout it lies beside it."""
+    package = Path(__file__).resolve().parents[1]
+    return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+CONF = shipped("conf")
 # In these groups, any key but the ones named is an option of the chosen method.
 _OWN_KEYS = {
     "denoise": ("method", "band"),
@@ -148,7 +154,7 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, Sequence) and not isinstance(value, str | bytes):
         return [_plain(item) for item in value]
-    return str(value) if isinstance(value, Path) else value
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _convert(hint: Any, value: Any, place: str) -> Any:

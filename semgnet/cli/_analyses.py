@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from semgnet._common.terminal import progress_bar
 from semgnet.cli import _options as shared
-from semgnet.cli._console import few_warnings, print_table, progress_bar, say
+from semgnet.cli._console import few_warnings, print_table, say
 from semgnet.cli._options import check_kind, check_outputs, numbers, option, seconds, span, words
 from semgnet.errors import InputError, check_choice
 

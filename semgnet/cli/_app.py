@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from semgnet.cli._console import note, say
+from semgnet._common.terminal import note
+from semgnet.cli._console import say
 
 
 def app(

@@ -1,12 +1,17 @@
 """`semgnet compare`: one ranking of runs or of a sweep."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from semgnet.cli._console import print_table, say
 from semgnet.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from semgnet.evaluation import Comparison
 
 
 def compare(
@@ -29,11 +34,10 @@ def compare(
         bool, typer.Option("--overwrite", help="Replace an earlier comparison in --out.")
     ] = False,
 ) -> None:
-    """Rank runs, averaged over seeds, with paired tests by person."""
+    """Rank runs or benchmarks, averaged over seeds, with paired tests by person."""
     from semgnet._common.output import staged_folder, unused_path
     from semgnet.evaluation import compare_runs, lay_out, read_runs
-    from semgnet.report import COMPARISON_FILES, grid_tables, ranking_table, write_comparison
-    from semgnet.wording import cautions
+    from semgnet.report import COMPARISON_FILES, grid_tables, write_comparison
 
     if bool(rows) != bool(columns):
         raise InputError("A grid needs both --rows and --columns; give the other one too.")
@@ -52,13 +56,18 @@ def compare(
     ) as draft:
         write_comparison(comparison, draft, grid, keys)
 
-    tables = {"": ranking_table(comparison)}
-    if grid is not None:
-        tables |= grid_tables(grid, *keys)
-    for title, table in tables.items():
+    print_comparison(comparison, {} if grid is None else grid_tables(grid, *keys))
+    say(f"Report: {page}")
+
+
+def print_comparison(comparison: "Comparison", grids: "dict[str, pd.DataFrame]") -> None:
+    """Print the ranking, any `grids` under their titles, and what it all means."""
+    from semgnet.report import ranking_table
+
+    for title, table in ({"": ranking_table(comparison)} | grids).items():
         if title:
             say(title)
         print_table(list(table.columns), table.to_numpy().tolist())
         say("")
-    for line in (*comparison.findings(), *cautions(comparison.marks()), f"Report: {page}"):
+    for line in (*comparison.findings(), *comparison.cautions()):
         say(line)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from semgnet._common.parallel import Progress
+from semgnet._common.terminal import note
 from semgnet._common.text import printable
 from semgnet.errors import DataWarning, InputError, missing_package
 
@@ -26,11 +26,6 @@ _NO_MEMORY = re.compile(
 def say(message: str) -> None:
     """Print a result to standard output."""
     print(printable(message), flush=True)
-
-
-def note(message: str) -> None:
-    """Print a remark to standard error, so that piped results stay clean."""
-    print(printable(message), file=sys.stderr, flush=True)
 
 
 def print_table(
@@ -49,22 +44,6 @@ def print_table(
         table.add_row(*(Text(printable(cell)) for cell in row))
     stream = sys.stderr if as_note else sys.stdout
     Console(stderr=as_note, width=None if stream.isatty() else 200).print(table)
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Progress]:
-    """Yield a callback `(done, total)` that moves a bar on standard error."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        try:
-            yield lambda done, total: bar.update(task, completed=done, total=total)
-        except InputError:
-            bar.remove_task(task)
-            raise
 
 
 @contextmanager

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from semgnet.cli._console import note, print_table, progress_bar, say
+from semgnet._common.terminal import note, progress_bar
+from semgnet.cli._console import print_table, say
 from semgnet.cli._options import IgnoreTime, Overwrite, Rate, check_outputs
 from semgnet.errors import InputError
 

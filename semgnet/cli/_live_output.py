@@ -14,7 +14,8 @@ from rich.console import Console
 from rich.live import Live
 
 from semgnet._common.output import quoted, to_json
-from semgnet.cli._console import note, say
+from semgnet._common.terminal import note
+from semgnet.cli._console import say
 from semgnet.deploy.live import Arrival, GrowingFile, LiveWindow, SavedSignal, Watch, publishing
 from semgnet.errors import InputError
 from semgnet.report import LiveView

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from semgnet._common.registry import import_plugins
-from semgnet.cli._console import note
+from semgnet._common.terminal import note
 from semgnet.errors import InputError
 
 if TYPE_CHECKING:

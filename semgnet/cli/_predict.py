@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from semgnet._common.terminal import note, progress_bar
 from semgnet.cli import _options as shared
-from semgnet.cli._console import few_warnings, note, progress_bar
+from semgnet.cli._console import few_warnings
 from semgnet.cli._models import open_model, split_model
 from semgnet.cli._options import check_kind, check_outputs, option, span, words
 from semgnet.errors import DataWarning, InputError

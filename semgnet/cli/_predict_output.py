@@ -7,9 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from semgnet._common.output import to_csv
+from semgnet._common.terminal import note
 from semgnet._common.workbook import write_tables
 from semgnet.analysis import Analysis, marked_tables
-from semgnet.cli._console import note, print_table
+from semgnet.cli._console import print_table
 from semgnet.findings import FINDINGS
 from semgnet.study import Entry
 from semgnet.wording import count_findings

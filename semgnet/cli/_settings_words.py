@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 
+from semgnet.datasets import catalogue
 from semgnet.errors import InputError
 
 SWEEP_FLAGS = ("-m", "--multirun")
@@ -66,7 +67,7 @@ def _study_words(studies: list[str], settings: list[str]) -> list[str]:
     if not studies:
         return []
     keys = {word.partition("=")[0] for word in settings}
-    missing = [study for study in studies if not _exists(study)]
+    missing = [study for study in studies if not (_exists(study) or study in catalogue())]
     if missing or "data.path" in keys:
         raise InputError(
             f"{(missing or studies)[0]!r} is not KEY=VALUE, and "

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from semgnet.cli._console import print_table, progress_bar, say
+from semgnet._common.terminal import progress_bar
+from semgnet.cli._console import print_table, say
 from semgnet.cli._options import IgnoreTime, Origins, Overwrite, Rate, option, words
 from semgnet.errors import InputError
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from semgnet._common.terminal import progress_bar
 from semgnet.cli import _options as shared
-from semgnet.cli._console import print_table, progress_bar, say
+from semgnet.cli._console import print_table, say
 from semgnet.cli._options import option, span, words
 from semgnet.errors import InputError, check_choice
 

@@ -1,4 +1,4 @@
-"""Hydra's side of train and evaluate: compose configs, name a sweep's jobs, explain mistakes."""
+"""Hydra's side of train, evaluate and benchmark: compose configs, name jobs, explain mistakes."""
 
 import difflib
 import hashlib
@@ -23,11 +23,13 @@ from semgnet import __version__
 from semgnet._common.output import quoted, write_refusal
 from semgnet._common.parallel import worker_count
 from semgnet._common.settings import CONF
+from semgnet._common.terminal import progress_bar
 from semgnet._common.text import counted
-from semgnet.cli._console import plain_failures, plain_warnings, print_table, progress_bar, say
+from semgnet.cli._benchmark import print_benchmark
+from semgnet.cli._console import plain_failures, plain_warnings, print_table, say
 from semgnet.cli._settings_words import SWEEP_FLAGS, hydra_words
 from semgnet.errors import InputError, import_extra
-from semgnet.experiment import AlreadyFinished, Job, run_job
+from semgnet.experiment import FIXED_BY_THE_BENCHMARK, AlreadyFinished, Job, run_job
 
 _LAUNCHERS = {
     "joblib": ("hydra_plugins.hydra_joblib_launcher", "joblib"),
@@ -36,15 +38,13 @@ _LAUNCHERS = {
 _LONGEST_NAME = 120
 _COLUMNS = {"accuracy": "Acc.", "sensitivity": "Sens.", "specificity": "Spec.", "roc_auc": "AUC"}
 _HELP = """\
-Usage: semgnet {command} [STUDY] [KEY=VALUE ...]
+Usage: semgnet {command}{argument} [KEY=VALUE ...]
 
 {purpose}
 
-  semgnet {command} my-study out=runs/first
-  semgnet {command} my-study -m head=softmax,svm     a run for each value
-
-  STUDY               The folder with study.csv; default a simulated cohort.
-                      The same as data=study data.path=STUDY.
+  semgnet {command}{example} out=runs/first
+  semgnet {command}{example} -m head=softmax,svm     a run for each value
+{study}
   out=DIR             Folder for the results; default a new one in runs/.
   overwrite=true      Replace a finished run there.
   {own}
@@ -57,20 +57,36 @@ Choices:
 {choices}
 
 docs/configuration.md explains them all."""
+_ON_A_STUDY = {
+    "argument": " [STUDY]",
+    "example": " my-study",
+    "study": """
+  STUDY               The folder with study.csv; default a simulated cohort.
+                      The same as data=study data.path=STUDY.
+  data=NAME           A public set in its place; `semgnet datasets` lists them.""",
+}
 _ABOUT = {
     "train": {
+        **_ON_A_STUDY,
         "purpose": "Train a model, score it on unseen people and save it.",
         "own": "init=MODEL          Fine-tune a saved model.",
     },
     "evaluate": {
+        **_ON_A_STUDY,
         "purpose": "Cross-validate by person, or score a saved model.",
+        "own": "model=MODEL         Score this saved model, instead of training.",
+    },
+    "benchmark": {
+        **dict.fromkeys(_ON_A_STUDY, ""),
+        "purpose": "Score a recipe or a saved model on the public sets, by one fixed protocol.\n"
+        "Sets that are not here are downloaded; `semgnet datasets` gives their sizes.",
         "own": "model=MODEL         Score this saved model, instead of training.",
     },
 }
 
 
 def launch(command: str, arguments: list[str] | None = None) -> None:
-    """Run "train" or "evaluate" with Hydra's `arguments`, by default the process's own."""
+    """Run one of the three with Hydra's `arguments`, by default the process's own."""
     typed = sys.argv[1:] if arguments is None else arguments
     if {"-h", "--help"} & set(typed):
         say(_help(command))
@@ -97,6 +113,7 @@ def launch(command: str, arguments: list[str] | None = None) -> None:
 
 
 def _help(command: str) -> str:
+    fixed = FIXED_BY_THE_BENCHMARK if command == "benchmark" else ()
     choices = [
         textwrap.fill(
             ", ".join(sorted(file.stem for file in group.glob("*.yaml"))),
@@ -105,7 +122,7 @@ def _help(command: str) -> str:
             subsequent_indent=" " * 15,
         )
         for group in sorted(CONF.iterdir())
-        if any(group.glob("*.yaml"))
+        if any(group.glob("*.yaml")) and group.name not in fixed
     ]
     return _HELP.format(command=command, choices="\n".join(choices), **_ABOUT[command])
 
@@ -148,7 +165,7 @@ def _start(command: str, words: list[str], config: DictConfig) -> None:
     except AlreadyFinished as finished:
         say(str(finished))
         return
-    print_scores(run.metrics)
+    (print_benchmark if command == "benchmark" else print_scores)(run.metrics)
     if run.folder and command == "train":
         say(f"Model:  {quoted(run.folder / 'model')}")
     if run.folder:

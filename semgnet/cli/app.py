@@ -14,6 +14,7 @@ from semgnet.cli import (
     _analyses,
     _app,
     _compare,
+    _datasets,
     _export,
     _init,
     _monitor,
@@ -27,6 +28,7 @@ from semgnet.cli._console import plain_failures, say
 HYDRA_COMMANDS = {
     "train": "Train a model, score it on unseen people and save it.",
     "evaluate": "Cross-validate by person, or score a saved model.",
+    "benchmark": "Score a recipe or a saved model on the public sets, by one fixed protocol.",
 }
 COMMANDS = (
     _app.app,
@@ -69,6 +71,8 @@ def main(arguments: list[str] | None = None) -> None:
     named = [command for command in COMMANDS if [command.__name__] == words[:1]]
     for command in named or COMMANDS:
         app.command()(command)
+    if not named:
+        app.add_typer(_datasets.datasets, name="datasets")
     with plain_failures():
         app(_expanded(words, app), prog_name="semgnet")
 

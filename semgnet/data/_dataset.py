@@ -32,7 +32,8 @@ class FatigueDataset(Dataset):
     "joint"}`. The label is 1 for fatigued. Rest and dead channels are left out.
 
     Args:
-        study: A study's folder, or a list of them.
+        study: A study's folder or a public set's name, or a list of them. `data="biceps-hold"`
+            names a public set too.
         **settings: `filter`, `window`, `denoise`, `features`, `maps`, `labels`, `data`,
             `experiment`, `plugins`, `cache` and `workers`, as for `semgnet.train`.
 
@@ -53,7 +54,7 @@ class FatigueDataset(Dataset):
     subjects: NDArray[np.str_]
     columns: tuple[str, ...]
 
-    def __init__(self, study: Studies, **settings: Any) -> None:
+    def __init__(self, study: Studies | None = None, **settings: Any) -> None:
         cohort = _measure(study, settings)
         self._hold(*_contents(cohort, np.ones(len(cohort.windows), bool), detrended=False))
 
@@ -142,7 +143,7 @@ class FatigueDataModule(lightning.LightningDataModule):
     process that could clash with a sweep's.
 
     Args:
-        study: A study's folder; `settings` are those of `FatigueDataset`.
+        study: As for `FatigueDataset`; likewise `settings`.
         split: Who trains, validates and tests. By default as in `semgnet.train` with this `seed`.
         trendless_share: The weight, in the not-fatigued class, of copies of the training
             recordings without their trend. They keep a model from counting windows.
@@ -159,7 +160,7 @@ class FatigueDataModule(lightning.LightningDataModule):
 
     def __init__(
         self,
-        study: Studies,
+        study: Studies | None = None,
         *,
         split: Split | None = None,
         batch_size: int = 128,
@@ -226,14 +227,16 @@ def _in_order(dataset: FatigueDataset) -> DataLoader:
     return DataLoader(dataset, sampler=batches, batch_size=None)
 
 
-def _measure(study: Studies, settings: dict[str, Any]) -> Cohort:
+def _measure(study: Studies | None, settings: dict[str, Any]) -> Cohort:
     known = ["experiment", *StudyConfig.__annotations__]
     for key in settings:
         check_choice("A setting of a dataset", key.partition(".")[0], known)
-    values = compose("train", settings)[0]
+    values = compose("train", settings | ({} if study is None else {"data.path": study}))[0]
     config = StudyConfig.read({key: values[key] for key in known[1:]})
+    if (places := config.data.places) is None:
+        raise InputError("Give a study's folder, or name a public set, as in data='biceps-hold'.")
     cache = Cache(config.cache)
-    survey = survey_study(read_studies(study), config.labels, config.pipeline, cache)
+    survey = survey_study(read_studies(places, config.cache), config.labels, config.pipeline, cache)
     warn_all(survey.warnings)
     workers = worker_count(config.workers)
     return Cohort(survey, cache, controls=False, workers=workers)

@@ -1,7 +1,7 @@
 """Rank runs, test every pair by person, and lay a sweep out as a grid."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -12,6 +12,7 @@ import pandas as pd
 from semgnet import wording
 from semgnet._common.text import counted
 from semgnet.errors import InputError
+from semgnet.evaluation._benchmark import FOUND
 from semgnet.evaluation._runs import FinishedRun, label_mismatch
 from semgnet.stats import ALPHA, PairedTest, mean_interval, paired_tests
 
@@ -30,6 +31,11 @@ class Entry:
         """The first run's metrics, for what the runs share."""
         return self.runs[0].metrics
 
+    @property
+    def marks(self) -> dict[str, bool]:
+        """Whether it is `leaky`, and whether it is `simulated`."""
+        return {key: bool(self.metrics.get(key)) for key in ("leaky", "simulated")}
+
     def mean(self, *keys: str) -> float | None:
         """The mean of the number at `metrics[keys[0]][keys[1]]...`; None if a run lacks it."""
         values: list[Any] = [run.metrics for run in self.runs]
@@ -44,18 +50,24 @@ class Entry:
             {person: own[metric] for person, own in run.metrics["per_subject"].items()}
             for run in self.runs
         ]
-        return pd.DataFrame(scores).mean().sort_index()
+        return pd.DataFrame(scores, dtype=float).mean().dropna().sort_index()
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Entries from best to worst, leaky ones last, and the tests of each pair.
+    """Entries from best to worst by `measure`, leaky ones last, and the tests of each pair.
 
     `tests[i, j]`, for i < j, is entry i less entry j. It is empty if nothing was paired.
     """
 
     entries: list[Entry]
     tests: dict[tuple[int, int], PairedTest]
+    measure: str
+
+    @property
+    def is_of_benchmarks(self) -> bool:
+        """Whether every entry is a benchmark."""
+        return self.measure == FOUND
 
     def ranking(self) -> pd.DataFrame:
         """A row per entry. A leaky entry has no rank."""
@@ -68,6 +80,7 @@ class Comparison:
                 {
                     "rank": None if entry.metrics.get("leaky") else place + 1,
                     "run": entry.name,
+                    **({FOUND: entry.mean(FOUND)} if self.is_of_benchmarks else {}),
                     "balanced_accuracy": entry.mean("balanced_accuracy"),
                     "low": low,
                     "high": high,
@@ -77,17 +90,18 @@ class Comparison:
                     **{key: entry.mean(key) for key in ("accuracy", "roc_auc", "brier")},
                     "clock": entry.mean("controls", "clock", "balanced_accuracy"),
                     "mf_drop": entry.mean("controls", "mf_drop", "balanced_accuracy"),
+                    "guard": entry.mean("controls", "guard", "balanced_accuracy"),
                     "steady_false_alarms": entry.mean("steady", "model", "false_alarm_rate"),
                     "behind_first": test.difference if test else None,
                     "p_adjusted": test.p_adjusted if test else None,
-                    **{key: bool(entry.metrics.get(key)) for key in ("leaky", "simulated")},
+                    **entry.marks,
                     "folders": "; ".join(str(run.folder) for run in entry.runs),
                 }
             )
         return pd.DataFrame(rows).astype({"rank": "Int64"})
 
     def pairs(self) -> pd.DataFrame:
-        """A row per tested pair: the balanced accuracy of `first` less that of `second`."""
+        """A row per tested pair: the `measure` of `first` less that of `second`."""
         rows = []
         for (first, second), test in self.tests.items():
             low, high = test.interval or (None, None)
@@ -103,9 +117,25 @@ class Comparison:
             for key in ("leaky", "simulated")
         }
 
+    def cautions(self) -> list[str]:
+        """What a reader must know before any score."""
+        benchmarks = [run.metrics.get("benchmark", {}) for e in self.entries for run in e.runs]
+        is_standard = all(own.get("standard_data", True) for own in benchmarks)
+        return wording.cautions(self.marks()) + ([] if is_standard else [wording.OTHER_DATA])
+
+    def strongest(self, control: str, measure: str) -> Entry | None:
+        """The entry in which a control scored most, among those on the first's people."""
+        best = self.entries[0]
+        alike = [entry for entry in self.entries if self.tests and entry.marks == best.marks]
+        scores = {entry: entry.mean("controls", control, measure) for entry in (best, *alike)}
+        known = {entry: score for entry, score in scores.items() if score is not None}
+        return max(known, key=known.__getitem__, default=None)
+
     def findings(self) -> list[str]:
         """The result in plain words."""
-        best, lines = self.entries[0], []
+        best = self.entries[0]
+        measures = dict.fromkeys((self.measure, "balanced_accuracy"))
+        lines = [line for measure in measures for line in self._lost_to_controls(measure)]
         rivals = [
             place
             for place, entry in enumerate(self.entries)
@@ -119,7 +149,7 @@ class Comparison:
                 f"{counted(len(rivals), 'rival')} (paired by person, p < {ALPHA} after correcting "
                 f"for {counted(len(self.tests), 'pair')})."
             )
-            lines += wording.too_few(len(best.by_person()))
+            lines += wording.too_few(len(best.by_person(self.measure)))
         if rivals:
             lines.append(
                 "The first was picked by its test score, so that score is optimistic. "
@@ -130,32 +160,50 @@ class Comparison:
                 "Not paired: on other people or labels, a higher score may mean an easier task."
             )
         table = self.ranking().query("not leaky").dropna(subset="clock")
-        if len(table) and not (table["balanced_accuracy"] > table["clock"]).any():
+        is_unbeaten = len(table) > 1 and not (table["balanced_accuracy"] > table["clock"]).any()
+        if is_unbeaten and not self.is_of_benchmarks:
             lines.append("No ranked run scores above the clock, which sees no EMG.")
         return lines
 
+    def _lost_to_controls(self, measure: str) -> Iterator[str]:
+        """A sentence for each control that scored above the first entry."""
+        best = self.entries[0]
+        for control in wording.CONTROLS:
+            if not (holder := self.strongest(control, measure)):
+                continue
+            scores = (holder.mean("controls", control, measure) or 0, best.mean(measure) or 0)
+            if scores[0] <= scores[1]:
+                continue
+            rivals = {run.metrics["seed"]: run.metrics["controls"][control] for run in holder.runs}
+            ahead = [
+                rivals[run.metrics["seed"]][measure] > run.metrics[measure]
+                for run in best.runs
+                if run.metrics["seed"] in rivals
+            ]
+            winner = f"the first, {best.name}," if len(self.entries) > 1 else best.name
+            source = "" if holder is best or control != "guard" else holder.name
+            yield wording.control_ahead(control, source, winner, measure, scores, ahead)
+
 
 def compare_runs(runs: Sequence[FinishedRun], *, paired: bool = True) -> Comparison:
-    """Average over seeds and rank by balanced accuracy.
+    """Average over seeds, and rank by balanced accuracy; benchmarks by what they find at 2 %.
 
     With `paired`, test every pair by person, or refuse if people or labels differ.
     """
+    measure = FOUND if all("benchmark" in run.metrics for run in runs) else "balanced_accuracy"
     entries = sorted(
-        _entries(runs),
-        key=lambda entry: (
-            bool(entry.metrics.get("leaky")),
-            -(entry.mean("balanced_accuracy") or 0),
-        ),
+        _entries(runs), key=lambda entry: (entry.marks["leaky"], -(entry.mean(measure) or 0))
     )
     if not paired:
-        return Comparison(entries, {})
+        return Comparison(entries, {}, measure)
     for entry in entries[1:]:
         _check_pairing(entries[0], entry)
         _check_pairing(entry, entries[0])
-    scores = [entry.by_person().to_numpy() for entry in entries]
+    # With other windows, a person whose onset is near the end may have no tired one.
+    scores = pd.DataFrame([entry.by_person(measure) for entry in entries]).dropna(axis=1).to_numpy()
     pairs = list(combinations(range(len(entries)), 2))
     tests = paired_tests([scores[first] - scores[second] for first, second in pairs])
-    return Comparison(entries, dict(zip(pairs, tests, strict=True)))
+    return Comparison(entries, dict(zip(pairs, tests, strict=True)), measure)
 
 
 def lay_out(runs: Sequence[FinishedRun], rows: str, columns: str) -> pd.DataFrame:
@@ -184,7 +232,7 @@ def lay_out(runs: Sequence[FinishedRun], rows: str, columns: str) -> pd.DataFram
             "column": column,
             "run": entry.name,
             "seeds": len(entry.runs),
-            **{key: bool(entry.metrics.get(key)) for key in ("leaky", "simulated")},
+            **entry.marks,
             "balanced_accuracy": entry.mean("balanced_accuracy"),
             "balanced_accuracy_sd": entry.by_person().std(),
             "accuracy": entry.mean("accuracy"),

@@ -30,6 +30,7 @@ class CrossValidation:
         cache: Where networks are shared with runs that differ only in their head.
         finished: Where this run's finished folds are kept, if anywhere.
         logs: Where Lightning's loggers write.
+        untired: Recordings that every fold scores, and none learns from.
     """
 
     cohort: Cohort
@@ -37,6 +38,7 @@ class CrossValidation:
     cache: Cache
     finished: Cache | None
     logs: Path | None
+    untired: Cohort | None = None
 
     def fit(self, fold: Fold) -> Fitted:
         """Fit on the fold's training and validation windows. Its test windows are not touched."""
@@ -65,8 +67,8 @@ class CrossValidation:
     def test(self, fold: Fold, fitted: Fitted) -> FoldResult:
         """Score the fold's test windows."""
         with torch_scope(self.recipe.trainer.threads, self.recipe.seed):
-            scorer = fitted.classifier.probabilities
-            return score_fold(scorer, self.cohort, fold.test, self.recipe.seed, fitted)
+            scorer, seed = fitted.classifier.probabilities, self.recipe.seed
+            return score_fold(scorer, self.cohort, fold.test, seed, fitted, self.untired)
 
     def run(self, folds: Sequence[Fold], progress: Progress | None = None) -> list[FoldResult]:
         """Fit and test every fold that is not yet finished."""
@@ -76,8 +78,8 @@ class CrossValidation:
         def compute() -> Cached:
             return self.test(fold, self.fit(fold)).to_entry()
 
-        head = self.recipe.model.head
-        key = (self._network_key(fold), asdict(head), HEADS.version(head.name))
+        head, untired = self.recipe.model.head, self.untired and self.untired.key
+        key = (self._network_key(fold), asdict(head), HEADS.version(head.name), untired)
         return FoldResult.from_entry(
             self.finished.fetch("folds", key, compute) if self.finished else compute()
         )

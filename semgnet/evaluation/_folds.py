@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 
 from semgnet import data
 from semgnet.data import Split
+from semgnet.errors import InputError
+from semgnet.io import Study
 from semgnet.models import CvSettings
+from semgnet.study import STUDY_COLUMN
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,14 @@ class Fold:
     test: NDArray[np.bool_]
 
 
-def split_people(cv: CvSettings, people: list[str], seed: int) -> list[Split]:
+def split_people(cv: CvSettings, study: Study, seed: int) -> list[Split]:
     """The people in each part of each fold. In the leaky split, everybody is in all."""
+    people = sorted({row.subject for row in study.rows})
+    if cv.name == "studies":
+        return [
+            replace(final_split(cv, list(split.train), seed, fold), test=split.test)
+            for fold, split in enumerate(leave_each_out(cv, study))
+        ]
     if cv.leaky:
         everybody = tuple(people)
         count = data.PersonKFold(cv.folds).folds
@@ -32,6 +41,27 @@ def split_people(cv: CvSettings, people: list[str], seed: int) -> list[Split]:
     if cv.name == "kfold":
         return data.PersonKFold(cv.folds).split(people, seed)
     return data.PersonHoldOut(cv.test_share, cv.validation_share).split(people, seed)
+
+
+def leave_each_out(cv: CvSettings, study: Study) -> list[Split]:
+    """Each person, or for cv=studies each study, against all others and without validation."""
+    people = sorted({row.subject for row in study.rows})
+    groups = _people_by_study(study) if cv.name == "studies" else [(one,) for one in people]
+    return [Split(0, tuple(p for p in people if p not in own), (), own) for own in groups]
+
+
+def _people_by_study(study: Study) -> list[tuple[str, ...]]:
+    homes: dict[str, str] = {}
+    for row in study.rows:
+        if (name := row.metadata.get(STUDY_COLUMN)) is None:
+            raise InputError("cv=studies leaves one study out at a time; give two or more.")
+        if homes.setdefault(row.subject, name) != name:
+            raise InputError(
+                f"{row.subject} is in both {homes[row.subject]} and {name}, so neither study can "
+                "be left out. Rename the subject if these are two people, or use cv=loso."
+            )
+    names = dict.fromkeys(homes.values())
+    return [tuple(sorted(p for p, home in homes.items() if home == name)) for name in names]
 
 
 def final_split(cv: CvSettings, people: list[str], seed: int, fold: int) -> Split:

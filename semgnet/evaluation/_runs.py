@@ -15,6 +15,7 @@ import yaml
 
 from semgnet._common.output import unescape_cell
 from semgnet.errors import DataWarning, InputError
+from semgnet.evaluation._benchmark import FALSE_ALARM_RATES, FOUND, PROTOCOL
 
 RUN_FORMAT_VERSION = 1
 # These change where or how fast a run works, never its result.
@@ -59,6 +60,11 @@ def read_runs(paths: Sequence[Path]) -> list[FinishedRun]:
         for folder in found:
             folders.setdefault(folder.resolve(), folder)
     return [_read_run(folder) for folder in folders.values()]
+
+
+def as_finished(metrics: dict[str, Any]) -> FinishedRun:
+    """A run that is still in memory, to be shown by itself."""
+    return FinishedRun(Path(), metrics, {}, {}, pd.DataFrame())
 
 
 def label_mismatch(first: FinishedRun, second: FinishedRun) -> str | None:
@@ -167,6 +173,8 @@ def _read_metrics(path: Path) -> dict[str, Any]:
             f"{RUN_FORMAT_VERSION}. Upgrade semgnet."
         )
     try:
+        if "benchmark" in metrics and metrics["benchmark"]["protocol"] > PROTOCOL:
+            raise InputError(f"{path} follows a later protocol of the benchmark. Upgrade semgnet.")
         _check_metrics(metrics)
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged: missing or wrong entry {error}. {_REDO}") from error
@@ -188,9 +196,25 @@ def _check_metrics(metrics: dict[str, Any]) -> None:
         expected.append((control, "balanced_accuracy", int | float))
     expected += [(own, "false_alarm_rate", int | float) for own in metrics["steady"].values()]
     expected += [(metrics["overrides"], key, str) for key in range(len(metrics["overrides"]))]
+    if "benchmark" in metrics:
+        expected += _expected_of_benchmark(metrics)
     for holder, key, kind in expected:
         if not isinstance(holder[key], kind):
             raise KeyError(key)
+
+
+def _expected_of_benchmark(metrics: dict[str, Any]) -> Iterator[tuple[Any, Any, Any]]:
+    yield metrics["benchmark"], "standard_data", bool
+    for scores in (metrics, *(metrics["controls"][name] for name in ("clock", "mf_drop"))):
+        yield scores, FOUND, int | float
+    yield from ((scores, FOUND, int | float | None) for scores in metrics["per_subject"].values())
+    for row in metrics["benchmark"]["scores"]:
+        yield from ((row, key, str) for key in ("method", "left_out", "set", "measure"))
+        yield row, "value", int | float | None
+        yield from ((row["per_subject"], key, int | float) for key in row.get("per_subject", ()))
+        if row["measure"] == FOUND and row["method"] != "chance":
+            curve = dict(enumerate(row["curve"]))
+            yield from ((curve, key, int | float) for key in {*curve, len(FALSE_ALARM_RATES) - 1})
 
 
 def _read_labels(path: Path) -> pd.DataFrame:

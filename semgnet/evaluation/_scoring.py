@@ -1,7 +1,7 @@
 """Score the test windows of each fold, and join the folds. A saved export needs no torch."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from semgnet import models
 from semgnet._common.cache import Cached
-from semgnet.data import Cohort, Examples, MappedTrial, Split
+from semgnet.data import Cohort, Examples, MappedTrial, Split, WindowMaps
 from semgnet.evaluation._controls import control_probabilities
 from semgnet.evaluation._folds import Fold, fold_of_people
 from semgnet.pipeline import Scorer, map_recording, pool_muscles, score_maps
+from semgnet.recording import FloatArray
 
 if TYPE_CHECKING:
     from semgnet.models import Classifier, Fitted, GuardTrial, Losses
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 # Permuting costs one pass per feature; a sample of each person's examples keeps that short.
 _RELIANCE_EXAMPLES = 400
 _GUARD_ALONE = "guard_probability"
+_TABLES = ("scores", "muscles", "reliance", "untired")
 
 
 @dataclass(frozen=True)
@@ -31,19 +33,21 @@ class FoldResult:
         scores: The probabilities of the test windows, indexed as in the cohort's table.
         muscles: `subject`, `muscle`, `truth` and `probability` of each muscle's own windows.
         reliance: `subject`, `feature`, and the `drop` in balanced accuracy when it is permuted.
+        untired: The probabilities of an untired cohort's windows, if one was given.
         guarded: Whether the guard decided; `trial` is how it did on the training people.
     """
 
     scores: pd.DataFrame
     muscles: pd.DataFrame
     reliance: pd.DataFrame
+    untired: pd.DataFrame
     losses: dict[str, list[float]]
     guarded: bool = False
     trial: "GuardTrial | None" = None
 
     def to_entry(self) -> Cached:
         """As plain values, which come back exactly."""
-        tables = {name: getattr(self, name) for name in ("scores", "muscles", "reliance")}
+        tables = {name: getattr(self, name) for name in _TABLES}
         facts: dict[str, Any] = {name: table.to_dict("split") for name, table in tables.items()}
         return Cached({}, {"tables": facts, "fit": (self.losses, self.guarded, self.trial)})
 
@@ -63,10 +67,12 @@ def score_fold(
     test: NDArray[np.bool_],
     seed: int,
     fitted: "Fitted | None",
+    untired: Cohort | None = None,
 ) -> FoldResult:
     """Score the `test` windows with `scorer`, which maps examples to probabilities.
 
-    `fitted` is the classifier behind it, which an export lacks.
+    `fitted` is the classifier behind it, which an export lacks. Every window of `untired` is
+    scored too.
     """
     scores, muscles = [], []
     for mapped in cohort.trials_in(test):
@@ -88,8 +94,7 @@ def score_fold(
             for name, (_, quality) in signals.items()
         }
         if fitted and fitted.guard:
-            alone = score_maps(fitted.guard_alone, maps.values[chosen], cohort.pipeline)
-            pooled[_GUARD_ALONE] = pool_muscles(alone, maps.quality[chosen])
+            pooled[_GUARD_ALONE] = _pooled(fitted.guard_alone, maps[chosen])
         scores.append(pd.DataFrame(pooled, index=windows.index))
         if cohort.pipeline.channels == "separate":
             for muscle, own in zip(mapped.trial.span.muscles, each[""].T, strict=True):
@@ -98,9 +103,26 @@ def score_fold(
         pd.concat(scores),
         pd.concat(muscles) if muscles else pd.DataFrame(),
         _reliance(scorer, cohort, test, seed),
+        _score_untired(scorer, fitted, untired) if untired else pd.DataFrame(),
         fitted.losses if fitted else {},
         bool(fitted and fitted.classifier.guard),
         fitted.trial if fitted else None,
+    )
+
+
+def _pooled(scorer: Scorer, maps: WindowMaps) -> FloatArray:
+    return pool_muscles(score_maps(scorer, maps.values, maps.pipeline), maps.quality)
+
+
+def _score_untired(scorer: Scorer, fitted: "Fitted | None", untired: Cohort) -> pd.DataFrame:
+    scorers = {"probability": scorer}
+    if fitted and fitted.guard:
+        scorers[_GUARD_ALONE] = fitted.guard_alone
+    return pd.DataFrame(
+        {
+            column: np.concatenate([_pooled(own, mapped.maps) for mapped in untired.trials])
+            for column, own in scorers.items()
+        }
     )
 
 
@@ -144,7 +166,11 @@ _FIRST_COLUMNS = [
 
 @dataclass(frozen=True)
 class Outcome:
-    """The folds' results as `summarise` takes them, and what became of the guard in each."""
+    """The folds' results as `summarise` takes them, and what became of the guard in each.
+
+    `untired` has, for each test person, an untired cohort's windows as that person's fold scored
+    them, with its controls.
+    """
 
     predictions: pd.DataFrame
     muscles: pd.DataFrame
@@ -152,28 +178,42 @@ class Outcome:
     losses: dict[int, "Losses"]
     guarded: list[bool]
     trials: list["GuardTrial"]
+    untired: dict[str, pd.DataFrame]
 
 
 def score_saved_model(
-    scorer: Scorer, cohort: Cohort, seed: int, classifier: "Classifier | None" = None
+    scorer: Scorer,
+    cohort: Cohort,
+    splits: Sequence[Split],
+    seed: int,
+    classifier: "Classifier | None" = None,
+    untired: Cohort | None = None,
 ) -> Outcome:
-    """Score everybody. The controls have no saved form, so they learn from the other people."""
-    people = sorted(set(cohort.windows["subject"]))
-    splits = [Split(0, tuple(p for p in people if p != one), (), (one,)) for one in people]
+    """Score everybody. The controls have no saved form, so they learn as `splits` say."""
     folds = [fold_of_people(split, cohort.windows) for split in splits]
     fitted = models.Fitted(classifier, guard=classifier.guard) if classifier else None
-    return gather(cohort, folds, [score_fold(scorer, cohort, f.test, seed, fitted) for f in folds])
+    results = [score_fold(scorer, cohort, fold.test, seed, fitted) for fold in folds]
+    if untired:
+        once = _score_untired(scorer, fitted, untired)
+        results = [replace(result, untired=once) for result in results]
+    return gather(cohort, folds, results, untired)
 
 
-def gather(cohort: Cohort, folds: Sequence[Fold], results: Sequence[FoldResult]) -> Outcome:
+def gather(
+    cohort: Cohort,
+    folds: Sequence[Fold],
+    results: Sequence[FoldResult],
+    untired: Cohort | None = None,
+) -> Outcome:
     """Join the folds' results, and score the controls on the same folds."""
     tables, losses = [], {}
+    of_untired: dict[str, pd.DataFrame] = {}
     for fold, result in zip(folds, results, strict=True):
         test, known = cohort.windows[fold.test], cohort.windows[fold.train | fold.validation]
-        parts = [test, result.scores]
-        if known["truth"].nunique() == 2:
-            parts.append(control_probabilities(known, test))
-        tables.append(pd.concat(parts, axis=1).assign(fold=fold.split.fold))
+        tables.append(_with_controls(test, result.scores, known).assign(fold=fold.split.fold))
+        if untired:
+            scored = _with_controls(untired.windows, result.untired, known)
+            of_untired |= dict.fromkeys(fold.split.test, scored)
         if result.losses:
             losses[fold.split.fold] = result.losses
     table = pd.concat(tables).sort_index()
@@ -189,4 +229,12 @@ def gather(cohort: Cohort, folds: Sequence[Fold], results: Sequence[FoldResult])
         losses,
         guarded,
         [result.trial for result in results if result.trial],
+        of_untired,
     )
+
+
+def _with_controls(
+    windows: pd.DataFrame, scores: pd.DataFrame, known: pd.DataFrame
+) -> pd.DataFrame:
+    controls = [control_probabilities(known, windows)] if known["truth"].nunique() == 2 else []
+    return pd.concat([windows, scores, *controls], axis=1)

@@ -1,8 +1,9 @@
-"""Train and evaluate: settings in, a Run out."""
+"""Train, evaluate and benchmark: settings in, a Run out."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from semgnet.experiment._job import FIXED_BY_THE_BENCHMARK as FIXED_BY_THE_BENCHMARK
 from semgnet.experiment._job import AlreadyFinished as AlreadyFinished
 from semgnet.experiment._job import Job, Run
 from semgnet.experiment._start import run_job
@@ -10,7 +11,7 @@ from semgnet.experiment._start import run_job
 if TYPE_CHECKING:
     from semgnet.study import Studies
 
-__all__ = ["Run", "evaluate", "train"]
+__all__ = ["Run", "benchmark", "evaluate", "train"]
 
 
 def train(study: "Studies | None" = None, *, out: str | Path | None = None, **settings: Any) -> Run:
@@ -19,7 +20,8 @@ def train(study: "Studies | None" = None, *, out: str | Path | None = None, **se
     The pipeline follows Wang, Sun and Sun 2020 (doi:10.1109/ACCESS.2020.3038422).
 
     Args:
-        study: A study's folder, or a list of them. None trains on a simulated cohort.
+        study: A study's folder or a public set's name, or a list of them. `data="biceps-hold"`
+            names a public set too. With neither, it trains on a simulated cohort.
         out: A folder for the report and the model. Without it, only the cache is written to.
         **settings: As on the command line. A word chooses from a group, as in `head="svm"`, and
             a dict sets its keys, as in `filter={"notch_hz": 50}`.
@@ -48,3 +50,16 @@ def evaluate(
         ['chance', 'clock', 'guard', 'mf_drop']
     """
     return run_job(Job.of("evaluate", study, out, settings))
+
+
+def benchmark(*, out: str | Path | None = None, **settings: Any) -> Run:
+    """Score a recipe or, with `model=`, a saved model on the public sets, by one fixed protocol.
+
+    Sets that are not on this computer are downloaded. Arguments as for `train`, but the protocol
+    fixes the studies, their labels and the splits.
+
+    Returns:
+        The run that left each person out. `metrics["found_at_2_percent"]` is the leading figure,
+        as a share from 0 to 1, and `metrics["benchmark"]["scores"]` has all the others.
+    """
+    return run_job(Job.of("benchmark", None, out, settings))

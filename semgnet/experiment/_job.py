@@ -16,10 +16,12 @@ if TYPE_CHECKING:
 
     from semgnet.deploy import Model
 
+FIXED_BY_THE_BENCHMARK = ("data", "labels", "cv")
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What `train` or `evaluate` found.
+    """What `train`, `evaluate` or `benchmark` found.
 
     Attributes:
         metrics: The content of metrics.json: scores by person, controls and the `verdict`.

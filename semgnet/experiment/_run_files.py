@@ -14,7 +14,6 @@ from semgnet._common.cache import code_version, hash_files, library_versions
 from semgnet._common.output import to_json, write_csv, write_json, write_text
 from semgnet.data import Split
 from semgnet.deploy import Model
-from semgnet.report import write_run_report
 from semgnet.study import Survey, Trial
 
 _SCORES = ("balanced_accuracy", "accuracy", "sensitivity", "specificity", "f1", "roc_auc")
@@ -28,7 +27,7 @@ def write_run(
     survey: Survey,
     identity: str,
 ) -> None:
-    """Write everything but the model into `folder`."""
+    """Write everything but the model and the report into `folder`."""
     provenance = {
         "identity": identity,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -48,7 +47,6 @@ def write_run(
     )
     write_json(provenance, folder / "provenance.json")
     write_csv(predictions, folder / "predictions.csv")
-    write_run_report(metrics, predictions, folder / "report.html")
     write_json(metrics, folder / "metrics.json")
 
 

@@ -13,7 +13,11 @@ from semgnet.deploy import MODEL_FILES
 from semgnet.errors import InputError
 
 _MARK = "metrics.json"
-_RESULTS = (_MARK, "config.yaml", "provenance.json", "predictions.csv", "report.html", "model")
+_BENCHMARK = "benchmark.csv"
+_RESULTS = (
+    *(_MARK, "config.yaml", "provenance.json", "predictions.csv", "report.html"),
+    *(_BENCHMARK, "model"),
+)
 
 
 class RunFolder:
@@ -54,6 +58,7 @@ class RunFolder:
         model = self.path / "model"
         is_scored = scored and Path(scored).expanduser().resolve() == model.resolve()
         outdated = [] if is_scored else [Path("model", name) for name in MODEL_FILES]
+        outdated.append(Path(_BENCHMARK))
         lock = FileLock(self.unfinished / "lock")
         try:
             self.unfinished.mkdir(parents=True, exist_ok=True)

@@ -28,6 +28,11 @@ def run_job(job: Job) -> Run:
 
     config = RunConfig.read(job.values)
 
+    if job.command == "benchmark":
+        from semgnet.experiment._benchmark import run_benchmark
+
+        return run_benchmark(job, config, folder)
+
     from semgnet.experiment._run import run_checked
 
     return run_checked(job, config, folder)

@@ -30,14 +30,19 @@ _FEWEST_TO_SAVE = 3
 
 
 def train_folds(
-    job: Job, plan: Plan, cohort: Cohort, cache: Cache, folder: RunFolder | None
+    job: Job,
+    plan: Plan,
+    cohort: Cohort,
+    cache: Cache,
+    folder: RunFolder | None,
+    untired: Cohort | None,
 ) -> tuple[Outcome, tuple[Classifier, Split] | None]:
     """`_cross_validate`, with the guard's part in the plan's name and notes."""
     assert plan.recipe
-    places = (Cache(folder.unfinished), folder.path / "logs") if folder else (None, None)
+    finished, logs = (Cache(folder.unfinished), folder.path / "logs") if folder else (None, None)
     notes, at = plan.info["notes"], len(plan.info["notes"])
     outcome, final = _cross_validate(
-        job, plan, CrossValidation(cohort, plan.recipe, cache, *places)
+        job, plan, CrossValidation(cohort, plan.recipe, cache, finished, logs, untired)
     )
     plan.info["name"] = run_title(plan.recipe.model.name, outcome.guarded)
     notes[at:at] = guard_notes(plan.recipe.model.network.guard, outcome)
@@ -80,7 +85,7 @@ def _cross_validate(
                 "refit=true saves one that learned from everybody."
             )
             return outcome, (fitted.classifier, split)
-        outcome = gather(cohort, folds, validation.run(folds, progress))
+        outcome = gather(cohort, folds, validation.run(folds, progress), validation.untired)
     if not training:
         return outcome, None
     split = final_split(config.cv, plan.survey.people, config.seed, len(folds))

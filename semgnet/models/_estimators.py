@@ -19,14 +19,13 @@ from semgnet._common.settings import build_settings, nest_options
 from semgnet._common.text import counted
 from semgnet.data import Examples, WindowMaps
 from semgnet.errors import DataWarning, InputError, warn_all
-from semgnet.io import read_study
 from semgnet.labels import LabelSettings
 from semgnet.models._fitting import Fitted, Recipe, fit_classifier
 from semgnet.models._settings import ModelSettings, TrainerSettings
 from semgnet.pipeline import PipelineSettings, measure_recording, pool_muscles, score_maps
 from semgnet.preprocess import WindowSettings
 from semgnet.recording import FloatArray, Recording
-from semgnet.study import survey_study
+from semgnet.study import places_of, read_studies, survey_study
 
 Keys = Mapping[str, Any] | None
 Origin = tuple[WindowMaps, dict[str, Any]]
@@ -79,7 +78,7 @@ def _origin_of(X: Any) -> Origin | None:
 def study_windows(
     folder: str | Path, labels: Keys = None, window: Keys = None
 ) -> tuple[NDArray[np.object_], NDArray[np.int64], NDArray[np.str_]]:
-    """`X`, `y` and `groups`, each `(windows,)`, for the windows of a study.
+    """`X`, `y` and `groups`, each `(windows,)`, for the windows of a study or a public set.
 
     `X` is for a FeatureExtractor, `y` is 1 for fatigued, and `groups` holds the subjects. The
     recordings are kept in memory.
@@ -90,7 +89,8 @@ def study_windows(
     """
     rule = build_settings(LabelSettings, labels or {}, "labels")
     cut = build_settings(WindowSettings, window or {}, "window")
-    survey = survey_study(read_study(folder), rule, PipelineSettings(window=cut), Cache())
+    study = read_studies(places_of(folder))
+    survey = survey_study(study, rule, PipelineSettings(window=cut), Cache())
     warn_all(survey.warnings)
     examples, truth, people = [], [], []
     for trial in survey.trials:

@@ -95,7 +95,7 @@ def _has_gpu() -> bool:
 
 @dataclass(frozen=True)
 class CvSettings:
-    """`name` is loso, kfold, holdout, or the leaky windows; each uses the other keys it needs."""
+    """`name` is loso, kfold, holdout, studies or the leaky windows; each uses its own keys."""
 
     name: str = "loso"
     folds: int = 10
@@ -103,7 +103,7 @@ class CvSettings:
     validation_share: float = 0.2
 
     def __post_init__(self) -> None:
-        check_choice("cv.name", self.name, ("loso", "kfold", "holdout", "windows"))
+        check_choice("cv.name", self.name, ("loso", "kfold", "holdout", "studies", "windows"))
 
     @property
     def leaky(self) -> bool:

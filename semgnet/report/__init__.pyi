@@ -1,4 +1,5 @@
 from . import analysis as analysis
+from ._benchmark import write_benchmark as write_benchmark
 from ._compare import COMPARISON_FILES as COMPARISON_FILES
 from ._compare import grid_tables as grid_tables
 from ._compare import ranking_table as ranking_table

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from semgnet import wording
 from semgnet._common.output import write_csv
-from semgnet.evaluation import Comparison
+from semgnet.evaluation import Comparison, Leaderboard
+from semgnet.report._benchmark import benchmark_page, leading_table
 from semgnet.report._page import Page
 from semgnet.report._plots import BLUE, FIGURE_FORMATS, GREY, ORANGE, dot_plot, mark_figure
 from semgnet.stats import ALPHA
@@ -17,7 +18,8 @@ COMPARISON_FILES = (
     "ranking.csv",
     "pairs.csv",
     "grid.csv",
-    *(f"ranking.{kind}" for kind in FIGURE_FORMATS),
+    "leaderboard.csv",
+    *(f"{name}.{kind}" for name in ("ranking", "curves") for kind in FIGURE_FORMATS),
 )
 _GRID_SCORES = {"balanced_accuracy": "Balanced accuracy", "accuracy": "Accuracy"}
 _MOST_PAIRS_SHOWN = 300
@@ -25,6 +27,8 @@ _MOST_PAIRS_SHOWN = 300
 
 def ranking_table(comparison: Comparison) -> pd.DataFrame:
     """The ranking as formatted text, without the columns that no run fills."""
+    if comparison.is_of_benchmarks:
+        return leading_table(comparison)
     ranking = comparison.ranking()
 
     def numbers(column: str, spec: str = ".3f") -> list[str]:
@@ -42,6 +46,7 @@ def ranking_table(comparison: Comparison) -> pd.DataFrame:
             "Seeds": numbers("seeds", "d"),
             "Seed SD": numbers("seed_sd"),
             "Clock": numbers("clock"),
+            "Guard alone": numbers("guard"),
             "Steady alarms": numbers("steady_false_alarms", ".1%"),
             "Behind first": numbers("behind_first"),
             "Corrected p": [
@@ -72,8 +77,30 @@ def write_comparison(
     keys: tuple[str, str] = ("row", "column"),
 ) -> None:
     """Write `COMPARISON_FILES` into `folder`. `keys` name the grid's axes."""
+    if comparison.is_of_benchmarks:
+        page = benchmark_page(comparison, "Leaderboard")
+        write_csv(Leaderboard(comparison).table, folder / "leaderboard.csv")
+    else:
+        page = _ranking_page(comparison)
+    if grid is not None:
+        for title, table in grid_tables(grid, *keys).items():
+            page.heading(title, 3)
+            page.table(table)
+    _pairs(page, comparison)
+    with page.details("Run folders"):
+        page.table(comparison.ranking()[["run", "folders"]], ["Run", "Folders"], text_columns=2)
+
+    write_csv(comparison.ranking(), folder / "ranking.csv")
+    write_csv(comparison.pairs(), folder / "pairs.csv")
+    if grid is not None:
+        write_csv(grid, folder / "grid.csv")
+    page.save_figures(folder)
+    page.write(folder / "comparison.html")
+
+
+def _ranking_page(comparison: Comparison) -> Page:
     page = Page(wording.marked("Comparison of runs", comparison.marks()))
-    for caution in wording.cautions(comparison.marks()):
+    for caution in comparison.cautions():
         page.notice(caution, warning=True)
     page.bullets(comparison.findings())
     page.table(
@@ -86,20 +113,7 @@ def write_comparison(
         "Mean and 95% interval. Each grey dot is a person; the dotted line is chance.",
         name="ranking",
     )
-    if grid is not None:
-        for title, table in grid_tables(grid, *keys).items():
-            page.heading(title, 3)
-            page.table(table)
-    _pairs(page, comparison.pairs())
-    with page.details("Run folders"):
-        page.table(comparison.ranking()[["run", "folders"]], ["Run", "Folders"], text_columns=2)
-
-    write_csv(comparison.ranking(), folder / "ranking.csv")
-    write_csv(comparison.pairs(), folder / "pairs.csv")
-    if grid is not None:
-        write_csv(grid, folder / "grid.csv")
-    page.save_figures(folder)
-    page.write(folder / "comparison.html")
+    return page
 
 
 def _grid_cell(cell: pd.Series, score: str) -> str:
@@ -130,9 +144,10 @@ def _plot(comparison: Comparison) -> Figure:
     return figure
 
 
-def _pairs(page: Page, pairs: pd.DataFrame) -> None:
-    if pairs.empty:
+def _pairs(page: Page, comparison: Comparison) -> None:
+    if (pairs := comparison.pairs()).empty:
         return
+    measure = "the share found at 2 %" if comparison.is_of_benchmarks else "balanced accuracy"
     significant = int((pairs["p_adjusted"] <= ALPHA).sum())
     shown = pairs.sort_values("p_adjusted", kind="stable").head(_MOST_PAIRS_SHOWN)
     with page.details(f"Paired tests: {significant} of {len(pairs)} significant"):
@@ -159,6 +174,6 @@ def _pairs(page: Page, pairs: pd.DataFrame) -> None:
                 "Corrected p",
             ],
             text_columns=2,
-            caption="Sign-flip tests by person. Only the last column allows for the number of "
-            "pairs. pairs.csv lists them all.",
+            caption=f"Sign-flip tests by person, of {measure}. Only the last column allows for the "
+            "number of pairs. pairs.csv lists them all.",
         )

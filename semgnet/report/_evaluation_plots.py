@@ -15,10 +15,10 @@ from semgnet.evaluation import recordings, roc_points
 from semgnet.report._plots import (
     BLACK,
     BLUE,
+    CONTROL_COLOURS,
     GREEN,
     GREY,
     ORANGE,
-    PURPLE,
     RED,
     dot_plot,
     new_figure,
@@ -26,14 +26,15 @@ from semgnet.report._plots import (
 )
 from semgnet.wording import CONTROLS
 
-_COLOURS = {"clock": ORANGE, "mf_drop": GREEN, "guard": PURPLE}
 _FATIGUE_COLOURS = LinearSegmentedColormap.from_list("fatigue", [BLUE, "#F4F4F4", RED])
 _PEOPLE_PER_FIGURE = 12
 
 
 def controls_plot(metrics: Mapping[str, Any]) -> Figure:
     """Balanced accuracy of the model and of each fitted control."""
-    fitted = {key: metrics["controls"][key] for key in _COLOURS if key in metrics["controls"]}
+    fitted = {
+        key: metrics["controls"][key] for key in CONTROL_COLOURS if key in metrics["controls"]
+    }
     methods = [metrics, *fitted.values()]
     own = [scores["balanced_accuracy"] for scores in metrics["per_subject"].values()]
     return dot_plot(
@@ -42,7 +43,7 @@ def controls_plot(metrics: Mapping[str, Any]) -> Figure:
         [method["intervals"]["balanced_accuracy"] for method in methods],
         "Balanced accuracy",
         people=[own, *(list(control["per_subject"].values()) for control in fitted.values())],
-        colours=[BLUE, *(_COLOURS[key] for key in fitted)],
+        colours=[BLUE, *(CONTROL_COLOURS[key] for key in fitted)],
     )
 
 
@@ -153,7 +154,7 @@ def _roc(axes: Axes, metrics: Mapping[str, Any], predictions: pd.DataFrame) -> N
     curves = [("Model", "probability", BLUE, "-")]
     for key, name, dashes in (("clock", "Clock", "--"), ("mf_drop", "MF drop", "-.")):
         if key in metrics["controls"]:
-            curves.append((name, f"{key}_probability", _COLOURS[key], dashes))
+            curves.append((name, f"{key}_probability", CONTROL_COLOURS[key], dashes))
     for name, column, colour, dashes in curves:
         points = roc_points(predictions["truth"], predictions[column])
         axes.plot(*points, color=colour, linestyle=dashes, label=name)

@@ -13,6 +13,8 @@ from ._inspection import Inspected as Inspected
 from ._inspection import inspect_source as inspect_source
 from ._joining import STUDY_COLUMN as STUDY_COLUMN
 from ._joining import Studies as Studies
+from ._joining import join_studies as join_studies
+from ._joining import places_of as places_of
 from ._joining import read_studies as read_studies
 from ._label_checks import Activity as Activity
 from ._label_checks import clock_fault as clock_fault
@@ -40,6 +42,7 @@ from ._sources import is_study as is_study
 from ._sources import located as located
 from ._sources import paths_of as paths_of
 from ._sources import study_entries as study_entries
+from ._survey import DataSettings as DataSettings
 from ._survey import StudyConfig as StudyConfig
 from ._survey import Survey as Survey
 from ._survey import Trial as Trial

@@ -1,4 +1,4 @@
-"""Several studies as one."""
+"""Studies from their folders or by a public set's name, and several of them as one."""
 
 import os
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+from semgnet.datasets import PublicSet, catalogue, read_public_study
 from semgnet.errors import InputError
 from semgnet.io import Study, read_study
 
@@ -14,14 +15,27 @@ STUDY_COLUMN = " study"
 Studies: TypeAlias = str | Path | Sequence[str | Path]
 
 
-def read_studies(paths: Studies) -> Study:
+def places_of(studies: Studies) -> list[str | Path | PublicSet]:
+    """Each study's path, or the public set of that name where there is no such path."""
+    named = [studies] if isinstance(studies, str | os.PathLike) else studies
+    return [path if os.path.lexists(path) else catalogue().get(str(path), path) for path in named]
+
+
+def read_studies(places: Sequence[str | Path | PublicSet], cache: str | None = None) -> Study:
+    """Read and join them. A public set that is not here is fetched into `cache`."""
+    return join_studies(
+        [
+            read_public_study(place, cache) if isinstance(place, PublicSet) else read_study(place)
+            for place in places
+        ]
+    )
+
+
+def join_studies(studies: Sequence[Study]) -> Study:
     """One study as it is, or several with each row's `emg` and metadata naming its own.
 
     A subject who is named in two of them is one person, and so never on both sides of a split.
     """
-    studies = [
-        read_study(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)
-    ]
     if len(studies) == 1:
         return studies[0]
     folders = [study.folder.resolve() for study in studies]

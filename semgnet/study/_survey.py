@@ -16,6 +16,7 @@ from semgnet._common.parallel import Progress, tracked
 from semgnet._common.registry import import_plugins
 from semgnet._common.settings import build_settings, nest_options
 from semgnet._common.units import microvolts
+from semgnet.datasets import PublicSet, public_set
 from semgnet.errors import InputError, check_choice, collect_warnings
 from semgnet.features import DenoiseSettings, FeatureSettings, MapSettings
 from semgnet.io import Study, StudyRow, emg_files
@@ -25,13 +26,14 @@ from semgnet.preprocess import FilterSettings, WindowSettings
 from semgnet.preprocess.quality import Finding
 from semgnet.recording import FloatArray, Recording
 from semgnet.simulate import write_cohort, write_efforts
+from semgnet.study._joining import places_of
 from semgnet.study._label_checks import Activity, check_label, stray_onset_columns
 from semgnet.study._sources import Duplicate, Entry, Span, duplicates, located, study_entries
 
 
 @dataclass(frozen=True)
 class DataSettings:
-    """One study or several at `path`, or without one a simulated cohort of `people`."""
+    """The studies at `path`, the public set `name`, or else a simulated cohort of `people`."""
 
     path: str | tuple[str, ...] | None = None
     channels: str = "separate"
@@ -40,9 +42,22 @@ class DataSettings:
     stage_s: float = 25.0
     seed: int = 0
     kind: str = "cycling"
+    name: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("data.kind", self.kind, ("cycling", "varied", "efforts"))
+        if self.name and self.path is not None:
+            raise InputError(
+                f"Both data={self.name} and a study's folder are given. Leave one out or, to use "
+                f"both, list them as studies: FOLDER {self.name}"
+            )
+
+    @property
+    def places(self) -> list[str | Path | PublicSet] | None:
+        """What `read_studies` takes; None for the simulated cohort."""
+        if self.name:
+            return [public_set(self.name)]
+        return None if self.path is None else places_of(self.path)
 
 
 @dataclass(frozen=True)

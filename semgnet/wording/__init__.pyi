@@ -10,9 +10,11 @@ from ._numbers import listed as listed
 from ._numbers import signed as signed
 from ._runs import CONTROLS as CONTROLS
 from ._runs import OPENING_S as OPENING_S
+from ._runs import OTHER_DATA as OTHER_DATA
 from ._runs import STEADY_LIMIT as STEADY_LIMIT
 from ._runs import STUDY_TITLES as STUDY_TITLES
 from ._runs import cautions as cautions
+from ._runs import control_ahead as control_ahead
 from ._runs import count_people as count_people
 from ._runs import describe_run as describe_run
 from ._runs import format_interval as format_interval

@@ -14,6 +14,10 @@ SIMULATED = (
     "SIMULATED DATA: the scores show that the pipeline runs. They support no claim about accuracy "
     "on real muscles."
 )
+OTHER_DATA = (
+    "OTHER DATA: the studies in SEMGNET_DATA differ from the public sets in their people, "
+    "recordings, spans or onsets, so these figures do not compare with the manual's leaderboard."
+)
 CONTROLS = {
     "clock": "Clock alone",
     "mf_drop": "Drop in median frequency",
@@ -93,6 +97,23 @@ def verdict(metrics: Mapping[str, Any]) -> list[str]:
             advice = " Do not trust it where the effort varies." if rate > 2 * STEADY_LIMIT else ""
             lines.append(f"{signals}, it calls {rate:.1%} of windows fatigued.{advice}")
     return lines + ([] if one_class else too_few(metrics["people"]))
+
+
+def control_ahead(
+    control: str,
+    source: str,
+    winner: str,
+    measure: str,
+    scores: tuple[float, float],
+    by_seed: Sequence[bool],
+) -> str:
+    """That a control, perhaps of another run `source`, scored above the `winner` of a ranking."""
+    who = _RIVALS[control].capitalize() + (f" of {source}" if source else "")
+    figures = "in balanced accuracy ({:.3f} against {:.3f})".format(*scores)
+    if measure != "balanced_accuracy":
+        figures = "in tired windows found at 2 % ({:.1%} against {:.1%})".format(*scores)
+    seeds = "every seed" if all(by_seed) else f"{sum(by_seed)} of {len(by_seed)} seeds"
+    return f"{who} scored higher than {winner} {figures}{f', in {seeds}' if by_seed[1:] else ''}."
 
 
 def study_rows(studies: Mapping[str, Any]) -> list[list[str]]:

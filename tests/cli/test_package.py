@@ -2,16 +2,20 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
 from importlib.metadata import PathDistribution
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+from tests.datasets import mirror
 from tests.deploy.made_up import FIXTURE
 from tests.light import LITE, light_install
+from tests.public_sets import write_sets
 from tests.tiring import QUICK, write_study
 
 ROOT = Path(__file__).parents[2]
@@ -63,6 +67,25 @@ def test_the_wheel_holds_its_configs_and_trains_in_an_empty_folder(site, tmp_pat
     assert list(empty.glob("runs/*/model/manifest.json"))
 
 
+def test_the_wheel_holds_the_catalogue_and_fetches_a_set_to_train_on(site, tmp_path):
+    own = shutil.copytree(site, tmp_path / "site")
+    shipped, source = own / "semgnet/datasets/catalogue", ROOT / "datasets/catalogue"
+    tables = [path.relative_to(source) for path in source.rglob("*.*")]
+    assert all((shipped / name).read_bytes() == (source / name).read_bytes() for name in tables)
+    mirror.write_catalogue(shipped)
+    commands = [
+        ("train", f"data={mirror.NAME}", "features=wang2020", "classifier=svm", "out=run", *QUICK),
+        ("predict", "run/model", f"cache/datasets/{mirror.NAME}/emg/U0.edf", "--out", "U0.csv"),
+    ]
+    answers = {mirror.ADDRESS: mirror.answer(mirror.archive_of(mirror.members()))}
+    with mirror.serving(answers) as host:
+        places = {"SEMGNET_MIRROR": host.url, "SEMGNET_CACHE": "cache", "SEMGNET_DATA": ""}
+        done = run_each(commands, tmp_path, os.environ | places | {"PYTHONPATH": str(own)})
+    assert (done[0], host.asked) == ([0, 0], [mirror.ADDRESS]), done[1]
+    labels = pd.read_csv(tmp_path / "U0.csv")["label"]
+    assert labels[:6].mean() < 0.5 < labels[8:].mean()
+
+
 def test_help_imports_no_science():
     program = (
         "import sys; from semgnet.cli.app import main\n"
@@ -111,14 +134,18 @@ def test_the_light_install_runs_all_but_training_and_says_what_that_needs(tmp_pa
         ("export", "builtin", "--signal", "--fs", 1000, "--out", "signal.onnx"),
         ("evaluate", study, "model=maps.onnx", "out=scored"),
         ("compare", "scored"),
+        ("datasets",),
+        ("benchmark", "model=builtin", "out=benchmarked"),
     ]
     refused = [
         ("train", study),
         ("evaluate", study),
+        ("benchmark",),
         ("export", FIXTURE / "model", "--out", "trained.onnx"),
         ("predict", FIXTURE / "model", emg),
     ]
     light = os.environ | light_install(tmp_path)
+    light["SEMGNET_DATA"] = str(write_sets(tmp_path / "sets"))
     statuses, remarks, _ = run_each(working + refused, tmp_path, light)
     assert statuses == [0] * len(working) + [2] * len(refused), remarks
     assert remarks.count("pip install torch lightning scikit-learn") == len(refused)

@@ -185,3 +185,24 @@ def test_command_marks_leaky_and_simulated_runs_of_one_person(tmp_path, run_cli)
 def test_command_mistakes_end_with_status_2(run_cli, arguments, message):
     result = run_cli("compare", *arguments)
     assert result.status == 2 and message in result.err
+
+
+def test_a_control_that_beat_the_winner_is_named(tmp_path, run_cli):
+    for seed in range(3):
+        sharp = made_up_predictions(3, noise=0.5, seed=seed)["probability"]
+        for head, noise in (("svm", 1.5), ("softmax", 4)):
+            table = made_up_predictions(3, noise=noise, clock_error_s=99, seed=seed)
+            table["guard_probability"] = sharp if head == "svm" else table["probability"]
+            write_run(tmp_path / f"{head}{seed}", table, seed=seed, overrides=[f"head={head}"])
+    done = run_cli("compare", tmp_path, "--out", tmp_path / "out")
+    first = pd.read_csv(tmp_path / "out/ranking.csv").iloc[0]
+    sentence = (
+        "The guard alone scored higher than the first, CNN-SVM head=svm, in balanced accuracy "
+        f"({first['guard']:.3f} against {first['balanced_accuracy']:.3f}), in every seed."
+    )
+    for text in (done.out, (tmp_path / "out/comparison.html").read_text()):
+        assert sentence in text and text.count("scored higher") == 1
+
+    for seed in range(3):
+        shutil.rmtree(tmp_path / f"svm{seed}")
+    assert "guard" not in " ".join(compare_runs(read_runs([tmp_path])).findings())
