@@ -86,7 +86,7 @@ _ABOUT = {
 
 
 def launch(command: str, arguments: list[str] | None = None) -> None:
-    """Run one of the three with Hydra's `arguments`, by default the process's own."""
+    """Run train, evaluate or benchmark with Hydra's `arguments`, by default the process's."""
     typed = sys.argv[1:] if arguments is None else arguments
     if {"-h", "--help"} & set(typed):
         say(_help(command))

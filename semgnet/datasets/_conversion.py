@@ -7,6 +7,7 @@ its gaps and may learn to do so better, take no part.
 import csv
 import json
 import re
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -32,6 +33,7 @@ Ratings = tuple[FloatArray, FloatArray]
 
 def convert(public: PublicSet, origin: Origin, originals: Sequence[bytes], folder: Path) -> None:
     """Write one file of the study in `folder`."""
+    originals = [one.removeprefix(BOM_UTF8) for one in originals]
     if origin.file.endswith(".edf"):
         write_edf(_SIGNALS[public.name](originals, origin.column), folder / origin.file)
         return

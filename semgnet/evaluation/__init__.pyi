@@ -16,7 +16,7 @@ from ._folds import final_split as final_split
 from ._folds import fold_of_people as fold_of_people
 from ._folds import leave_each_out as leave_each_out
 from ._folds import make_folds as make_folds
-from ._folds import split_people as split_people
+from ._folds import split_study as split_study
 from ._guard_notes import guard_notes as guard_notes
 from ._guard_notes import run_title as run_title
 from ._leaderboard import Leaderboard as Leaderboard

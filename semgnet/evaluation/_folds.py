@@ -24,14 +24,18 @@ class Fold:
     test: NDArray[np.bool_]
 
 
-def split_people(cv: CvSettings, study: Study, seed: int) -> list[Split]:
-    """The people in each part of each fold. In the leaky split, everybody is in all."""
-    people = sorted({row.subject for row in study.rows})
-    if cv.name == "studies":
-        return [
-            replace(final_split(cv, list(split.train), seed, fold), test=split.test)
-            for fold, split in enumerate(leave_each_out(cv, study))
-        ]
+def split_study(cv: CvSettings, study: Study, seed: int) -> list[Split]:
+    """The people in each part of each fold."""
+    if cv.name != "studies":
+        return split_people(cv, sorted({row.subject for row in study.rows}), seed)
+    return [
+        replace(final_split(cv, list(split.train), seed, fold), test=split.test)
+        for fold, split in enumerate(leave_each_out(cv, study))
+    ]
+
+
+def split_people(cv: CvSettings, people: list[str], seed: int) -> list[Split]:
+    """The same for the splits that need only names. In the leaky one, everybody is in all parts."""
     if cv.leaky:
         everybody = tuple(people)
         count = data.PersonKFold(cv.folds).folds

@@ -10,7 +10,7 @@ from semgnet.data import Split
 from semgnet.datasets import PublicSet
 from semgnet.deploy import Model, load_model, uncovered
 from semgnet.errors import InputError, collect_warnings, warn_all
-from semgnet.evaluation import INCIDENTAL, RUN_FORMAT_VERSION, leave_each_out, split_people
+from semgnet.evaluation import INCIDENTAL, RUN_FORMAT_VERSION, leave_each_out, split_study
 from semgnet.experiment._config import RunConfig
 from semgnet.experiment._job import Job
 from semgnet.io import Study
@@ -62,7 +62,7 @@ def plan_run(job: Job, config: RunConfig, cache: Cache, study: Study | None = No
             [_simulated(config.data, cache)] if places is None else places, config.cache
         )
     people = sorted({row.subject for row in study.rows})
-    splits = [] if config.model else split_people(config.cv, study, config.seed)
+    splits = [] if config.model else split_study(config.cv, study, config.seed)
     for_controls = splits or leave_each_out(config.cv, study)
     muscles = tuple(saved.info["muscles"]) if saved and saved.info.get("muscles") else None
     with job.stage("Checking recordings") as progress:

@@ -13,18 +13,15 @@ from semgnet.deploy import MODEL_FILES
 from semgnet.errors import InputError
 
 _MARK = "metrics.json"
-_BENCHMARK = "benchmark.csv"
-_RESULTS = (
-    *(_MARK, "config.yaml", "provenance.json", "predictions.csv", "report.html"),
-    *(_BENCHMARK, "model"),
-)
+_RESULTS = (_MARK, "config.yaml", "provenance.json", "predictions.csv", "report.html", "model")
 
 
 class RunFolder:
     """Keeps an existing run untouched until its replacement is complete."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, command: str = "train") -> None:
         self.path = path
+        self._results = (*_RESULTS, "benchmark.csv") if command == "benchmark" else _RESULTS
         self.unfinished = path / UNFINISHED
         self.draft = self.unfinished / "result"
         self._previous = self.unfinished / "previous"
@@ -34,7 +31,7 @@ class RunFolder:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file; give a folder as out=DIR.")
         # Results without their mark beside `previous` are a hand-over that was cut short.
-        names = (_MARK,) if self._previous.exists() else _RESULTS
+        names = (_MARK,) if self._previous.exists() else self._results
         taken = [name for name in names if (self.path / name).exists()]
         if taken and not overwrite:
             raise InputError(
@@ -58,7 +55,6 @@ class RunFolder:
         model = self.path / "model"
         is_scored = scored and Path(scored).expanduser().resolve() == model.resolve()
         outdated = [] if is_scored else [Path("model", name) for name in MODEL_FILES]
-        outdated.append(Path(_BENCHMARK))
         lock = FileLock(self.unfinished / "lock")
         try:
             self.unfinished.mkdir(parents=True, exist_ok=True)

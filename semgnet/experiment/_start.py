@@ -14,7 +14,8 @@ def run_job(job: Job) -> Run:
     if not job.values.get("model"):
         require_training_stack("Training")
     out = job.values.get("out")
-    folder = RunFolder(Path(out).expanduser()) if out and isinstance(out, str) else None
+    is_path = out and isinstance(out, str)
+    folder = RunFolder(Path(str(out)).expanduser(), job.command) if is_path else None
     if folder and not job.in_sweep:
         folder.require_free(bool(job.values.get("overwrite")))
     for group, kind in (

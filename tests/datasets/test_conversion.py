@@ -64,7 +64,7 @@ def test_contractions_are_cut_centred_and_joined(tmp_path):
 
 
 def test_gestures_join_files_without_a_last_line_break(tmp_path):
-    originals = [("1,2,3\n" * 600).strip(), "4,5,6\n" * 600]
+    originals = [("1,2,3\n" * 600).strip(), "\ufeff" + "4,5,6\n" * 600]
     first, third = made("gestures", "1 3", originals, tmp_path)
     assert (first.label, third.label) == ("EMG1", "EMG3")
     np.testing.assert_allclose(third.data, [3] * 600 + [6] * 400, atol=1e-4)
