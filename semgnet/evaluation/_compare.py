@@ -276,7 +276,8 @@ def _entries(runs: Sequence[FinishedRun]) -> list[Entry]:
 
 
 def _name(run: FinishedRun, shared: set[tuple[str, str]]) -> str:
-    own = [f"{key}={value}" for key, value in run.overrides.items() if (key, value) not in shared]
+    said = {*shared, ("model", run.metrics["name"])}
+    own = [f"{key}={value}" for key, value in run.overrides.items() if (key, value) not in said]
     return wording.marked(" ".join([run.metrics["name"], *own]), run.metrics)
 
 

@@ -49,12 +49,20 @@ _LEADING: Columns = {
     "Balanced accuracy": ("person", ALL_SETS, "balanced_accuracy"),
     **{f"False alarms, {name}": ("person", ALL_SETS, f"false_alarms_{name}") for name in UNTIRED},
 }
+_SHORT_TITLES = (
+    *("Found\nat 2 %", "Set\nleft out", "Balanced\naccuracy"),
+    *("Alarms,\nforce", "Alarms,\ngestures"),
+)
 _RUN_COLOURS, _RUN_DASHES = (BLUE, RED, SKY, BLACK), ("-", "--", "-.")
 
 
 def leading_table(comparison: Comparison) -> pd.DataFrame:
-    """The main figures as text, for a terminal: only the first has its interval."""
-    return _table(Leaderboard(comparison), _LEADING, intervals=1)
+    """The main figures as text, narrow enough for a terminal. Only the first has its interval."""
+    board = Leaderboard(comparison)
+    table = _table(board, _LEADING, intervals=False).set_axis(["", *_SHORT_TITLES], axis=1)
+    figures = (board.figure(row, "person", ALL_SETS, FOUND) for row in board.rows)
+    table.insert(2, "95%\ninterval", [_interval(figure) or "-" for figure in figures])
+    return table
 
 
 def write_benchmark(comparison: Comparison, folder: Path) -> None:
@@ -86,7 +94,8 @@ def benchmark_page(comparison: Comparison, title: str, subtitle: str = "") -> Pa
         f"{wording.listed(UNTIRED)}, after their first {wording.OPENING_S:g} s, lie above it. The "
         "figure is the share of a person's windows after the onset that lie above it too. A clock "
         "cannot win this, as the untired recordings are long. The threshold is read off the test "
-        "data, as in a ROC curve, and the intervals leave its own uncertainty out."
+        "data, as in a ROC curve, and the intervals leave its own uncertainty out. An alarm before "
+        "the onset costs nothing here; balanced accuracy counts it."
     )
     page.figure(
         _curves(board, wording.marks(comparison.marks())),
@@ -133,7 +142,7 @@ def benchmark_page(comparison: Comparison, title: str, subtitle: str = "") -> Pa
 
 def _answer(board: Leaderboard) -> str:
     def found(method: str) -> str:
-        return _cell(board.figure(board.row_of(method), "person", ALL_SETS, FOUND), False)
+        return _value(board.figure(board.row_of(method), "person", ALL_SETS, FOUND))
 
     best = board.row_of("model")
     return (
@@ -144,11 +153,14 @@ def _answer(board: Leaderboard) -> str:
 
 
 def _notes(comparison: Comparison) -> list[str]:
-    several = len(comparison.entries) > 1
+    names: dict[str, list[str]] = {}
+    for entry in comparison.entries:
+        for note in entry.metrics.get("notes", ()):
+            names.setdefault(note, []).append(entry.name)
+    everybody = len(comparison.entries)
     return [
-        f"{entry.name}: {note}" if several else note
-        for entry in comparison.entries
-        for note in entry.metrics.get("notes", ())
+        note if len(own) == everybody else f"{note} This concerns {'; '.join(own)}."
+        for note, own in names.items()
     ]
 
 
@@ -159,28 +171,40 @@ def _by_set(page: Page, board: Leaderboard, measure: str) -> None:
         page.table(_table(board, {title: (way, name, measure) for title, name in sets.items()}))
 
 
-def _table(board: Leaderboard, columns: Columns, intervals: int | None = None) -> pd.DataFrame:
-    """A row for each method that has a figure. The first `intervals` columns show theirs."""
-    shown = [*columns][:intervals]
+def _table(board: Leaderboard, columns: Columns, *, intervals: bool = True) -> pd.DataFrame:
+    """A row for each method that has a figure."""
+
+    def cell(figure: pd.Series | None) -> str:
+        ends = intervals and _interval(figure)
+        return f"{_value(figure)} ({ends})" if ends else _value(figure)
+
     cells = {
-        title: [_cell(board.figure(row, *place), title in shown) for row in board.rows]
+        title: [cell(board.figure(row, *place)) for row in board.rows]
         for title, place in columns.items()
     }
     table = pd.DataFrame({"Method": [row.title for row in board.rows], **cells})
     return table[(table[[*columns]] != "-").any(axis=1)]
 
 
-def _cell(figure: pd.Series | None, with_interval: bool) -> str:
+def _value(figure: pd.Series | None) -> str:
     if figure is None or pd.isna(figure["value"]):
         return "-"
-    scale, spec, unit = 1, ".2f", ""
-    if figure["measure"] == FOUND or figure["measure"].startswith("false_alarms"):
-        scale, spec, unit = 100, ".0f" if figure["measure"] == FOUND else ".1f", " %"
-    text = f"{scale * figure['value']:{spec}}{unit}"
-    if not with_interval or pd.isna(figure["low"]):
-        return text
-    ends = [scale * figure["low"], scale * figure["high"]]
-    return f"{text} ({wording.format_interval(ends, spec)})"
+    scale, spec = _notation(figure)
+    return f"{scale * figure['value']:{spec}}{' %' if scale == 100 else ''}"
+
+
+def _interval(figure: pd.Series | None) -> str:
+    if figure is None or pd.isna(figure["low"]):
+        return ""
+    scale, spec = _notation(figure)
+    return wording.format_interval([scale * figure["low"], scale * figure["high"]], spec)
+
+
+def _notation(figure: pd.Series) -> tuple[int, str]:
+    """Shares of windows are in %, with a decimal for rare false alarms."""
+    if figure["measure"].startswith("false_alarms"):
+        return 100, ".1f" if figure["value"] < 0.1 else ".0f"
+    return (100, ".0f") if figure["measure"] == FOUND else (1, ".2f")
 
 
 def _curves(board: Leaderboard, mark: str) -> Figure:

@@ -148,7 +148,7 @@ def test_a_stopped_benchmark_goes_on_where_it_was(trained, tmp_path, monkeypatch
     assert (tmp_path / table).read_text() == (trained[0].folder / table).read_text()
     assert [len(list(tmp_path.rglob(name))) for name in ("*.html", "unfinished")] == [1, 0]
     for text in (done.out, (tmp_path / "report.html").read_text()):
-        assert f"{100 * trained[0].metrics[FOUND]:.0f} % (" in text and "OTHER DATA" in text
+        assert f"{100 * trained[0].metrics[FOUND]:.0f} % " in text and "OTHER DATA" in text
     assert "already holds a run" in run_cli("benchmark", *WORDS, f"out={tmp_path}").err
 
 
