@@ -50,6 +50,7 @@ nav:
       - docs/monitor.md
       - docs/export.md
   - Evidence:
+      - docs/benchmark.md
       - docs/results.md
       - docs/papers.md
       - docs/speed.md

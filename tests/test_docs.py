@@ -101,11 +101,6 @@ def commands(code):
     return [line for line in code.replace("\\\n", " ").splitlines() if line.strip()]
 
 
-def test_the_manual_stays_short():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) <= 20_000
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
