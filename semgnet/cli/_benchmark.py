@@ -1,6 +1,5 @@
 """What `semgnet benchmark` prints, and the ranking that ends its sweep."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +10,12 @@ from semgnet.cli._compare import compare, print_comparison
 from semgnet.cli._console import plain_failures, say
 
 
-def print_benchmark(metrics: Mapping[str, Any]) -> None:
+def print_benchmark(metrics: dict[str, Any]) -> None:
     """Print the model's leading figures beside the controls'."""
-    from semgnet.evaluation import as_finished, compare_runs
+    from semgnet.evaluation import by_itself
 
     say("")
-    print_comparison(compare_runs([as_finished(dict(metrics))], paired=False), {})
+    print_comparison(by_itself(metrics), {})
     for line in metrics["notes"]:
         say(line)
 

@@ -26,7 +26,6 @@ _CHUNK_BYTES = 1 << 16
 # Several times the largest original. A member is read into memory to find its checksum.
 _LARGEST_MEMBER_BYTES = 64 << 20
 _DAMAGE = (EOFError, gzip.BadGzipFile, tarfile.TarError, zipfile.BadZipFile, zlib.error)
-_CUT = "was cut off. Check the connection, and run the command again"
 
 
 def archive_urls(public: PublicSet) -> list[str]:
@@ -40,7 +39,7 @@ def downloaded_members(url: str, on_bytes: Callable[[int], None]) -> Generator[b
     headers = {"User-Agent": f"semgnet/{__version__}"}
     try:
         response = requests.get(url, headers=headers, stream=True, timeout=_TIMEOUTS_S)
-    except (requests.RequestException, OSError, ValueError) as error:
+    except (OSError, ValueError) as error:
         raise InputError(f"{url} cannot be reached: {_why_unreached(error)}.") from error
     with response:
         if response.status_code != requests.codes.ok:
@@ -50,7 +49,7 @@ def downloaded_members(url: str, on_bytes: Callable[[int], None]) -> Generator[b
             yield from _tar_members(io.BufferedReader(body))
         except (OSError, *_DAMAGE) as error:
             fault = (
-                _CUT
+                "was cut off. Check the connection, and run the command again"
                 if isinstance(error, requests.RequestException | EOFError) or not body.received
                 else "is no whole archive. A network's login page or a proxy may stand in the way"
             )

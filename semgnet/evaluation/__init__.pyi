@@ -9,6 +9,7 @@ from ._benchmark import Tested as Tested
 from ._benchmark import score_benchmark as score_benchmark
 from ._benchmark import with_benchmark as with_benchmark
 from ._compare import Comparison as Comparison
+from ._compare import by_itself as by_itself
 from ._compare import compare_runs as compare_runs
 from ._compare import lay_out as lay_out
 from ._crossval import CrossValidation as CrossValidation
@@ -24,7 +25,6 @@ from ._metrics import recordings as recordings
 from ._metrics import roc_points as roc_points
 from ._runs import INCIDENTAL as INCIDENTAL
 from ._runs import RUN_FORMAT_VERSION as RUN_FORMAT_VERSION
-from ._runs import as_finished as as_finished
 from ._runs import read_runs as read_runs
 from ._scoring import Outcome as Outcome
 from ._scoring import gather as gather

@@ -7,8 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from semgnet.evaluation._metrics import same_time_auc, score_steady, score_windows
-from semgnet.labels import FATIGUED_FROM
+from semgnet.evaluation._metrics import (
+    CHANCE,
+    alarm_shares,
+    balanced_accuracies,
+    has_scores,
+    same_time_auc,
+    score_people,
+)
 from semgnet.recording import FloatArray
 from semgnet.wording import OPENING_S
 
@@ -16,7 +22,6 @@ from semgnet.wording import OPENING_S
 PROTOCOL = 1
 RATED = ("biceps-hold", "shoulder-hold", "curl-sets")
 UNTIRED = ("force-levels", "gestures")
-LEFT_OUT = ("person", "set")
 ALL_SETS = "all"
 FOUND = "found_at_2_percent"
 FOUND_AT = 0.02
@@ -62,7 +67,7 @@ def score_benchmark(tested: Mapping[tuple[str, str], Tested]) -> list[dict[str, 
     A row of FOUND has a `curve` too: that mean at each of FALSE_ALARM_RATES.
     """
     rows = []
-    for left_out in LEFT_OUT:
+    for left_out in ("person", "set"):
         sets = {name: tested[left_out, name] for name in RATED}
         sets[ALL_SETS] = Tested(
             pd.concat([own.predictions for own in sets.values()], ignore_index=True),
@@ -79,7 +84,7 @@ def with_benchmark(metrics: dict[str, Any], rows: list[dict[str, Any]], standard
     """Add the rows to a run's `metrics`, and the leading measure beside its other scores."""
     metrics["benchmark"] = {"protocol": PROTOCOL, "standard_data": standard, "scores": rows}
     for row in rows:
-        if (row["left_out"], row["set"], row["measure"]) != (LEFT_OUT[0], ALL_SETS, FOUND):
+        if (row["left_out"], row["set"], row["measure"]) != ("person", ALL_SETS, FOUND):
             continue
         if row["method"] in metrics["controls"]:
             metrics["controls"][row["method"]][FOUND] = row["value"]
@@ -99,7 +104,7 @@ def _measures(tested: Tested) -> Iterator[tuple[str, str, dict[str, Any]]]:
     every_fit = pd.concat(untired.values())
     for method, ranked_by in _RANKED_BY.items():
         called_by = "probability" if method == "model" else f"{method}_probability"
-        if called_by not in windows or windows[called_by].isna().any():
+        if not has_scores(windows, called_by):
             continue
         curves = {
             person: found_at(
@@ -112,20 +117,17 @@ def _measures(tested: Tested) -> Iterator[tuple[str, str, dict[str, Any]]]:
         }
         found = {person: own[FALSE_ALARM_RATES.index(FOUND_AT)] for person, own in curves.items()}
         yield method, FOUND, _mean(found) | {"curve": np.mean([*curves.values()], axis=0).tolist()}
-        accuracies = {
-            person: score_windows(own["truth"], own[called_by])["balanced_accuracy"]
-            for person, own in people.items()
-        }
+        accuracies = balanced_accuracies(score_people(windows, called_by))
         yield method, "balanced_accuracy", _mean(accuracies)
         yield method, "same_time_auc", {"value": same_time_auc(windows, ranked_by)}
         for name, own in every_fit.groupby("study"):
-            alarms = (own[called_by] >= FATIGUED_FROM).groupby(own["subject"]).mean()
-            yield method, f"false_alarms_{name}", _mean(alarms.to_dict())
+            yield method, f"false_alarms_{name}", _mean(alarm_shares(own, called_by).to_dict())
     for signal in _MADE_UP_SIGNALS:
-        alarms = score_steady(windows, f"{signal}_probability")["per_subject"]
+        alarms = alarm_shares(windows, f"{signal}_probability").to_dict()
         yield "model", f"false_alarms_{signal}", _mean(alarms)
-    for measure, value in ((FOUND, FOUND_AT), ("balanced_accuracy", 0.5), ("same_time_auc", 0.5)):
-        yield "chance", measure, {"value": value}
+    yield "chance", FOUND, {"value": FOUND_AT}
+    for measure in ("balanced_accuracy", "same_time_auc"):
+        yield "chance", measure, {"value": CHANCE}
 
 
 def _mean(per_subject: Mapping[str, float]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,7 @@ class Comparison:
             seeds = pd.Series([run.metrics["balanced_accuracy"] for run in entry.runs])
             rows.append(
                 {
-                    "rank": None if entry.metrics.get("leaky") else place + 1,
+                    "rank": None if entry.marks["leaky"] else place + 1,
                     "run": entry.name,
                     **({FOUND: entry.mean(FOUND)} if self.is_of_benchmarks else {}),
                     "balanced_accuracy": entry.mean("balanced_accuracy"),
@@ -113,8 +114,7 @@ class Comparison:
     def marks(self) -> dict[str, bool]:
         """Whether any entry is `leaky`, and whether any is `simulated`."""
         return {
-            key: any(entry.metrics.get(key) for entry in self.entries)
-            for key in ("leaky", "simulated")
+            key: any(entry.marks[key] for entry in self.entries) for key in ("leaky", "simulated")
         }
 
     def cautions(self) -> list[str]:
@@ -204,6 +204,11 @@ def compare_runs(runs: Sequence[FinishedRun], *, paired: bool = True) -> Compari
     pairs = list(combinations(range(len(entries)), 2))
     tests = paired_tests([scores[first] - scores[second] for first, second in pairs])
     return Comparison(entries, dict(zip(pairs, tests, strict=True)), measure)
+
+
+def by_itself(metrics: dict[str, Any]) -> Comparison:
+    """A run that is still in memory, beside its own controls."""
+    return compare_runs([FinishedRun(Path(), metrics, {}, {}, pd.DataFrame())], paired=False)
 
 
 def lay_out(runs: Sequence[FinishedRun], rows: str, columns: str) -> pd.DataFrame:

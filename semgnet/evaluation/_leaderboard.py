@@ -26,10 +26,10 @@ class Leaderboard:
 
     Attributes:
         rows: Each entry's model, best first; then each control from where it found most.
-        table: Every figure of every entry, as in benchmark.csv.
     """
 
     def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
         self.rows = [Contender(entry.name, entry, "model") for entry in comparison.entries]
         for control, title in wording.CONTROLS.items():
             if entry := comparison.strongest(control, FOUND):
@@ -44,20 +44,24 @@ class Leaderboard:
                 for row in run.metrics["benchmark"]["scores"]:
                     self._seeds.setdefault((entry.name, *(row[k] for k in _KEYS)), []).append(row)
         marks = {entry.name: entry.marks for entry in comparison.entries}
-        self.table = pd.DataFrame(
-            dict(zip(("run", *_KEYS), key, strict=True)) | _over_seeds(rows) | marks[key[0]]
+        self._figures = {
+            key: dict(zip(("run", *_KEYS), key, strict=True)) | _over_seeds(rows) | marks[key[0]]
             for key, rows in self._seeds.items()
-        ).astype({"people": "Int64"})
-        self._places = {key: place for place, key in enumerate(self._seeds)}
+        }
+
+    def table(self) -> pd.DataFrame:
+        """Every figure of every entry, as in benchmark.csv."""
+        return pd.DataFrame(self._figures.values()).astype({"people": "Int64"})
 
     def row_of(self, method: str) -> Contender:
         """The first row of a method."""
         return next(row for row in self.rows if row.method == method)
 
-    def figure(self, row: Contender, left_out: str, name: str, measure: str) -> pd.Series | None:
+    def figure(
+        self, row: Contender, left_out: str, name: str, measure: str
+    ) -> dict[str, Any] | None:
         """One row of `table`, if there is such a figure."""
-        place = self._places.get((row.entry.name, row.method, left_out, name, measure))
-        return None if place is None else self.table.iloc[place]
+        return self._figures.get((row.entry.name, row.method, left_out, name, measure))
 
     def curve(self, row: Contender, left_out: str, name: str) -> list[float] | None:
         """The share found at each of FALSE_ALARM_RATES."""

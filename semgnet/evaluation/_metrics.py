@@ -12,6 +12,7 @@ from semgnet.labels import AlarmRule, alarm_spans
 from semgnet.stats import mean_interval
 
 METRICS = ("balanced_accuracy", "accuracy", "sensitivity", "specificity", "f1", "roc_auc", "brier")
+CHANCE = 0.5
 _CALIBRATION_BINS = 10
 _ROC_POINTS = 200
 
@@ -44,6 +45,26 @@ def score_windows(
         "fatigued_share": float(actual.mean()),
         "one_class": one_class,
     }
+
+
+def has_scores(predictions: pd.DataFrame, column: str) -> bool:
+    """Whether every window has a value in `column`."""
+    return column in predictions and bool(predictions[column].notna().all())
+
+
+def score_people(
+    table: pd.DataFrame, column: str, label: str | None = None
+) -> dict[str, dict[str, Any]]:
+    """`score_windows` of each person."""
+    return {
+        str(person): score_windows(own["truth"], own[column], own[label] if label else None)
+        for person, own in table.groupby("subject", observed=True)
+    }
+
+
+def balanced_accuracies(people: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:
+    """That one score of `score_people`."""
+    return {person: scores["balanced_accuracy"] for person, scores in people.items()}
 
 
 def average_scores(people: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
@@ -153,13 +174,17 @@ def score_onsets(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
     }
 
 
+def alarm_shares(predictions: pd.DataFrame, column: str) -> pd.Series:
+    """By person, the share of windows with `column >= 0.5`."""
+    return (predictions[column] >= 0.5).groupby(predictions["subject"], observed=True).mean()
+
+
 def score_steady(predictions: pd.DataFrame, column: str) -> dict[str, Any]:
     """False alarms of `column >= 0.5` on signals in which no window is fatigued."""
-    alarms = predictions[column] >= 0.5
-    by_person = alarms.groupby(predictions["subject"], observed=True).mean()
+    by_person = alarm_shares(predictions, column)
     sustained = [first_alarm(windows, column) is not None for windows in recordings(predictions)]
     return {
-        "false_alarm_rate": float(alarms.mean()),
+        "false_alarm_rate": float((predictions[column] >= 0.5).mean()),
         "sustained_alarm_share": float(np.mean(sustained)),
         "mean_over_people": float(by_person.mean()),
         "interval": mean_interval(by_person),

@@ -62,11 +62,6 @@ def read_runs(paths: Sequence[Path]) -> list[FinishedRun]:
     return [_read_run(folder) for folder in folders.values()]
 
 
-def as_finished(metrics: dict[str, Any]) -> FinishedRun:
-    """A run that is still in memory, to be shown by itself."""
-    return FinishedRun(Path(), metrics, {}, {}, pd.DataFrame())
-
-
 def label_mismatch(first: FinishedRun, second: FinishedRun) -> str | None:
     """Why two runs cannot be paired by person, or None if they can.
 

@@ -9,17 +9,19 @@ import pandas as pd
 
 from semgnet.errors import InputError
 from semgnet.evaluation._metrics import (
+    CHANCE,
     average_scores,
+    balanced_accuracies,
     calibration,
+    has_scores,
     same_time_auc,
     score_onsets,
+    score_people,
     score_steady,
     score_windows,
 )
 from semgnet.stats import mean_interval, paired_tests
 from semgnet.wording import OPENING_S, verdict
-
-_CHANCE = 0.5
 
 
 def summarise(
@@ -49,7 +51,7 @@ def summarise(
     if predictions.empty:
         raise InputError("There are no test windows to score; check the study's spans.")
     predictions = predictions.reset_index(drop=True).astype({"subject": str})
-    people = _score_people(predictions, "probability", "label")
+    people = score_people(predictions, "probability", "label")
     pooled = score_windows(predictions["truth"], predictions["probability"], predictions["label"])
     metrics = {
         **info,
@@ -75,23 +77,6 @@ def summarise(
     return {**metrics, "verdict": verdict(metrics)}
 
 
-def _has(predictions: pd.DataFrame, column: str) -> bool:
-    return column in predictions and bool(predictions[column].notna().all())
-
-
-def _score_people(
-    table: pd.DataFrame, column: str, label: str | None = None
-) -> dict[str, dict[str, Any]]:
-    return {
-        str(person): score_windows(own["truth"], own[column], own[label] if label else None)
-        for person, own in table.groupby("subject", observed=True)
-    }
-
-
-def _balanced(people: Mapping[str, Mapping[str, Any]]) -> dict[str, float]:
-    return {person: scores["balanced_accuracy"] for person, scores in people.items()}
-
-
 def _one_class_warnings(people: Mapping[str, Mapping[str, Any]]) -> list[str]:
     lopsided = [person for person, scores in people.items() if scores["one_class"]]
     if not lopsided:
@@ -100,7 +85,9 @@ def _one_class_warnings(people: Mapping[str, Mapping[str, Any]]) -> list[str]:
         f"Only one class occurs in the windows of {', '.join(lopsided)}: balanced accuracy "
         "there is the share of that class labelled correctly, and ROC AUC is undefined."
     )
-    others = [score for person, score in _balanced(people).items() if person not in lopsided]
+    others = [
+        score for person, score in balanced_accuracies(people).items() if person not in lopsided
+    ]
     if others:
         message += f" The other people's balanced accuracy is {np.mean(others):.3f}."
     return [message]
@@ -110,17 +97,20 @@ def _controls(
     predictions: pd.DataFrame, people: Mapping[str, Mapping[str, Any]], seed: int
 ) -> dict[str, Any]:
     controls: dict[str, Any] = {
-        "chance": {"balanced_accuracy": _CHANCE, "per_subject": dict.fromkeys(people, _CHANCE)}
+        "chance": {"balanced_accuracy": CHANCE, "per_subject": dict.fromkeys(people, CHANCE)}
     }
     for name in ("clock", "mf_drop", "guard"):
-        if _has(predictions, f"{name}_probability"):
-            scores = _score_people(predictions, f"{name}_probability")
+        if has_scores(predictions, f"{name}_probability"):
+            scores = score_people(predictions, f"{name}_probability")
             controls[name] = {
                 **average_scores(scores.values()),
-                "per_subject": _balanced(scores),
+                "per_subject": balanced_accuracies(scores),
             }
     leads = [
-        [score - control["per_subject"][person] for person, score in _balanced(people).items()]
+        [
+            score - control["per_subject"][person]
+            for person, score in balanced_accuracies(people).items()
+        ]
         for control in controls.values()
     ]
     for control, test in zip(controls.values(), paired_tests(leads, seed), strict=True):
@@ -139,7 +129,7 @@ def _steady(predictions: pd.DataFrame) -> dict[str, Any]:
     scores = {
         name: score_steady(predictions, column)
         for name, column in columns.items()
-        if _has(predictions, column)
+        if has_scores(predictions, column)
     }
     return scores | _never(predictions)
 
@@ -161,7 +151,7 @@ def _studies(predictions: pd.DataFrame) -> dict[str, Any]:
     """The scores of each study apart, where there are several."""
     scores = {}
     for name, own in predictions.groupby("study", sort=False) if "study" in predictions else ():
-        people = _score_people(own, "probability", "label")
+        people = score_people(own, "probability", "label")
         scores[str(name)] = {
             **average_scores(people.values()),
             "people": len(people),
@@ -174,7 +164,7 @@ def _studies(predictions: pd.DataFrame) -> dict[str, Any]:
 def _onsets(predictions: pd.DataFrame) -> dict[str, Any]:
     onsets = {"model": score_onsets(predictions, "probability")}
     for name in ("clock", "mf_drop"):
-        if _has(predictions, f"{name}_probability"):
+        if has_scores(predictions, f"{name}_probability"):
             onsets[name] = score_onsets(predictions, f"{name}_probability")
             del onsets[name]["recordings"]
     return onsets
@@ -184,7 +174,7 @@ def _muscles(muscles: pd.DataFrame | None) -> list[dict[str, Any]]:
     if muscles is None or muscles.empty:
         return []
     scores = {
-        muscle: list(_balanced(_score_people(own, "probability")).values())
+        muscle: list(balanced_accuracies(score_people(own, "probability")).values())
         for muscle, own in muscles.dropna(subset="probability").groupby("muscle", observed=True)
     }
     return _ranked(scores, "muscle", "balanced_accuracy")

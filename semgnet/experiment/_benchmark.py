@@ -17,8 +17,7 @@ from semgnet.evaluation import (
     UNTIRED,
     Outcome,
     Tested,
-    as_finished,
-    compare_runs,
+    by_itself,
     score_benchmark,
     summarise,
     with_benchmark,
@@ -79,7 +78,7 @@ def run_benchmark(job: Job, config: RunConfig, folder: RunFolder | None) -> Run:
             values = _without_the_fixed(used_values(job, last.plan))
             survey = replace(last.plan.survey, trials=last.plan.survey.trials + last.untired.trials)
             write_run(folder.draft, values, metrics, predictions, survey, identity)
-            write_benchmark(compare_runs([as_finished(metrics)], paired=False), folder.draft)
+            write_benchmark(by_itself(metrics), folder.draft)
     saved = last.plan.saved if config.model else None
     return Run(metrics, predictions, saved, folder.path if folder else None)
 
@@ -178,8 +177,7 @@ def _describe(
     parts: list[_Part], outcomes: list[Outcome], studies: dict[str, Study]
 ) -> dict[str, Any]:
     plan, untired = parts[-1].plan, parts[-1].untired
-    tested = [(part.plan.survey, part.plan.splits if plan.recipe else []) for part in parts]
-    found = (leak for own in (*tested, (untired, [])) for leak in leaks_of(plan.saved, *own))
+    found = [leak for part in parts for leak in part.plan.leaks] + leaks_of(plan.saved, untired, [])
     leaks = list(dict.fromkeys(found))
     notes = leaks + simulation_note(plan.saved)
     if plan.survey.pipeline.maps.baseline_s is None:

@@ -35,6 +35,7 @@ class Plan:
     splits: list[Split]
     recipe: "Recipe | None"
     saved: Model | None
+    leaks: list[str]
     info: dict[str, Any]
 
 
@@ -94,7 +95,7 @@ def plan_run(job: Job, config: RunConfig, cache: Cache, study: Study | None = No
         "overrides": [o for o in job.overrides if o.partition("=")[0] not in INCIDENTAL],
         "notes": [*leaks, *simulation_note(saved), *_signal_note(job, survey), *credits],
     }
-    return Plan(config, survey, for_controls, recipe, saved, info)
+    return Plan(config, survey, for_controls, recipe, saved, leaks, info)
 
 
 def simulation_note(saved: Model | None) -> list[str]:

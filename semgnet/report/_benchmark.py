@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -67,17 +68,18 @@ def leading_table(comparison: Comparison) -> pd.DataFrame:
 
 def write_benchmark(comparison: Comparison, folder: Path) -> None:
     """Write report.html and benchmark.csv of one benchmark."""
-    metrics = comparison.entries[0].metrics
+    board, metrics = Leaderboard(comparison), comparison.entries[0].metrics
     settings = " ".join(metrics["overrides"]) or "the defaults"
-    page = benchmark_page(comparison, f"Benchmark: {metrics['name']}", f"Settings: {settings}")
+    page = benchmark_page(board, f"Benchmark: {metrics['name']}", f"Settings: {settings}")
     page.cautions(metrics["warnings"])
     page.write(folder / "report.html")
-    write_csv(Leaderboard(comparison).table, folder / "benchmark.csv")
+    write_csv(board.table(), folder / "benchmark.csv")
 
 
-def benchmark_page(comparison: Comparison, title: str, subtitle: str = "") -> Page:
+def benchmark_page(board: Leaderboard, title: str, subtitle: str = "") -> Page:
     """All that one benchmark and a comparison of several show alike."""
-    board, page = Leaderboard(comparison), Page(wording.marked(title, comparison.marks()), subtitle)
+    comparison = board.comparison
+    page = Page(wording.marked(title, comparison.marks()), subtitle)
     page.answer(_answer(board), "caution" if wording.marks(comparison.marks()) else "neutral")
     for caution in comparison.cautions():
         page.notice(caution, warning=True)
@@ -174,7 +176,7 @@ def _by_set(page: Page, board: Leaderboard, measure: str) -> None:
 def _table(board: Leaderboard, columns: Columns, *, intervals: bool = True) -> pd.DataFrame:
     """A row for each method that has a figure."""
 
-    def cell(figure: pd.Series | None) -> str:
+    def cell(figure: Mapping[str, Any] | None) -> str:
         ends = intervals and _interval(figure)
         return f"{_value(figure)} ({ends})" if ends else _value(figure)
 
@@ -186,21 +188,21 @@ def _table(board: Leaderboard, columns: Columns, *, intervals: bool = True) -> p
     return table[(table[[*columns]] != "-").any(axis=1)]
 
 
-def _value(figure: pd.Series | None) -> str:
+def _value(figure: Mapping[str, Any] | None) -> str:
     if figure is None or pd.isna(figure["value"]):
         return "-"
     scale, spec = _notation(figure)
     return f"{scale * figure['value']:{spec}}{' %' if scale == 100 else ''}"
 
 
-def _interval(figure: pd.Series | None) -> str:
+def _interval(figure: Mapping[str, Any] | None) -> str:
     if figure is None or pd.isna(figure["low"]):
         return ""
     scale, spec = _notation(figure)
     return wording.format_interval([scale * figure["low"], scale * figure["high"]], spec)
 
 
-def _notation(figure: pd.Series) -> tuple[int, str]:
+def _notation(figure: Mapping[str, Any]) -> tuple[int, str]:
     """Shares of windows are in %, with a decimal for rare false alarms."""
     if figure["measure"].startswith("false_alarms"):
         return 100, ".1f" if figure["value"] < 0.1 else ".0f"

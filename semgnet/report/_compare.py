@@ -78,8 +78,9 @@ def write_comparison(
 ) -> None:
     """Write `COMPARISON_FILES` into `folder`. `keys` name the grid's axes."""
     if comparison.is_of_benchmarks:
-        page = benchmark_page(comparison, "Leaderboard")
-        write_csv(Leaderboard(comparison).table, folder / "leaderboard.csv")
+        board = Leaderboard(comparison)
+        page = benchmark_page(board, "Leaderboard")
+        write_csv(board.table(), folder / "leaderboard.csv")
     else:
         page = _ranking_page(comparison)
     if grid is not None:
